@@ -1,0 +1,50 @@
+"""Settings, read from TRIPFOLD_* environment variables."""
+
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_data_path
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from tripfold.errors import InputError
+from tripfold.limits import Limits
+
+PREFIX = "TRIPFOLD_"
+
+
+class Settings(BaseSettings, Limits):
+    """Where the service and its stores are, and its limits. Whatever may hold a secret is left out of `repr`."""
+
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True)
+
+    url: str | None = Field(default=None, repr=False)
+    api_key: str | None = Field(default=None, repr=False)
+    data: Path = Field(default_factory=lambda: user_data_path("tripfold", appauthor=False))
+    database_url: str | None = Field(default=None, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+
+    @field_validator("data")
+    @classmethod
+    def _absolute(cls, folder: Path) -> Path:
+        # Child processes may run in another folder.
+        return folder.expanduser().absolute()
+
+    @property
+    def key_file(self) -> Path:
+        """Where the local service keeps its API key."""
+        return self.data / "key"
+
+    @property
+    def url_file(self) -> Path:
+        """Where the local service writes its address while it runs."""
+        return self.data / "url"
+
+
+def load_settings(**overrides: Any) -> Settings:
+    """Read the environment; `overrides` that are not None win. A bad value is named by its variable."""
+    try:
+        return Settings(**{name: value for name, value in overrides.items() if value is not None})
+    except ValidationError as error:
+        faults = [f"{PREFIX}{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors()]
+        raise InputError("; ".join(faults)) from None
