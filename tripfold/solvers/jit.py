@@ -1,0 +1,123 @@
+"""How kernels are compiled and cached, and the few primitives that they all use."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Flag = NDArray[np.uint8]
+Rng = NDArray[np.uint64]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call, without the GIL, and cache on disk. Division by zero is not checked."""
+    return _compiled(function)
+
+
+def leaf(function: Function) -> Function:
+    """A kernel that creates and returns no array. It counts no references, which makes calls cheap."""
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: Function, **flags: bool) -> Function:
+    # numba's own cache misses changes to a callee in another file, so the folder's name covers those.
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **flags)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _cache_root() -> Path:
+    """The first writable of: NUMBA_CACHE_DIR, a folder beside this file, the user's cache, a new one."""
+    beside, users = Path(__file__).parent / "__pycache__", platformdirs.user_cache_path("tripfold")
+    for folder in (os.environ.get("NUMBA_CACHE_DIR"), beside, users):
+        if folder:
+            try:
+                (root := Path(folder) / "kernels").mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=root).close()
+            except OSError:
+                continue
+            return root
+    return Path(tempfile.mkdtemp(prefix="tripfold-kernels-"))
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    """A hash of the source of `module` and of every module whose kernels it can reach."""
+    reached, waiting = {module}, [module]
+    while waiting:
+        for value in list(vars(sys.modules[waiting.pop()]).values()):
+            for name in _kernel_modules(value) - reached:
+                reached.add(name)
+                waiting.append(name)
+    sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(reached | {__name__}))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
+def _kernel_modules(value: object) -> set[str]:
+    if isinstance(value, ModuleType) and value.__name__.startswith("tripfold."):
+        return {name for inner in vars(value).values() if (name := _home(inner))}
+    return {name} if (name := _home(value)) else set()
+
+
+def _home(value: object) -> str | None:
+    return value.py_func.__module__ if isinstance(value, numba.core.dispatcher.Dispatcher) else None
+
+
+def _load_afresh(context: Any, flag: Any) -> Any:
+    def emit(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = target.make_array(signature.args[0])(target, builder, arguments[0])
+        return builder.load_atomic(array.data, "monotonic", 1)
+
+    return numba.uint8(flag), emit
+
+
+_read = intrinsic(_load_afresh)
+
+
+@leaf
+def expired(flag: Flag) -> bool:
+    """Whether a Budget's flag is up. A plain read could be hoisted out of the loop that polls it."""
+    return bool(_read(flag) != 0)
+
+
+def new_rng(*seeds: int) -> Rng:
+    """The state of a generator for kernels, which gives the same numbers on every machine."""
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+
+
+@leaf
+def _next(rng: Rng) -> np.uint64:
+    """SplitMix64."""
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits: np.uint64 = rng[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@leaf
+def uniform(rng: Rng) -> float:
+    """A number in [0, 1)."""
+    return float(np.int64(_next(rng) >> np.uint64(11))) * 2.0**-53
+
+
+@leaf
+def below(rng: Rng, limit: int) -> int:
+    """A whole number in [0, limit), for a limit under 2**31."""
+    return int(np.int64(_next(rng) >> np.uint64(32)) * limit >> 32)
