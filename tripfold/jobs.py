@@ -29,6 +29,9 @@ class JobProgress(_Report):
     total_time: float | None = None
     trips: int | None = None
     unassigned: int | None = Field(default=None, description="Units that the plan does not carry.")
+    fes_total_time: float | None = Field(default=None, description="The total by FES, where FES applies.")
+    seconds: float = Field(default=0, description="Solving time used.")
+    revision: int = Field(default=0, description="Rises whenever the stored plan changes.")
 
 
 class Job(_Report):
@@ -45,6 +48,7 @@ class Job(_Report):
     priority: int = 0
     run: str | None = Field(default=None, description="The run it belongs to.")
     parent: str | None = Field(default=None, description="The job that it re-plans.")
+    stop_requested: bool = False
     stop_reason: str | None = None
     created_at: datetime
     start_at: datetime | None = None
@@ -100,6 +104,7 @@ class Event(_Report):
     kind: str = Field(description="The state that the job entered, `improved`, or what else befell it.")
     best: float | None = None
     lower_bound: float | None = None
+    seconds: float | None = Field(default=None, description="Solving time used by then.")
     detail: str | None = None
 
 
