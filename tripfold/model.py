@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from datetime import date
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
@@ -100,6 +101,7 @@ class ProblemDocument(Strict):
     packages: list[Package]
     vehicles: list[Vehicle] = Field(min_length=1)
     objective: Objective = "total_time"
+    day: date | None = Field(None, description="The date whose midnight is minute 0; only for display")
 
 
 def faults_of(error: ValidationError, within: str = "") -> list[Fault]:

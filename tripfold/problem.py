@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from functools import cached_property
 from itertools import islice
 from typing import Any, Self
@@ -28,24 +29,21 @@ class Problem:
     table: PackageTable
     vehicles: tuple[Vehicle, ...]
     objective: Objective
+    day: date | None
 
     def __init__(
         self,
         packages: Iterable[Package | Mapping[str, Any]] | PackageTable,
         vehicles: Iterable[Vehicle | Mapping[str, Any]],
         objective: Objective = "total_time",
+        day: date | None = None,
     ) -> None:
-        rest = validated(ProblemDocument, {"packages": [], "vehicles": vehicles, "objective": objective})
-        self.vehicles, self.objective = tuple(rest.vehicles), rest.objective
+        fields = {"packages": [], "vehicles": list(vehicles), "objective": objective, "day": day}
+        rest = validated(ProblemDocument, fields)
+        self.vehicles, self.objective, self.day = tuple(rest.vehicles), rest.objective, rest.day
         self.table = packages if isinstance(packages, PackageTable) else _tabulate(packages, self.vehicles)
         if faults := list(islice(_contradictions(self.table, self.vehicles), MOST_FAULTS)):
             raise InputError(faults)
-
-    @classmethod
-    def from_table(
-        cls, table: PackageTable, vehicles: Iterable[Vehicle], objective: Objective = "total_time"
-    ) -> Self:
-        return cls(table, vehicles, objective)
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -55,7 +53,7 @@ class Problem:
         packages = data.get("packages")
         listed = isinstance(packages, list | tuple)
         rest = validated(ProblemDocument, {**data, "packages": [] if listed else packages})
-        return cls(data["packages"], rest.vehicles, rest.objective)
+        return cls(data["packages"], rest.vehicles, rest.objective, rest.day)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -88,7 +86,7 @@ class Problem:
 
     def take(self, rows: Ints | Sequence[int]) -> "Problem":
         """The same fleet with only these rows of packages."""
-        return Problem(self.table.take(rows), self.vehicles, self.objective)
+        return Problem(self.table.take(rows), self.vehicles, self.objective, self.day)
 
     def dump(self) -> bytes:
         """A compressed document with a format version, extras included. Equal problems give equal bytes."""
@@ -111,6 +109,7 @@ class Problem:
         problem.table = PackageTable.of(meta["ids"], extras=meta["extras"], **arrays, **labels)
         problem.vehicles = tuple(Vehicle.model_construct(**vehicle) for vehicle in meta["vehicles"])
         problem.objective = meta["objective"]
+        problem.day = date.fromisoformat(meta["day"]) if "day" in meta else None
         return problem
 
     def __eq__(self, other: object) -> bool:
@@ -121,7 +120,8 @@ class Problem:
 
     def _fleet_dict(self) -> dict[str, Any]:
         vehicles = [vehicle.model_dump(exclude_defaults=True) for vehicle in self.vehicles]
-        return {"vehicles": vehicles, "objective": self.objective}
+        day = {"day": self.day.isoformat()} if self.day else {}
+        return {"vehicles": vehicles, "objective": self.objective, **day}
 
 
 def _tabulate(packages: Iterable[Package | Mapping[str, Any]], vehicles: Sequence[Vehicle]) -> PackageTable:
@@ -139,7 +139,9 @@ def _tabulate(packages: Iterable[Package | Mapping[str, Any]], vehicles: Sequenc
             chunk.append(package)
             for name in limited:
                 if getattr(package, name) is None:
-                    faults.append(Fault(f"is required: a vehicle limits {name}", field=f"packages[{row}].{name}"))
+                    faults.append(
+                        Fault(f"is required: a vehicle limits {name}", field=f"packages[{row}].{name}")
+                    )
         if len(faults) >= MOST_FAULTS:
             break
         if len(chunk) == CHUNK:
@@ -182,7 +184,9 @@ def _contradictions(table: PackageTable, vehicles: Sequence[Vehicle]) -> Iterato
             yield Fault(f"should be between 0 and {MAX_VALUE:,}", field=f"packages[{row}].{name}")
     quantity = table.quantity.astype(np.float64)
     if quantity.sum() > MAX_UNITS:
-        yield Fault(f"{int(quantity.sum()):,} units are more than the limit of {MAX_UNITS:,}", field="packages")
+        yield Fault(
+            f"{int(quantity.sum()):,} units are more than the limit of {MAX_UNITS:,}", field="packages"
+        )
     pause = max(to_micro(vehicle.turnaround) for vehicle in vehicles)
     minutes = table.time + table.service + pause
     for name, column in (("sizes", table.size), ("weights", table.weight), ("times", minutes)):

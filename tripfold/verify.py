@@ -145,7 +145,9 @@ class _Check:
         release, due = self.table.release[self.rows], self.table.due[self.rows]
         yield from _each(
             start[self.trip] < release,
-            lambda p: f"{self._name(self.trip[p])} starts before {self._id(p)} is released at {show(release[p])}",
+            lambda p: (
+                f"{self._name(self.trip[p])} starts before {self._id(p)} is released at {show(release[p])}"
+            ),
         )
         yield from _each(
             end[self.trip] > due,

@@ -70,7 +70,14 @@ class Instance:
     def plain(self) -> bool:
         """Whether any trips within `capacity` make a valid plan: identical vehicles, no windows or groups."""
         items, fleet = self.items, self.fleet
-        alike = (fleet.size, fleet.weight, fleet.max_packages, fleet.shift_start, fleet.turnaround, items.group)
+        alike = (
+            fleet.size,
+            fleet.weight,
+            fleet.max_packages,
+            fleet.shift_start,
+            fleet.turnaround,
+            items.group,
+        )
         return (
             all((column == column[:1]).all() for column in alike)
             and bool((fleet.shift_end == NEVER).all() and (items.due == NEVER).all())
