@@ -1,0 +1,112 @@
+"""What the four algorithms share: the items by falling time, and the first state."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripfold.solvers.budget import Budget
+from tripfold.solvers.instance import Indexes, Instance
+from tripfold.solvers.paper.stock import Room
+from tripfold.solvers.rounds import Algorithm, State
+from tripfold.solvers.schedule import Schedule, in_turn, score
+from tripfold.table import Ints
+
+Floats = NDArray[np.float64]
+
+
+class Cargo(NamedTuple):
+    """Items by falling time, ties in input order. An item's index here is its *rank*.
+
+    Service is left out: every plan spends the same on it.
+    """
+
+    size: Ints
+    weight: Ints
+    time: Ints
+    limits: Room
+
+    def take(self, ranks: NDArray[np.integer] | slice) -> "Cargo":
+        return Cargo(self.size[ranks], self.weight[ranks], self.time[ranks], self.limits)
+
+
+def stable_order(keys: Ints) -> NDArray[np.intp]:
+    """A stable argsort of keys that are not negative, packed so that NumPy can use a quicker sort."""
+    top, bits = int(keys.max(initial=0)), len(keys).bit_length()
+    if top < 2**16:
+        return np.argsort(keys.astype(np.uint16), kind="stable")
+    if top.bit_length() + bits < 64:
+        return np.sort(keys << bits | np.arange(len(keys))) & (2**bits - 1)
+    return np.argsort(keys, kind="stable")
+
+
+def ranked(instance: Instance) -> tuple[NDArray[np.intp], Cargo]:
+    """The item at each rank, and the cargo."""
+    items = instance.items
+    order = stable_order(items.time.max(initial=0) - items.time)
+    most_size, most_weight, most_units = instance.capacity.tolist()
+    size, most_size = _measure(items.size, most_size, order)
+    weight, most_weight = _measure(items.weight, most_weight, order)
+    return order, Cargo(size, weight, items.time[order], (most_size, most_weight, most_units))
+
+
+def _measure(column: Ints, limit: int, order: NDArray[np.intp]) -> tuple[Ints, int]:
+    """A measure that can never fill the vehicle becomes zeros, so that it tells no items apart."""
+    return (column[order], limit) if column.sum() > limit else (np.zeros_like(column), 1)
+
+
+def by_item(order: NDArray[np.intp], by_rank: Indexes) -> Indexes:
+    values = np.empty_like(by_rank)
+    values[order] = by_rank
+    return values
+
+
+def leaders(trip: Indexes) -> Indexes:
+    """For each rank, the first rank on its trip: a name for the trip that also orders trips by length."""
+    first = np.full(int(trip.max()) + 1, len(trip), np.int32)
+    np.minimum.at(first, trip, np.arange(len(trip), dtype=np.int32))
+    return first[trip]
+
+
+def example() -> Cargo:
+    """The paper's five packages, on which the kernels are compiled."""
+    size, weight, time = np.array([[2, 2, 3, 3, 4], [3, 2, 2, 2, 2], [100, 80, 60, 60, 20]], np.int64)
+    return Cargo(size, weight, time, (5, 10, 5))
+
+
+class PaperAlgorithm(Algorithm):
+    """For plain instances whose items are single units. `trip` arrays in here are indexed by rank."""
+
+    @cached_property
+    def _ranked(self) -> tuple[NDArray[np.intp], Cargo]:
+        return ranked(self.instance)
+
+    @property
+    def order(self) -> NDArray[np.intp]:
+        return self._ranked[0]
+
+    @property
+    def cargo(self) -> Cargo:
+        return self._ranked[1]
+
+    @abstractmethod
+    def first_state(self) -> State:
+        """The algorithm's own first plan and memory."""
+
+    def start(self, warm: Schedule | None, budget: Budget) -> State:
+        state = self.first_state()
+        return state if warm is None else self.improved(state, warm)
+
+    def scheduled(self, trip: Indexes) -> Schedule:
+        return in_turn(self.instance, by_item(self.order, trip))
+
+    def total(self, schedule: Schedule) -> int:
+        return score(self.instance, schedule).total_time
+
+    def improved(self, state: State, schedule: Schedule) -> State:
+        """`state` with `schedule` as its best plan, if that is better."""
+        better = score(self.instance, schedule) < score(self.instance, state.best)
+        return replace(state, best=schedule) if better else state
