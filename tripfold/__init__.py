@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tripfold.client import Client
-    from tripfold.client_errors import ConflictError, NotFoundError, ServiceError, UnavailableError
     from tripfold.errors import Fault, InputError, TripfoldError
     from tripfold.files import read_problem, write_plan
     from tripfold.jobs import Event, Job, Run
@@ -16,12 +15,21 @@ if TYPE_CHECKING:
     from tripfold.options import Options
     from tripfold.plan import Plan, Progress, Trip, Unassigned
     from tripfold.problem import Problem
+    from tripfold.replan import merge_orders
+    from tripfold.service_errors import (
+        AuthenticationError,
+        ConflictError,
+        NotFoundError,
+        ServiceError,
+        TooLargeError,
+        TooManyError,
+        UnavailableError,
+    )
     from tripfold.solving import solve
     from tripfold.verify import plan_faults
 
 _EXPORTS = {
     "client": ("Client",),
-    "client_errors": ("ConflictError", "NotFoundError", "ServiceError", "UnavailableError"),
     "errors": ("Fault", "InputError", "TripfoldError"),
     "files": ("read_problem", "write_plan"),
     "jobs": ("Event", "Job", "Run"),
@@ -29,11 +37,22 @@ _EXPORTS = {
     "options": ("Options",),
     "plan": ("Plan", "Progress", "Trip", "Unassigned"),
     "problem": ("Problem",),
+    "replan": ("merge_orders",),
+    "service_errors": (
+        "AuthenticationError",
+        "ConflictError",
+        "NotFoundError",
+        "ServiceError",
+        "TooLargeError",
+        "TooManyError",
+        "UnavailableError",
+    ),
     "solving": ("solve",),
     "verify": ("plan_faults",),
 }
 
 __all__ = [
+    "AuthenticationError",
     "Client",
     "ConflictError",
     "Event",
@@ -48,11 +67,14 @@ __all__ = [
     "Progress",
     "Run",
     "ServiceError",
+    "TooLargeError",
+    "TooManyError",
     "Trip",
     "TripfoldError",
     "Unassigned",
     "UnavailableError",
     "Vehicle",
+    "merge_orders",
     "plan_faults",
     "read_problem",
     "solve",

@@ -2,7 +2,8 @@
 
     state = engine.start(budget)
     while not (reason := engine.stop_reason(state, seconds_used, time_limit)):
-        parts = engine.split(state, Pace(parallel, seconds_used, engine.seconds_left(seconds_used, time_limit)))
+        pace = Pace(parallel, seconds_used, engine.seconds_left(seconds_used, time_limit))
+        parts = engine.split(state, pace)
         state = engine.merge(state, [engine.run_part(part, budget) for part in parts])
     plan = engine.plan(state, reason, seconds_used)
 
@@ -59,7 +60,7 @@ class Engine:
             self._replan = replan.Replan(problem, warm_start, now)
             problem, self._warm_start = self._replan.residual, self._replan.warm_start
         self._encoding = Encoding(problem)
-        self.instance = self._encoding.instance
+        self.instance = replace(self._encoding.instance, replanning=now is not None)
 
     @cached_property
     def _algorithm(self) -> Algorithm:

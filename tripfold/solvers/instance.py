@@ -50,12 +50,13 @@ class Fleet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """Sizes and weights are divided by their common divisors; every time is a multiple of `tick` millionths."""
+    """Sizes and weights are divided by their common divisors. Times count ticks of `tick` millionths."""
 
     items: Items
     fleet: Fleet
     objective: Objective
     tick: int
+    replanning: bool = False  # the warm start is in people's hands, so moving a package has a price
 
     def __len__(self) -> int:
         return len(self.items.time)

@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
+from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -31,24 +32,34 @@ def leaf(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]  # numba has no annotations
+    """Keeps the source's location out of the cache's path, so that two installs can share kernels."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+
 def _compiled(function: Function, **flags: bool) -> Function:
     # numba's own cache misses changes to a callee in another file, so the folder's name covers those.
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root() / _fingerprint(function.__module__))
+    config = numba.config
+    before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR = str(cache_root() / "kernels" / _fingerprint(function.__module__))
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
     try:
         return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **flags)(function))
     finally:
-        numba.config.CACHE_DIR = before
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     """The first writable of: NUMBA_CACHE_DIR, a folder beside this file, the user's cache, a new one."""
     beside, users = Path(__file__).parent / "__pycache__", platformdirs.user_cache_path("tripfold")
     for folder in (os.environ.get("NUMBA_CACHE_DIR"), beside, users):
         if folder:
             try:
-                (root := Path(folder) / "kernels").mkdir(parents=True, exist_ok=True)
+                (root := Path(folder)).mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=root).close()
             except OSError:
                 continue
@@ -66,7 +77,7 @@ def _fingerprint(module: str) -> str:
                 reached.add(name)
                 waiting.append(name)
     sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(reached | {__name__}))
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+    return hashlib.sha256(module.encode() + b"".join(sources)).hexdigest()[:16]
 
 
 def _kernel_modules(value: object) -> set[str]:
@@ -102,22 +113,22 @@ def new_rng(*seeds: int) -> Rng:
 
 
 @leaf
-def _next(rng: Rng) -> np.uint64:
-    """SplitMix64."""
+def bits(rng: Rng) -> int:
+    """63 random bits, by SplitMix64."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits: np.uint64 = rng[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
+    mixed: np.uint64 = rng[0]
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return int(np.int64((mixed ^ (mixed >> np.uint64(31))) >> np.uint64(1)))
 
 
 @leaf
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
-    return float(np.int64(_next(rng) >> np.uint64(11))) * 2.0**-53
+    return (bits(rng) >> 10) * 2.0**-53
 
 
 @leaf
 def below(rng: Rng, limit: int) -> int:
     """A whole number in [0, limit), for a limit under 2**31."""
-    return int(np.int64(_next(rng) >> np.uint64(32)) * limit >> 32)
+    return (bits(rng) >> 31) * limit >> 32

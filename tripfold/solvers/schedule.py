@@ -10,7 +10,7 @@ from tripfold.table import Ints
 
 
 class Schedule(NamedTuple):
-    """Each item's trip (-1: left behind), and each trip's vehicle, unit (from 0) and start. No trip is empty."""
+    """Each item's trip (-1: left behind), and each trip's vehicle, unit (from 0) and start. None is empty."""
 
     trip: Indexes
     vehicle: Indexes
