@@ -1,0 +1,123 @@
+"""What an owner can do to a job or a run: stop, cancel, retry and delete."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, select
+
+from db import states
+from db.errors import Conflict
+from db.ids import find
+from db.jobs import as_job
+from db.runs import RunRecord, get_run
+from db.store import Store
+from db.tables import UNFINISHED, jobs, runs
+from tripfold.jobs import Job
+
+_RETRIABLE = ("failed", "cancelled")
+_Change = Callable[[Connection, Row[Any]], Row[Any]]
+
+
+def stop_job(store: Store, owner: str, job_id: str) -> Job:
+    """End a job as `succeeded` with its best plan: at once, or as soon as it has a first one."""
+    return _change_job(store, owner, job_id, _stop, UNFINISHED, "stopped", reached="succeeded")
+
+
+def cancel_job(store: Store, owner: str, job_id: str) -> Job:
+    """End a job as `cancelled`, at once."""
+    return _change_job(store, owner, job_id, states.cancel, UNFINISHED, "cancelled", reached="cancelled")
+
+
+def retry_job(store: Store, owner: str, job_id: str) -> Job:
+    """Queue a failed or cancelled job again. It resumes from its checkpoint."""
+    return _change_job(store, owner, job_id, _retry, _RETRIABLE, "retried")
+
+
+def delete_job(store: Store, owner: str, job_id: str) -> None:
+    """Delete a job that has ended, and its run if it was the last of one."""
+    with store.transaction() as connection:
+        job = find(connection, jobs, owner, job_id, lock=True)
+        if job.state in UNFINISHED:
+            raise Conflict(f"job {job.id} is {job.state}; stop or cancel it before deleting it")
+        connection.execute(delete(jobs).where(jobs.c.id == job.id))
+        if job.run_id is not None:
+            members = select(jobs.c.id).where(jobs.c.run_id == job.run_id)
+            connection.execute(delete(runs).where(runs.c.id == job.run_id, ~members.exists()))
+
+
+def stop_run(store: Store, owner: str, run_id: str) -> RunRecord:
+    """Stop every unfinished job of a run."""
+    return _change_run(store, owner, run_id, _stop, UNFINISHED)
+
+
+def cancel_run(store: Store, owner: str, run_id: str) -> RunRecord:
+    """Cancel every unfinished job of a run."""
+    return _change_run(store, owner, run_id, states.cancel, UNFINISHED)
+
+
+def retry_run(store: Store, owner: str, run_id: str) -> RunRecord:
+    """Retry every failed or cancelled job of a run."""
+    return _change_run(store, owner, run_id, _retry, _RETRIABLE)
+
+
+def delete_run(store: Store, owner: str, run_id: str) -> None:
+    """Delete a run whose jobs have all ended, with those jobs."""
+    with store.transaction() as connection:
+        run = find(connection, runs, owner, run_id)
+        members = select(jobs.c.state).where(jobs.c.run_id == run.id).order_by(jobs.c.seq).with_for_update()
+        if unfinished := sum(state in UNFINISHED for state in connection.scalars(members)):
+            raise Conflict(
+                f"run {run.id} has {unfinished} unfinished jobs; stop or cancel it before deleting it"
+            )
+        connection.execute(delete(runs).where(runs.c.id == run.id))
+
+
+def _change_job(
+    store: Store,
+    owner: str,
+    job_id: str,
+    change: _Change,
+    allowed: Sequence[str],
+    verb: str,
+    reached: str | None = None,
+) -> Job:
+    """A job that has `reached` the wanted state is left alone, so that a request can be repeated."""
+    with store.transaction() as connection:
+        job = find(connection, jobs, owner, job_id, lock=True)
+        if job.state in allowed:
+            job = change(connection, job)
+        elif job.state != reached:
+            raise Conflict(
+                f"job {job.id} cannot be {verb}: its state is {job.state}, not {' or '.join(allowed)}"
+            )
+    return as_job(job)
+
+
+def _change_run(store: Store, owner: str, run_id: str, change: _Change, allowed: Sequence[str]) -> RunRecord:
+    # A transaction for each job, so that a large run never holds the workers up.
+    run = get_run(store, owner, run_id)
+    for member in run.jobs:
+        if member.state in allowed:
+            with store.transaction() as connection:
+                job = states.lock_job(connection, member.id)
+                if job is not None and job.state in allowed:
+                    change(connection, job)
+    return get_run(store, owner, run.id)
+
+
+def _stop(connection: Connection, job: Row[Any]) -> Row[Any]:
+    if job.revision:
+        return states.succeed_as_stored(connection, job, "stopped", stop_requested=True)
+    if job.state == "scheduled":
+        job = states.enqueue(connection, job, "stopped before its start; it gets a first plan")
+    states.put_first(connection, job)
+    return states.change_job(connection, job, stop_requested=True)
+
+
+def _retry(connection: Connection, job: Row[Any]) -> Row[Any]:
+    cleared = {"finished_at": None, "error": None, "stop_requested": False}
+    if job.started_at is None and job.start_at is not None:
+        job = states.change_job(connection, job, state="scheduled", **cleared)  # The sweeper keeps its time.
+        states.add_event(connection, job, "scheduled", "retried")
+        return job
+    return states.enqueue(connection, job, "retried", **cleared)

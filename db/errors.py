@@ -1,0 +1,40 @@
+"""What the store refuses, and how it fails. Each is a kind of error that the API and the CLI know."""
+
+from tripfold.errors import InputError, TripfoldError
+from tripfold.service_errors import ConflictError, NotFoundError, TooManyError, UnavailableError
+
+
+class NotFound(NotFoundError):
+    """There is no such job, run or key, or it belongs to another owner."""
+
+
+class AmbiguousId(InputError):
+    """A prefix or name matches more than one job, run or key."""
+
+
+class Conflict(ConflictError):
+    """The present state does not allow the request."""
+
+
+class IdempotencyMismatch(InputError):
+    """An idempotency key was used before for a different request."""
+
+
+class QueueFull(TooManyError):
+    """The owner has as many unfinished jobs as the service allows."""
+
+
+class StoreUnavailable(UnavailableError):
+    """The database cannot be used just now. The transaction was applied whole or not at all."""
+
+
+class StoreFull(StoreUnavailable):
+    """The database's disk is full."""
+
+
+class SchemaMismatch(UnavailableError):
+    """The stored data is older or newer than this version's."""
+
+
+class LeaseLost(TripfoldError):
+    """The task was given to another worker, or its job has ended. Nothing was written."""

@@ -1,0 +1,36 @@
+"""Deleting old jobs. Nothing does this unasked."""
+
+from datetime import UTC, datetime, timedelta
+
+from sqlalchemy import delete, func, or_, select
+
+from db.columns import Now
+from db.store import Store
+from db.tables import jobs, runs
+
+_BATCH = 100  # Short transactions, so that a purge can run beside the service.
+
+
+def purge(store: Store, older_than: timedelta, dry_run: bool = False) -> int:
+    """Delete the jobs that ended more than `older_than` ago, and count them. A run goes only whole."""
+    with store.connect() as connection:
+        now = connection.execute(select(Now())).scalar_one()
+        cutoff = now - min(older_than, now - datetime.fromtimestamp(0, UTC))
+        other = jobs.alias()
+        recent = or_(other.c.finished_at.is_(None), other.c.finished_at >= cutoff)
+        kept_runs = select(other.c.run_id).where(other.c.run_id.is_not(None), recent)
+        old = (jobs.c.finished_at < cutoff, or_(jobs.c.run_id.is_(None), jobs.c.run_id.not_in(kept_runs)))
+        if dry_run:
+            return connection.execute(select(func.count()).select_from(jobs).where(*old)).scalar_one()
+        doomed = connection.scalars(select(jobs.c.seq).where(*old)).all()
+    deleted = 0
+    for first in range(0, len(doomed), _BATCH):
+        with store.transaction() as connection:
+            # Its age is tested again, because the job may have been retried since.
+            batch = delete(jobs).where(
+                jobs.c.seq.in_(doomed[first : first + _BATCH]), jobs.c.finished_at < cutoff
+            )
+            deleted += connection.execute(batch).rowcount
+    with store.transaction() as connection:
+        connection.execute(delete(runs).where(~select(jobs.c.id).where(jobs.c.run_id == runs.c.id).exists()))
+    return deleted

@@ -1,0 +1,184 @@
+"""What a slot reads and writes as a job goes through its rounds.
+
+A job begins with one `advance` task, which makes the first plan. An advance ends the job, or stores a
+checkpoint and a `part` task for each part of the next round. The last part to finish turns into the next
+advance, which merges the results. So no task ever waits for another.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+
+from db import states
+from db.columns import Clock, Now
+from db.errors import LeaseLost
+from db.leases import HELD, Lease, fenced
+from db.ranking import round_handicap
+from db.slots import READY_SLOTS
+from db.states import StoredPlan
+from db.store import Store, upsert
+from db.tables import UNFINISHED, checkpoints, inputs, jobs, tasks
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A job as a task finds it. `clock` is the database's, and `seconds` is the solving time used by then."""
+
+    job: Row[Any]
+    clock: float
+    seconds: float
+    slots: int
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """A search between two rounds, and the parts of the next one."""
+
+    document: bytes
+    plan_due: float
+    seconds: float
+    solver: str
+    parts: Sequence[bytes]
+    slots: int
+
+
+_STANDING = select(jobs, Clock().label("clock"), READY_SLOTS.scalar_subquery().label("slots")).where(
+    jobs.c.id == bindparam("job")
+)
+_OF_JOB = tasks.c.job_id == bindparam("job")
+_SPANS = select(tasks.c.began, func.coalesce(tasks.c.ended, Clock())).where(
+    _OF_JOB, tasks.c.state != "waiting", tasks.c.part.is_not(None) | tasks.c.result.is_not(None)
+)
+_INPUTS = select(inputs).where(inputs.c.job_id == bindparam("job"))
+_CHECKPOINT = select(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
+_RESULTS = select(tasks.c.result).where(_OF_JOB, tasks.c.result.is_not(None)).order_by(tasks.c.number)
+_OPEN_TASKS = select(func.count()).where(_OF_JOB, tasks.c.state != "done")
+_PART_ENDS = update(tasks).where(HELD).values(result=bindparam("document"), part=None, ended=Clock())
+_PART_DONE = _PART_ENDS.values(state="done", lease_until=None)
+_PART_MERGES = _PART_ENDS.values(kind="advance", failures=0)
+
+
+def begin(store: Store, lease: Lease) -> Standing:
+    """Read the job of a task, and mark it running if it was queued."""
+    with store.connect() as connection:
+        job = connection.execute(_STANDING, {"job": lease.job_id}).first()
+        if job is None or job.state not in UNFINISHED:
+            raise LeaseLost
+        spans = connection.execute(_SPANS, {"job": job.id}).all() if job.round else []
+    if job.state == "queued":
+        with fenced(store, lease) as (connection, locked, _):
+            started = {"started_at": locked.started_at or Now(), "workers": _with(locked, lease)}
+            states.add_event(
+                connection, states.change_job(connection, locked, state="running", **started), "running"
+            )
+    return Standing(job, job.clock, job.seconds + covered(spans), max(job.slots, 1))
+
+
+def restart_clock(store: Store, lease: Lease) -> None:
+    """Leave the time since the claim out of the job's solving time."""
+    with store.connect() as connection:
+        connection.execute(update(tasks).where(HELD).values(began=Clock()), lease.key)
+
+
+def covered(spans: Iterable[Sequence[float]]) -> float:
+    """The length of the union of (begin, end) spans: parts that ran side by side count once."""
+    total, reached = 0.0, float("-inf")
+    for began, ended in sorted(map(tuple, spans)):
+        total += max(0.0, ended - max(began, reached))
+        reached = max(reached, ended)
+    return total
+
+
+def read_inputs(store: Store, lease: Lease) -> Row[Any]:
+    """The job's `problem`, `warm_start` and `now`."""
+    with store.connect() as connection:
+        return _existing(connection.execute(_INPUTS, {"job": lease.job_id}).first())
+
+
+def read_round(store: Store, lease: Lease) -> tuple[Row[Any], list[bytes]]:
+    """The job's checkpoint, and the results of the parts that were split from it, in order."""
+    with store.connect() as connection:
+        checkpoint = _existing(connection.execute(_CHECKPOINT, {"job": lease.job_id}).first())
+        results = list(connection.scalars(_RESULTS, {"job": lease.job_id}))
+        # Both reads belong to this round only if it is still ours after them.
+        _existing(connection.execute(select(tasks.c.id).where(HELD), lease.key).first())
+    return checkpoint, results
+
+
+def count_open_in_run(store: Store, run_id: str) -> int:
+    """How many jobs of a run are unfinished."""
+    with store.connect() as connection:
+        query = select(func.count()).where(jobs.c.run_id == run_id, jobs.c.state.in_(UNFINISHED))
+        return connection.execute(query).scalar_one()
+
+
+def finish_part(store: Store, lease: Lease, result: bytes) -> bool:
+    """Store a part's result. True if it was the last, so that this lease now covers the merge."""
+    with fenced(store, lease) as (connection, job, task):
+        if task.kind == "advance":  # An earlier call was committed, but its answer was lost.
+            return True
+        last = connection.execute(_OPEN_TASKS, {"job": job.id}).scalar_one() == 1
+        connection.execute(_PART_MERGES if last else _PART_DONE, {**lease.key, "document": result})
+        states.change_job(connection, job, parts_done=job.parts_done + 1, workers=_with(job, lease))
+    return last
+
+
+def drop_round(store: Store, lease: Lease) -> None:
+    """Forget the parts and results of the present round. This lease then covers splitting it again."""
+    with fenced(store, lease) as (connection, job, _):
+        connection.execute(delete(tasks).where(tasks.c.job_id == job.id, tasks.c.id != lease.task_id))
+        connection.execute(
+            update(tasks).where(HELD).values(kind="advance", part=None, result=None), lease.key
+        )
+
+
+def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredPlan | None) -> int:
+    """Store a checkpoint, the next round's parts and perhaps a plan. Returns how many tasks now wait."""
+    with fenced(store, lease) as (connection, before, _):
+        values = {"round": before.round + 1, "seconds": checkpoint.seconds, "workers": _with(before, lease)}
+        if plan is None or states.is_worse(plan, before):
+            job = states.change_job(connection, before, **values)
+        else:
+            job = states.store_plan(connection, before, plan, **values)
+        if job.stop_requested:
+            states.succeed_as_stored(connection, job, "stopped")
+            return 0
+        row = {"job_id": job.id, "document": checkpoint.document, "plan_due": checkpoint.plan_due}
+        upsert(connection, checkpoints, row)
+        _replace_tasks(connection, job, checkpoint, job.seconds - before.seconds if before.round else 1)
+    return len(checkpoint.parts)
+
+
+def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> None:
+    """Store the final plan, its trips and the final state, in one commit."""
+    with fenced(store, lease) as (connection, job, _):
+        values = {"seconds": seconds, "workers": _with(job, lease)}
+        if states.is_worse(plan, job):
+            states.succeed_as_stored(connection, job, plan.figures["stop_reason"], **values)
+        else:
+            states.succeed(connection, job, plan, **values)
+
+
+def _replace_tasks(
+    connection: Connection, job: Row[Any], checkpoint: Checkpoint, round_seconds: float
+) -> None:
+    cost = round_seconds * min(len(checkpoint.parts) / checkpoint.slots, 1)
+    # One rank for all the parts of a round, so that they run side by side.
+    ready = connection.execute(select(Clock())).scalar_one()
+    shared = {"job_id": job.id, "kind": "part", "solver": checkpoint.solver, "ready": ready}
+    shared["rank"] = ready + round_handicap(connection, job, cost)
+    connection.execute(delete(tasks).where(_OF_JOB), {"job": job.id})
+    rows = [{**shared, "number": number, "part": part} for number, part in enumerate(checkpoint.parts)]
+    connection.execute(insert(tasks), rows)
+
+
+def _with(job: Row[Any], lease: Lease) -> list[str]:
+    return list(dict.fromkeys([*job.workers, lease.slot]))
+
+
+def _existing(row: Row[Any] | None) -> Row[Any]:
+    if row is None:
+        raise LeaseLost
+    return row

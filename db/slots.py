@@ -1,0 +1,31 @@
+"""Which slots are ready for tasks. A slot is one process of a worker, named WORKER:PID."""
+
+from sqlalchemy import delete, func, or_, select
+
+from db.columns import Clock
+from db.store import Store, upsert
+from db.tables import slots
+
+REPORT_SECONDS = 3
+_GONE_SECONDS = 4 * REPORT_SECONDS
+READY_SLOTS = select(func.count()).where(slots.c.seen > Clock() - _GONE_SECONDS)
+
+
+def report_ready(store: Store, worker: str, slot: str) -> None:
+    """Say that a slot is alive. It does so every REPORT_SECONDS."""
+    with store.transaction() as connection:
+        upsert(connection, slots, {"name": slot, "worker": worker, "seen": Clock()})
+
+
+def forget(store: Store, name: str) -> None:
+    """Forget a slot or all those of a worker, and any that have long been silent."""
+    gone = or_(slots.c.name == name, slots.c.worker == name, slots.c.seen < Clock() - 3600)
+    with store.transaction() as connection:
+        connection.execute(delete(slots).where(gone))
+
+
+def count_on_host(store: Store, host: str) -> int:
+    """How many ready slots belong to workers on this host, which are named HOST/SUFFIX."""
+    with store.connect() as connection:
+        on_host = slots.c.worker.startswith(f"{host}/", autoescape=True)
+        return connection.execute(READY_SLOTS.where(on_host)).scalar_one()

@@ -1,0 +1,165 @@
+"""The changes of a job's state, each inside the caller's transaction.
+
+The caller holds the job's row lock. Every transaction takes that before it touches the job's tasks, so none
+deadlock; and a job that ends loses its tasks in the same commit, so no worker can write to it afterwards.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, insert, select, update
+
+from db.columns import Clock, Now, storable
+from db.documents import pack_plan, unpack_plan
+from db.errors import Conflict
+from db.metrics import tally
+from db.ranking import first_handicap
+from db.store import upsert
+from db.tables import checkpoints, events, jobs, plans, tasks, trips
+from tripfold.plan import Plan
+
+_ADD_EVENT = insert(events).values(at=Now())
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    """A plan made ready for the store, so that the transaction which writes it is short."""
+
+    document: bytes
+    figures: dict[str, Any]
+    order: tuple[float, float, float]
+    trips: list[tuple[Any, ...]]
+
+
+def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
+    """Serialise a plan. Only a final plan has a stop reason on its job, and its trips as rows."""
+    best = plan.makespan if plan.objective == "makespan" else plan.total_time
+    unassigned = sum(entry.quantity for entry in plan.unassigned)
+    figures = {
+        "best": best,
+        "lower_bound": plan.lower_bound,
+        "gap": plan.gap,
+        "total_time": plan.total_time,
+        "fes_total_time": plan.fes_total_time,
+        "trips": len(plan.trips),
+        "unassigned": unassigned,
+        "stop_reason": plan.stop_reason if final else None,
+    }
+    rows = [
+        (number, storable(t.vehicle), t.unit, t.start, t.end, t.size, t.weight, json.dumps(t.packages))
+        for number, t in enumerate(plan.trips if final else (), start=1)
+    ]
+    return StoredPlan(pack_plan(plan), figures, (unassigned, best, plan.total_time), rows)
+
+
+def lock_job(connection: Connection, job_id: str) -> Row[Any] | None:
+    """The job's row, locked until the transaction ends."""
+    return connection.execute(select(jobs).where(jobs.c.id == job_id).with_for_update(key_share=True)).first()
+
+
+def change_job(connection: Connection, job: Row[Any], **values: Any) -> Row[Any]:
+    """Update a job that is still in the state in which it was read."""
+    guarded = update(jobs).where(jobs.c.id == job.id, jobs.c.state == job.state)
+    changed = connection.execute(guarded.values(values).returning(jobs)).first()
+    if changed is None:
+        raise Conflict(f"job {job.id} is no longer {job.state}")
+    return changed
+
+
+def add_events(connection: Connection, entries: Sequence[dict[str, Any]]) -> None:
+    """Record events that have the same fields."""
+    connection.execute(_ADD_EVENT, entries)
+
+
+def add_event(connection: Connection, job: Row[Any], kind: str, detail: str | None = None) -> None:
+    """Record an event with the job's present figures."""
+    figures = {"best": job.best, "lower_bound": job.lower_bound, "seconds": job.seconds}
+    add_events(connection, [{"job_id": job.id, "kind": kind, "detail": detail, **figures}])
+
+
+def add_first_tasks(connection: Connection, rows: Sequence[Row[Any]]) -> None:
+    """Give jobs of one priority the task that starts them, or resumes them from their checkpoints."""
+    rank = Clock() + first_handicap(rows[0].priority)
+    task = insert(tasks).values(kind="advance", ready=Clock(), rank=rank)
+    connection.execute(task, [{"job_id": row.id} for row in sorted(rows, key=lambda row: row.seq)])
+
+
+def enqueue(connection: Connection, job: Row[Any], detail: str | None = None, **values: Any) -> Row[Any]:
+    """Queue a job that was scheduled, or is retried."""
+    job = change_job(connection, job, state="queued", **values)
+    add_event(connection, job, "queued", detail)
+    add_first_tasks(connection, [job])
+    return job
+
+
+def put_first(connection: Connection, job: Row[Any]) -> None:
+    """Rank a job's tasks ahead of all others, whatever their priority."""
+    connection.execute(update(tasks).where(tasks.c.job_id == job.id).values(rank=0))
+
+
+def is_worse(plan: StoredPlan, job: Row[Any]) -> bool:
+    """Whether storing this plan would replace a better one."""
+    return bool(job.revision and plan.order > (job.unassigned, job.best, job.total_time))
+
+
+def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
+    """Replace the job's plan and figures."""
+    upsert(connection, plans, {"job_id": job.id, "document": plan.document})
+    stored = change_job(connection, job, revision=job.revision + 1, **plan.figures, **values)
+    if any(getattr(job, name) != getattr(stored, name) for name in ("best", "lower_bound", "unassigned")):
+        add_event(connection, stored, "improved")
+    return stored
+
+
+def succeed(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
+    """End a job with its final plan."""
+    _insert_trips(connection, job.id, plan.trips)
+    job = store_plan(connection, job, plan, state="succeeded", finished_at=Now(), **values)
+    if job.round:
+        connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job.id))
+    return _ended(connection, job, job.stop_reason)
+
+
+def succeed_as_stored(connection: Connection, job: Row[Any], reason: str | None, **values: Any) -> Row[Any]:
+    """End a job with the plan it has. This needs no worker, so it works while every slot is busy."""
+    plan = unpack_plan(
+        connection.execute(select(plans.c.document).where(plans.c.job_id == job.id)).scalar_one()
+    )
+    plan = plan.model_copy(update={"stop_reason": reason, "seconds": round(job.seconds, 3)})
+    return succeed(connection, job, prepare_plan(plan, final=True), **values)
+
+
+def cancel(connection: Connection, job: Row[Any]) -> Row[Any]:
+    """End a job at its owner's wish. Its plan and checkpoint stay, for a retry."""
+    return _ended(connection, change_job(connection, job, state="cancelled", finished_at=Now()), None)
+
+
+def fail(connection: Connection, job: Row[Any], error: str) -> Row[Any]:
+    """End a job with a cause. Its plan and checkpoint stay, for a retry."""
+    return _ended(
+        connection, change_job(connection, job, state="failed", finished_at=Now(), error=error), error
+    )
+
+
+def _ended(connection: Connection, job: Row[Any], detail: str | None) -> Row[Any]:
+    connection.execute(delete(tasks).where(tasks.c.job_id == job.id))
+    add_event(connection, job, job.state, detail)
+    tally(connection, job.state, job.seconds)
+    return job
+
+
+def _insert_trips(connection: Connection, job_id: str, rows: list[tuple[Any, ...]]) -> None:
+    """Through the driver, because a plan may have several hundred thousand trips."""
+    if not rows:
+        return
+    columns = ", ".join(trips.c.keys())
+    if connection.dialect.name == "sqlite":
+        statement = f"INSERT INTO trips ({columns}) VALUES ({', '.join('?' * len(trips.c))})"
+        connection.exec_driver_sql(statement, [(job_id, *row) for row in rows])
+        return
+    cursor: Any = connection.connection.cursor()
+    with cursor, cursor.copy(f"COPY trips ({columns}) FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row((job_id, *row))

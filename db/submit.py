@@ -1,0 +1,176 @@
+"""Accepting jobs: all of a request or none of it, and once however often it is sent."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, insert, select
+
+from db.columns import Now
+from db.documents import pack_plan
+from db.errors import IdempotencyMismatch, QueueFull
+from db.ids import digest, find, new_id
+from db.jobs import as_job
+from db.runs import RunRecord, read_run
+from db.states import add_events, add_first_tasks
+from db.store import Store, take_lock
+from db.tables import UNFINISHED, idempotency_keys, inputs, jobs, runs
+from tripfold.errors import InputError
+from tripfold.jobs import Job
+from tripfold.plan import Plan
+
+
+@dataclass(frozen=True)
+class NewJob:
+    """A job to store. `problem` is `Problem.dump()`; `options` has only those that the user set."""
+
+    problem: bytes
+    packages: int
+    options: Mapping[str, Any] = field(default_factory=dict)
+    name: str | None = None
+    parent: str | None = None
+    warm_start: Plan | None = None
+    now: float | None = None
+
+
+@dataclass(frozen=True)
+class Timing:
+    """When a job, or every job of a run, is to be solved."""
+
+    priority: int = 0
+    start_at: datetime | None = None
+    finish_by: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    """The client's key for a request, and a hash of what it asked."""
+
+    key: str
+    fingerprint: str
+
+
+_AT_ONCE = Timing()
+
+
+def submit_job(
+    store: Store,
+    owner: str,
+    new: NewJob,
+    timing: Timing = _AT_ONCE,
+    *,
+    idempotency: Idempotency | None = None,
+    max_queued: int | None = None,
+) -> Job:
+    """Store a job, or return the one that this idempotency key made before."""
+    documents = [_documents(new)]
+    with store.transaction() as connection:
+        if earlier := _admit(connection, owner, 1, idempotency, max_queued, "job_id"):
+            return as_job(find(connection, jobs, owner, earlier))
+        [row] = _insert_jobs(connection, owner, None, [new], documents, timing)
+        _remember(connection, owner, idempotency, job_id=row.id)
+    return as_job(row)
+
+
+def submit_run(
+    store: Store,
+    owner: str,
+    name: str | None,
+    members: Sequence[NewJob],
+    timing: Timing = _AT_ONCE,
+    *,
+    idempotency: Idempotency | None = None,
+    max_queued: int | None = None,
+) -> RunRecord:
+    """Store many jobs as one run, or return the run that this idempotency key made before."""
+    if not members:
+        raise InputError("a run needs at least one job")
+    documents = [_documents(new) for new in members]
+    with store.transaction() as connection:
+        run_id = _admit(connection, owner, len(members), idempotency, max_queued, "run_id")
+        if run_id is None:
+            run_id = new_id()
+            run = insert(runs).values(id=run_id, owner=owner, name=name, created_at=Now())
+            connection.execute(run.values(start_at=timing.start_at, finish_by=timing.finish_by))
+            _insert_jobs(connection, owner, run_id, members, documents, timing)
+            _remember(connection, owner, idempotency, run_id=run_id)
+        return read_run(connection, owner, run_id)
+
+
+def _documents(new: NewJob) -> dict[str, Any]:
+    warm_start = None if new.warm_start is None else pack_plan(new.warm_start)
+    return {"problem": new.problem, "warm_start": warm_start, "now": new.now}
+
+
+def _admit(
+    connection: Connection,
+    owner: str,
+    count: int,
+    idempotency: Idempotency | None,
+    max_queued: int | None,
+    column: str,
+) -> str | None:
+    """The id that an earlier copy of the request made; else None, if the owner has room for `count` more."""
+    take_lock(connection, f"tripfold owner {digest(owner)}")
+    if idempotency is not None:
+        same_key = idempotency_keys.c.digest == digest(idempotency.key)
+        query = select(idempotency_keys).where(idempotency_keys.c.owner == owner, same_key)
+        if earlier := connection.execute(query).first():
+            if earlier.fingerprint != idempotency.fingerprint or earlier._mapping[column] is None:
+                raise IdempotencyMismatch("this Idempotency-Key was used before for a different request")
+            return str(earlier._mapping[column])
+    if max_queued is not None:
+        unfinished = select(func.count()).where(jobs.c.owner == owner, jobs.c.state.in_(UNFINISHED))
+        waiting = connection.execute(unfinished).scalar_one()
+        if waiting + count > max_queued:
+            raise QueueFull(
+                f"{count:,} more on top of your {waiting:,} unfinished jobs would pass the limit of "
+                f"{max_queued:,} (TRIPFOLD_MAX_QUEUED_JOBS)"
+            )
+    return None
+
+
+def _remember(connection: Connection, owner: str, idempotency: Idempotency | None, **made: str) -> None:
+    if idempotency is not None:
+        row = {"owner": owner, "digest": digest(idempotency.key), "fingerprint": idempotency.fingerprint}
+        connection.execute(insert(idempotency_keys), row | made)
+
+
+def _insert_jobs(
+    connection: Connection,
+    owner: str,
+    run_id: str | None,
+    members: Sequence[NewJob],
+    documents: Sequence[dict[str, Any]],
+    timing: Timing,
+) -> Sequence[Row[Any]]:
+    later = timing.start_at is not None and timing.start_at > connection.execute(select(Now())).scalar_one()
+    shared = {
+        "owner": owner,
+        "run_id": run_id,
+        "state": "scheduled" if later else "queued",
+        "priority": timing.priority,
+        "start_at": timing.start_at,
+        "finish_by": timing.finish_by,
+        "deadline": timing.finish_by and timing.finish_by.timestamp() - _closing_seconds(members),
+    }
+    values = [
+        shared
+        | {"id": new_id(), "name": new.name, "parent_id": new.parent}
+        | {"options": dict(new.options), "packages": new.packages}
+        for new in members
+    ]
+    rows = connection.execute(insert(jobs).values(created_at=Now()).returning(jobs), values).all()
+    connection.execute(
+        insert(inputs), [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
+    )
+    add_events(connection, [{"job_id": row.id, "kind": row.state} for row in rows])
+    if not later:
+        add_first_tasks(connection, rows)
+    return rows
+
+
+def _closing_seconds(members: Sequence[NewJob]) -> float:
+    """Time kept back from `finish_by`: for a sweep to come round, and to store every plan and its trips."""
+    return 2.5 + 0.03 * len(members) + 2e-5 * sum(new.packages for new in members)

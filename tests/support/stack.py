@@ -1,0 +1,139 @@
+"""A whole service of real processes: store, broker, workers and API."""
+
+import os
+import shutil
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from datetime import datetime
+from typing import Any
+
+import httpx
+
+from db import jobs, keys, schema
+from db.store import Store
+from db.submit import NewJob, Timing, submit_job
+from tests.support.processes import ROOT, Process, free_port, wait_for
+from tests.support.servers import Broker, Postgres, short_folder
+from tripfold.client import Client
+from tripfold.jobs import Job
+from tripfold.problem import Problem
+from workers.publisher import Publisher
+
+OWNER = "alice"
+
+_SETTINGS = "from tripfold.settings import load_settings"
+_WORKER = _SETTINGS + "; from workers.main import run_worker; run_worker(load_settings(), {})"
+_API = "from services.api.server import run_server; run_server('127.0.0.1', {})"
+
+
+def new_job(problem: Problem, **options: Any) -> NewJob:
+    return NewJob(problem.dump(), len(problem.table), options)
+
+
+class Stack:
+    """A migrated store and a broker. Workers and the API are started on request.
+
+    `env` is added to every process's environment. Slots preload only FES, so that they start quickly.
+    """
+
+    def __init__(
+        self, broker: Broker, postgres: Postgres | None = None, env: Mapping[str, str] | None = None
+    ):
+        self.broker, self.postgres = broker, postgres
+        self.folder = short_folder()
+        self.database_url = postgres.new_database() if postgres else f"sqlite:///{self.folder}/store.db"
+        self.store = Store(self.database_url)
+        schema.migrate(self.store)
+        self.publisher = Publisher(broker.url)
+        self.key = keys.create_key(self.store, OWNER)
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.env = {name: value for name, value in os.environ.items() if not name.startswith("TRIPFOLD_")} | {
+            "PYTHONPATH": str(ROOT),
+            "TRIPFOLD_DATA": str(self.folder),
+            "TRIPFOLD_DATABASE_URL": self.database_url,
+            "TRIPFOLD_BROKER_URL": broker.url,
+            "TRIPFOLD_PRELOAD": "fes",
+            **(env or {}),
+        }
+        self.workers: list[Process] = []
+        self.api = self._python(_API.format(self.port), "api", {})
+
+    def start_worker(
+        self, concurrency: int = 1, *, wait: bool = True, prefix: Sequence[str] = (), **env: str
+    ) -> Process:
+        """A new worker; by default, once its slots are ready. `prefix` is a command to run it under."""
+        worker = self._python(_WORKER.format(concurrency), f"worker-{len(self.workers)}", env, prefix).start()
+        self.workers.append(worker)
+        if wait:
+            # A cold cache has to be compiled first.
+            worker.wait_until(lambda: worker.output().count('"slot ready"') >= concurrency, "slots", 600)
+        return worker
+
+    def start_api(self) -> Process:
+        """Start the API at `url`, or start it again."""
+
+        def answers() -> bool:
+            try:
+                return httpx.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success
+            except httpx.TransportError:
+                return False
+
+        self.api.start().wait_until(answers, "the API")
+        return self.api
+
+    def new_key(self, owner: str) -> str:
+        return keys.create_key(self.store, owner)
+
+    def client(self, key: str | None = None, **options: Any) -> Client:
+        return Client(self.url, key or self.key, **options)
+
+    def submit(
+        self,
+        problem: Problem,
+        *,
+        priority: int = 0,
+        start_at: datetime | None = None,
+        finish_by: datetime | None = None,
+        **options: Any,
+    ) -> str:
+        """Queue a job for OWNER, as the API would, and return its id."""
+        job = submit_job(
+            self.store, OWNER, new_job(problem, **options), Timing(priority, start_at, finish_by)
+        )
+        self.publisher.wake()
+        return job.id
+
+    def job(self, job_id: str) -> Job:
+        return jobs.get_job(self.store, OWNER, job_id)
+
+    def wait(self, job_id: str, seconds: float = 120) -> Job:
+        """The job, once it has ended."""
+        wait_for(lambda: jobs.ended(self.store, [job_id]), f"job {job_id} to end", seconds)
+        return self.job(job_id)
+
+    def logs(self) -> str:
+        """All that the workers and the API have written."""
+        return "".join(path.read_text(errors="replace") for path in sorted(self.folder.glob("*.log")))
+
+    def close(self) -> None:
+        for worker in self.workers:
+            worker.stop(seconds=5)
+        self.api.kill()
+        self.publisher.close()
+        self.store.close()
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def _python(self, code: str, name: str, env: Mapping[str, str], prefix: Sequence[str] = ()) -> Process:
+        command = [*prefix, sys.executable, "-P", "-c", code]
+        return Process(command, self.folder / f"{name}.log", env=self.env | dict(env), cwd=self.folder)
+
+
+@contextmanager
+def open_stack(postgres: Postgres | None = None, **env: str) -> Iterator[Stack]:
+    """SQLite with the embedded broker, or a new database in `postgres` with Redis."""
+    with ExitStack() as cleanup:
+        stack = Stack(cleanup.enter_context(Broker(embedded=postgres is None)), postgres, env)
+        cleanup.callback(stack.close)
+        yield stack

@@ -1,0 +1,53 @@
+"""The Celery application, as publishers and workers share it."""
+
+from typing import Any
+
+from celery import Celery
+from celery.loaders.app import AppLoader
+
+from tripfold.errors import InputError
+
+QUEUE = "tripfold"
+WORK_TASK = "tripfold.work"
+_SCHEMES = ("redis://", "rediss://", "redis+socket://")
+
+
+class Loader(AppLoader):  # type: ignore[misc]
+    """Never imports from the current folder, where a user's own `db` or `workers` may lie."""
+
+    def import_from_cwd(self, module: str, imp: Any = None, package: str | None = None) -> Any:
+        return (imp or self.import_module)(module, package=package)
+
+
+def create_app(broker_url: str) -> Any:
+    """A Celery app that keeps nothing in Redis but wake-up messages."""
+    if not broker_url.startswith(_SCHEMES):
+        raise InputError("the broker URL must be redis://HOST, rediss://HOST or redis+socket:///PATH")
+    app = Celery("tripfold", loader=Loader, set_as_current=False, fixups=[])
+    app.conf.update(
+        # Celery lets CELERY_BROKER_URL override `broker_url`, and that may belong to another program.
+        broker_read_url=broker_url,
+        broker_write_url=broker_url,
+        broker_url=broker_url,
+        # Without timeouts, a frozen Redis blocks its caller for ever.
+        broker_transport_options={"socket_timeout": 2, "socket_connect_timeout": 2},
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_default_queue=QUEUE,
+        task_serializer="json",
+        accept_content=["json"],
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Messages are acknowledged on receipt: the lease in SQL is what brings lost work back.
+        task_acks_late=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_disable_prefetch=True,
+        worker_enable_remote_control=False,
+        # Connections and OpenMP must not cross a fork.
+        worker_pool_start_method="spawn",
+        # A new slot loads the solvers, and compiles them if the cache is cold.
+        worker_proc_alive_timeout=1800,
+        worker_lost_wait=1,
+    )
+    return app

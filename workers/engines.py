@@ -1,0 +1,52 @@
+"""The engines of the jobs that a slot worked on lately, so that it loads a job's packages once."""
+
+import threading
+import time
+
+from db import rounds
+from db.documents import unpack_plan
+from db.leases import Lease
+from db.store import Store
+from tripfold.engine import Engine
+from tripfold.model import validated
+from tripfold.options import Options
+from tripfold.problem import Problem
+
+_MOST_ENGINES = 256
+_MOST_UNITS = 1_500_000
+_IDLE_SECONDS = 120
+
+
+class Engines:
+    """Least recently used first. A job's inputs never change, so an entry is never stale."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._kept: dict[str, tuple[Engine, float]] = {}
+        self._lock = threading.Lock()
+
+    def get(self, lease: Lease, options: dict[str, object]) -> Engine:
+        """The engine of the lease's job."""
+        engine = self.drop(lease.job_id) or self._load(lease, options)
+        with self._lock:
+            units = engine.problem.units + sum(kept.problem.units for kept, _ in self._kept.values())
+            while self._kept and (units > _MOST_UNITS or len(self._kept) >= _MOST_ENGINES):
+                units -= self._kept.pop(next(iter(self._kept)))[0].problem.units
+            self._kept[lease.job_id] = engine, time.monotonic()
+        return engine
+
+    def drop(self, job_id: str) -> Engine | None:
+        """Forget a job's engine, and return it if it was kept."""
+        with self._lock:
+            return self._kept.pop(job_id, (None, 0))[0]
+
+    def drop_idle(self) -> None:
+        """Give back the memory of jobs that have probably ended elsewhere."""
+        with self._lock:
+            recent = time.monotonic() - _IDLE_SECONDS
+            self._kept = {job_id: entry for job_id, entry in self._kept.items() if entry[1] > recent}
+
+    def _load(self, lease: Lease, options: dict[str, object]) -> Engine:
+        inputs = rounds.read_inputs(self._store, lease)
+        warm_start = None if inputs.warm_start is None else unpack_plan(inputs.warm_start)
+        return Engine(Problem.load(inputs.problem), validated(Options, options), warm_start, inputs.now)

@@ -1,0 +1,157 @@
+"""One task, from claim to commit: solve a part, or advance a job to its next round."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+from db import rounds
+from db.errors import LeaseLost, StoreUnavailable
+from db.states import StoredPlan, prepare_plan
+from db.store import Store
+from tripfold.documents import pack, unpack
+from tripfold.engine import Engine, Pace, State, solver_version, warm_up
+from tripfold.options import DEFAULT_TIME_LIMIT, Options
+from workers.engines import Engines
+from workers.heartbeat import Watch
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_OUTAGE_SECONDS = 300  # How long finished work is held while the database is away.
+# Writing and checking a large plan takes seconds, so it gets at most one part in this many of a job's time.
+_PLAN_SHARE = 15
+_GRACE_PER_UNIT = 5e-4
+_DEFAULT_ALGORITHM = Options.model_fields["algorithm"].default
+
+logger = logging.getLogger(__name__)
+
+
+class Step:
+    """The work of one lease. It knows rounds and parts, and no algorithm."""
+
+    def __init__(self, store: Store, engines: Engines, watch: Watch) -> None:
+        self._store, self._engines, self._watch, self._lease = store, engines, watch, watch.lease
+        self._read_standing()
+        self._load_solver()
+        self._engine: Engine = self._patiently(engines.get, self._lease, self._job.options)
+        watch.grace += _GRACE_PER_UNIT * self._engine.problem.units
+
+    def run(self) -> int:
+        """Do the task, and return how many new ones wait."""
+        lease = self._lease
+        if lease.solver not in (None, solver_version()):
+            self._log("the round was split by another version, so it is split again")
+            self._patiently(rounds.drop_round, self._store, lease)
+        elif lease.kind == "part":
+            assert lease.part is not None
+            with self._watch.limited(self._left()) as budget:
+                result = self._engine.run_part(unpack(lease.part), budget)
+            if not self._patiently(rounds.finish_part, self._store, lease, pack(result)):
+                return 0
+            self._read_standing()
+        return self._advance()
+
+    def _advance(self) -> int:
+        engine = self._engine
+        state, plan_due = self._merge() if self._job.round else (self._start(), 0.0)
+        reason = engine.stop_reason(state, self._used(), self._limit)
+        if reason or self._job.stop_requested:
+            final = prepare_plan(engine.plan(state, reason or "stopped", self._used()), final=True)
+            self._patiently(rounds.finish_job, self._store, self._lease, final, self._used())
+            self._engines.drop(self._lease.job_id)
+            self._log("job succeeded", **final.figures, seconds=round(self._used(), 3))
+            return 0
+        plan: StoredPlan | None = None
+        if self._used() >= plan_due and self._may_have_improved(state):
+            began = self._used()
+            plan = prepare_plan(engine.plan(state, None, began), final=False)
+            plan_due = began + _PLAN_SHARE * (self._used() - began)
+        parts = [
+            pack(part) for part in engine.split(state, Pace(self._parallel(), self._used(), self._left()))
+        ]
+        if not parts:
+            raise RuntimeError("the solver split a round into no parts")
+        checkpoint = rounds.Checkpoint(
+            engine.dump(state), plan_due, self._used(), solver_version(), parts, self._standing.slots
+        )
+        return self._patiently(rounds.save_round, self._store, self._lease, checkpoint, plan)
+
+    def _start(self) -> State:
+        self._log("job started", packages=self._job.packages, algorithm=self._engine.options.algorithm)
+        seconds = self._left()
+        if (
+            self._job.deadline is not None
+            and self._job.run_id
+            and self._engine.options.max_iterations is None
+        ):
+            # The first plans of a whole run take at most a quarter of its time.
+            seconds /= 4 * math.ceil(self._open_in_run() / self._standing.slots)
+        with self._watch.limited(seconds) as budget:
+            return self._engine.start(budget)
+
+    def _merge(self) -> tuple[State, float]:
+        checkpoint, results = self._patiently(rounds.read_round, self._store, self._lease)
+        state = self._engine.load(checkpoint.document, resume=True)
+        if results:  # There are none after a retry, or when the round was dropped.
+            state = self._engine.merge(state, [unpack(result) for result in results])
+        return state, checkpoint.plan_due
+
+    def _may_have_improved(self, state: State) -> bool:
+        now, job = self._engine.progress(state, 0), self._job
+        # Under `makespan` the total time may improve alone, which the progress does not show.
+        return self._engine.problem.objective != "total_time" or (
+            (now.best, now.lower_bound, now.unassigned) != (job.best, job.lower_bound, job.unassigned)
+        )
+
+    def _parallel(self) -> int:
+        options, slots = self._engine.options, self._standing.slots
+        if options.max_iterations is not None:  # Counted work must split alike on any number of slots.
+            return options.parallel or slots
+        if self._job.run_id is not None:  # Whole jobs side by side waste less than parts of one.
+            slots = math.ceil(slots / self._open_in_run())
+        return min(options.parallel or slots, slots)
+
+    def _open_in_run(self) -> int:
+        return max(1, self._patiently(rounds.count_open_in_run, self._store, self._job.run_id))
+
+    def _load_solver(self) -> None:
+        """Off the job's clock, because it may have to be compiled."""
+        began = time.monotonic()
+        warm_up(self._job.options.get("algorithm", _DEFAULT_ALGORITHM))
+        if time.monotonic() - began > 0.05:
+            self._patiently(rounds.restart_clock, self._store, self._lease)
+            self._read_standing()
+
+    def _read_standing(self) -> None:
+        self._standing = self._patiently(rounds.begin, self._store, self._lease)
+        self._job = job = self._standing.job
+        self._zero = time.monotonic() - self._standing.seconds
+        limit: float | None = job.options.get("time_limit")
+        if job.deadline is not None:
+            until_deadline = self._standing.seconds + job.deadline - self._standing.clock
+            limit = until_deadline if limit is None else min(limit, until_deadline)
+        self._limit = DEFAULT_TIME_LIMIT if limit is None else limit
+
+    def _used(self) -> float:
+        """The job's solving time so far."""
+        return time.monotonic() - self._zero
+
+    def _left(self) -> float:
+        return 0 if self._job.stop_requested else self._engine.seconds_left(self._used(), self._limit)
+
+    def _patiently(self, call: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Call the store, waiting out an outage. Every such call is safe to repeat."""
+        give_up = time.monotonic() + _OUTAGE_SECONDS
+        while not self._watch.lost:
+            try:
+                return call(*args, **kwargs)
+            except StoreUnavailable:
+                if time.monotonic() > give_up:
+                    raise
+            time.sleep(0.5)
+        raise LeaseLost
+
+    def _log(self, message: str, **fields: object) -> None:
+        logger.info(message, extra={"job": self._lease.job_id, "slot": self._lease.slot, **fields})
