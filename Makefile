@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Python writes bytecode for what is imported, which is a small share of what is installed.
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# The demo keeps to its own data folder, whatever service the environment names.
+DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIPFOLD_BROKER_URL \
+	TRIPFOLD_DATA=.demo $(BIN)/tripfold
+
+.PHONY: install demo test lint constraints clean
+
+install: .venv/.installed
+	$(BIN)/tripfold compile
+
+demo: install
+	$(DEMO) submit examples/orders.csv --fleet examples/fleet.csv --time-limit 5 --wait; \
+	status=$$?; $(DEMO) down; exit $$status
+
+test: install .venv/.installed-dev
+	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Pins the newest versions that pyproject.toml allows.
+constraints:
+	$(PYTHON) -m venv --clear build/pins
+	build/pins/bin/python -m pip install --quiet --no-compile --editable '.[dev,bench]'
+	build/pins/bin/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
+		> constraints.txt
+
+clean:
+	rm -rf .venv .demo build dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tripfold needs Python 3.11 or newer: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(PIP_INSTALL) --constraint constraints.txt --editable .
+	@touch $@
+
+.venv/.installed-dev: .venv/.installed
+	$(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@touch $@

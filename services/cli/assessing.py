@@ -1,0 +1,142 @@
+"""Commands that judge an input, a plan, or the algorithms."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.console import Group, RenderableType
+
+from services.cli import inputs, outputs, terminal
+from services.cli.exits import BAD_INPUT, exit_code_of_outcome
+from services.cli.flags import AsJson, File, OutputFlags, SearchFlags, TableFlags, VehicleFlags, solving
+from services.cli.progress import ProgressBar
+from services.cli.solving import stop_on_interrupt
+from services.cli.terminal import Cell, text
+from services.cli.wording import count, number, percent, seconds
+from tripfold import files
+from tripfold.errors import InputError
+
+if TYPE_CHECKING:
+    from tripfold.compare import Row
+
+    from tripfold.problem import Problem
+
+
+def check(
+    source: File,
+    vehicles: VehicleFlags,
+    output: OutputFlags,
+    table: TableFlags,
+    plan: Annotated[
+        Path | None, typer.Argument(metavar="[PLAN]", help="A plan to score: CSV, XLSX or JSON.")
+    ] = None,
+) -> None:
+    """Validate a problem, or score a plan that was edited by hand or made elsewhere."""
+    if plan is None and output.files:
+        raise InputError("-o writes the scored plan, so it needs a PLAN; `tripfold solve` makes one")
+    outputs.check_files(output, source, vehicles.fleet, plan)
+    reading = inputs.read(source, vehicles, table)
+    if plan is None:
+        _describe(reading, output.as_json)
+    else:
+        raise typer.Exit(_score(reading.problem, plan, output))
+
+
+def _describe(reading: files.Reading, as_json: bool) -> None:
+    problem = reading.problem
+    vehicles = sum(vehicle.count for vehicle in problem.vehicles)
+    if as_json:
+        figures = {"packages": len(problem.table), "units": problem.units, "vehicles": vehicles}
+        terminal.print_json({"valid": True, **figures, "report": reading.report.model_dump(mode="json")})
+        return
+    units = f" ({problem.units:,} units)" if problem.units != len(problem.table) else ""
+    terminal.tell(
+        f"Valid: {count(len(problem.table), 'package')}{units} for {count(vehicles, 'vehicle')}", "bold green"
+    )
+
+
+def _score(problem: Problem, source: Path, output: OutputFlags) -> int:
+    score = files.check_plan(problem, source)
+    for warning in score.warnings:
+        terminal.warn(warning)
+    if not score.faults:
+        outputs.write_files(
+            output, lambda format: files.export_plan(score.plan, problem, format, name=source.stem)
+        )
+    if output.as_json:
+        terminal.print_json({"valid": not score.faults, "faults": score.faults} | score.plan.to_dict())
+    elif not score.faults:
+        outputs.print_plan(score.plan, problem.vehicles, output)
+        terminal.tell("The plan is valid: it keeps every rule.", "bold green")
+    if score.faults:
+        terminal.list_faults(score.faults)
+        return BAD_INPUT
+    return exit_code_of_outcome(False, score.plan.unassigned)
+
+
+def compare(
+    source: File,
+    vehicles: VehicleFlags,
+    search: SearchFlags,
+    table: TableFlags,
+    equal_time: Annotated[
+        float | None, solving("For each in the second table. Default: what PFES took.", "SECONDS", min=0)
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run every algorithm on one problem: each to its end, then all for the same time."""
+    from tripfold.compare import compare
+
+    from tripfold.solvers.registry import ALGORITHMS
+
+    options = search.options()
+    problem = inputs.read(source, vehicles, table).problem
+
+    def show(table: int, algorithm: str) -> None:
+        done = (table - 1) * len(ALGORITHMS) + ALGORITHMS.index(algorithm)
+        bar.update(f"table {table}", algorithm, done / (2 * len(ALGORITHMS)))
+
+    with stop_on_interrupt() as stop, ProgressBar("loading the solvers") as bar:
+        found = compare(problem, equal_time=equal_time, stop=stop, progress=show, **options)
+    for algorithm, cause in found.refused.items():
+        terminal.say(f"No row for {algorithm}: {cause}")
+    if as_json:
+        terminal.print_json(found.model_dump_json())
+        return
+    makespan = problem.objective == "makespan"
+    terminal.show(
+        _comparison("Each to its end, or to the time limit", found.to_end, makespan),
+        _comparison(f"All given {seconds(found.equal_time)}", found.at_equal_time, makespan),
+        text(f"{count(found.packages, 'package')}; no plan is below {number(found.lower_bound)} min."),
+    )
+
+
+def _comparison(title: str, rows: Sequence[Row], makespan: bool) -> RenderableType:
+    def objective(row: Row) -> tuple[int, float]:
+        return row.unassigned, row.makespan if makespan else row.total_time
+
+    best = min(map(objective, rows), default=None)
+    cells: list[list[Cell]] = [
+        [
+            text(row.algorithm, "cyan"),
+            text(f"{objective(row)[1]:,.2f}", "bold green" if objective(row) == best else ""),
+            "-" if row.vs_fes is None else f"{row.vs_fes:+.2%}",
+            percent(row.gap),
+            f"{row.trips:,}",
+            f"{row.seconds:.3f}",
+            f"{row.stop_reason}" + (f", {row.unassigned:,} unassigned" if row.unassigned else ""),
+        ]
+        for row in rows
+    ]
+    headers = [
+        "Algorithm",
+        ">Makespan" if makespan else ">Total time",
+        ">vs FES",
+        ">Gap",
+        ">Trips",
+        ">Seconds",
+    ]
+    return Group(text(title, "bold"), terminal.table([*headers, "Ended~"], cells))

@@ -1,0 +1,31 @@
+"""Finds the service that a command talks to."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from services.cli import terminal
+
+if TYPE_CHECKING:
+    from tripfold.client import Client
+
+PATIENCE_SECONDS = 60
+# Someone who only looks wants to hear soon that the service is away.
+PATIENCE_TO_LOOK_SECONDS = 10
+
+
+def connect(*, patient: bool = False) -> Client:
+    """A client of TRIPFOLD_URL, or else of the local service, which is started if need be."""
+    from tripfold.client import Client
+    from tripfold.settings import load_settings
+
+    settings = load_settings()
+    if settings.url is None:
+        from services.local.control import ensure_running
+        from services.local.folder import DataFolder
+
+        ensure_running(DataFolder(settings), terminal.say)
+    return Client(
+        patience=PATIENCE_SECONDS if patient else PATIENCE_TO_LOOK_SECONDS,
+        on_retry=lambda cause: terminal.warn(f"{cause}; trying again."),
+    )

@@ -1,0 +1,152 @@
+"""Arguments and flags that several commands take."""
+
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from tripfold.errors import Fault, InputError
+
+
+def _in(panel: str) -> Any:
+    def option(help: str, metavar: str | None = None, *names: str, **more: Any) -> Any:
+        return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel, **more)
+
+    return option
+
+
+vehicles = _in("Vehicles")
+reading = _in("Reading tables")
+solving = _in("Solving")
+timing = _in("When")
+output = _in("Output")
+
+
+def _use_data_folder(folder: Path | None) -> Path | None:
+    """Through the environment, which the client and child processes read. A named folder beats a URL."""
+    if folder is not None:
+        os.environ["TRIPFOLD_DATA"] = str(folder.expanduser().absolute())
+        if os.environ.pop("TRIPFOLD_URL", None):
+            os.environ.pop("TRIPFOLD_API_KEY", None)
+    return folder
+
+
+Data = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        help="The data folder of the local service. Default: TRIPFOLD_DATA, or your own.",
+        callback=_use_data_folder,
+    ),
+]
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="A table of packages (CSV, TSV, XLSX), problem JSON, or - for stdin."
+    ),
+]
+Subject = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job or run, or a unique prefix.")]
+AsJson = Annotated[bool, output("Print JSON alone on standard output.", "", "--json")]
+Wait = Annotated[bool, typer.Option("--wait", "-w", metavar="", help="Show progress until it ends.")]
+WarmStart = Annotated[Path | None, solving("An earlier plan to begin from.", "PLAN")]
+
+
+@dataclass(frozen=True)
+class VehicleFlags:
+    size: Annotated[str | None, vehicles("What one vehicle holds, in m³ or with a unit.", "AMOUNT")] = None
+    weight: Annotated[str | None, vehicles("What it carries, in kg or with a unit.", "AMOUNT")] = None
+    max_packages: Annotated[int | None, vehicles("The most packages on one of its trips.", "N")] = None
+    count: Annotated[int | None, vehicles("How many such vehicles there are.", "N")] = None
+    fleet: Annotated[Path | None, vehicles("A table of vehicles, instead of the above.", "FILE")] = None
+    fleet_sheet: Annotated[str | None, vehicles("The fleet's sheet in a workbook.", "NAME")] = None
+    fleet_columns: Annotated[
+        list[str] | None, vehicles("As --column, for the fleet.", "FIELD=HEADER", "--fleet-column")
+    ] = None
+    fleet_units: Annotated[
+        list[str] | None, vehicles("As --unit, for the fleet.", "FIELD=UNIT", "--fleet-unit")
+    ] = None
+    objective: Annotated[
+        Literal["total_time", "makespan"] | None, solving("total_time (default) or makespan.", "NAME")
+    ] = None
+
+
+@dataclass(frozen=True)
+class TableFlags:
+    columns: Annotated[
+        list[str] | None, reading("Which column holds a field: size=Objem.", "FIELD=HEADER", "--column")
+    ] = None
+    units: Annotated[list[str] | None, reading("A column's unit: weight=lb.", "FIELD=UNIT", "--unit")] = None
+    sheet: Annotated[str | None, reading("The sheet of a workbook.", "NAME")] = None
+    header_row: Annotated[int | None, reading("The row of the headers.", "N")] = None
+    encoding: Annotated[str | None, reading("Such as utf-8 or cp1250.", "NAME")] = None
+    delimiter: Annotated[str | None, reading("What separates cells.", "CHAR")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, reading("point or comma.", "MARK")] = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, reading("dmy or mdy.", "ORDER")] = None
+    day: Annotated[str | None, reading("The day whose midnight is the plan's zero.", "YYYY-MM-DD")] = None
+
+
+@dataclass(frozen=True)
+class SearchFlags:
+    time_limit: Annotated[
+        float | None, solving("Default: 10, or until --finish-by.", "SECONDS", "--time-limit", "-t")
+    ] = None
+    seed: Annotated[int | None, solving("Seeds the search. Default: 0.", "N")] = None
+    parallel: Annotated[int | None, solving("The most parts at once. Default: all cores or slots.", "N")] = (
+        None
+    )
+    pfes_key: Annotated[
+        Literal["size", "weight"] | None, solving("What PFES sorts by: size (default) or weight.", "KEY")
+    ] = None
+
+    def options(self) -> dict[str, Any]:
+        """The options that were given. One that is out of range is refused under its flag's name."""
+        from tripfold.model import validated
+        from tripfold.options import Options
+
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        try:
+            validated(Options, given)
+        except InputError as error:
+            raise InputError(
+                Fault(fault.message, field=f"--{fault.field}".replace("_", "-")) for fault in error.faults
+            ) from None
+        return given
+
+
+@dataclass(frozen=True)
+class SolverFlags(SearchFlags):
+    algorithm: Annotated[
+        Literal["auto", "fes", "pfes", "sa", "bdp"] | None,
+        solving("auto (default), fes, pfes, sa or bdp.", "NAME", "--algorithm", "-a", case_sensitive=False),
+    ] = None
+    target_gap: Annotated[float | None, solving("Stop at this gap; 0.01 is 1%.", "SHARE")] = None
+    max_iterations: Annotated[
+        int | None, solving("The most rounds; with --seed and --parallel it fixes the plan.", "N")
+    ] = None
+
+
+@dataclass(frozen=True)
+class JobFlags:
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the file's name.")] = None
+    idempotency_key: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Sending the same again under this key adds no job.")
+    ] = None
+    start_at: Annotated[
+        str | None, timing("22:00 is the next such local time; or 2030-01-31T22:00, or +90m.", "TIME")
+    ] = None
+    finish_by: Annotated[
+        str | None, timing("End with the best plan at the next such time after the start.", "TIME")
+    ] = None
+    priority: Annotated[int | None, timing("Higher goes first. Default: 0.", "N", min=-100, max=100)] = None
+
+
+@dataclass(frozen=True)
+class OutputFlags:
+    files: Annotated[
+        list[Path] | None,
+        output("Write the plan as .csv, .xlsx, .html or .json; may be repeated.", "FILE", "--output", "-o"),
+    ] = None
+    as_json: AsJson = False
+    every_trip: Annotated[bool, output("List every trip and package, however many.", "", "--all")] = False

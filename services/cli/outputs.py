@@ -1,0 +1,46 @@
+"""Hands a plan over: to files, as JSON, or as a table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from services.cli import plan_view, terminal
+from services.cli.flags import OutputFlags
+from tripfold import files
+from tripfold.errors import InputError
+
+if TYPE_CHECKING:
+    from tripfold.jobs import PlanFormat
+    from tripfold.model import Vehicle
+    from tripfold.plan import Plan
+
+
+def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:
+    """Refuses before the solving, not after it, a file that could not or should not be written."""
+    sources = {Path(source).resolve() for source in inputs if source}
+    for path in output.files or ():
+        files.format_of(path)
+        if path.resolve() in sources:
+            raise InputError(f"-o {path} would overwrite an input; choose another name")
+        if path.is_dir():
+            raise InputError(f"-o {path} is a folder")
+        if not path.parent.is_dir():
+            raise InputError(f"-o {path}: there is no folder {path.parent}")
+        if not os.access(path.parent, os.W_OK):
+            raise InputError(f"-o {path}: you may not write in {path.parent}")
+
+
+def write_files(output: OutputFlags, export: Callable[[PlanFormat], bytes]) -> None:
+    for path in output.files or ():
+        files.save(path, export(files.format_of(path)))
+        terminal.say(f"Wrote {path}")
+
+
+def print_plan(plan: Plan, vehicles: Sequence[Vehicle], output: OutputFlags) -> None:
+    if output.as_json:
+        terminal.print_json(plan.to_json())
+    else:
+        plan_view.show(plan, vehicles, trips=output.every_trip or not output.files, full=output.every_trip)

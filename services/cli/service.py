@@ -1,0 +1,134 @@
+"""Commands that run the service, whole or in parts."""
+
+from __future__ import annotations
+
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from services.cli import terminal
+from services.cli.flags import Data
+from services.cli.wording import count
+from tripfold.errors import InputError, TripfoldError
+
+if TYPE_CHECKING:
+    from tripfold.settings import Settings
+
+SLOTS_HELP = "How many parts are solved at once, each in its own process. Default: the cores."
+
+
+def up(
+    data: Data = None,
+    port: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=65535, help="Default: the last one, or 8000; if taken, any."),
+    ] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help=SLOTS_HELP)] = None,
+) -> None:
+    """Run the whole service on this machine, until Ctrl-C or `tripfold down`."""
+    from services.local.control import shut_down
+    from services.local.folder import DataFolder
+    from services.local.supervisor import Supervisor
+    from tripfold.settings import load_settings
+
+    settings = load_settings()
+    folder = DataFolder(settings)
+    if (holder := folder.holder()) and holder.background:
+        terminal.say("Taking over from the service in the background.")
+        shut_down(folder)
+
+    def ready(url: str) -> None:
+        places = [
+            ("Dashboard", f"{url}/  (`tripfold open` signs you in)"),
+            ("API", f"{url}/docs"),
+            ("Key", str(folder.key_file)),
+            ("Log", str(folder.log_file)),
+        ]
+        terminal.tell(f"tripfold is up at {url}", "bold green")
+        for label, place in places:
+            terminal.out.print(terminal.text(f"  {label:<10}", "dim"), terminal.text(place), soft_wrap=True)
+        terminal.say("Ctrl-C stops it; unfinished jobs go on at the next start.")
+
+    Supervisor(settings, port=port, slots=workers).run(ready)
+    terminal.say("Stopped.")
+
+
+def down(data: Data = None) -> None:
+    """Stop the local service. Jobs and plans are kept."""
+    from services.local.control import shut_down
+    from services.local.folder import DataFolder
+    from tripfold.settings import load_settings
+
+    settings = load_settings()
+    if not shut_down(DataFolder(settings)):
+        terminal.tell(f"The service of {settings.data} is not running.")
+        return
+    terminal.tell(f"Stopped the service of {settings.data}.")
+
+    from db.metrics import count_unfinished
+    from db.store import Store
+    from services.local.storage import database_url
+
+    with suppress(TripfoldError), closing(Store(database_url(settings))) as store:
+        if unfinished := count_unfinished(store):
+            terminal.warn(f"{count(unfinished, 'unfinished job')} will wait until the service starts again.")
+
+
+def serve(
+    host: Annotated[str, typer.Option(metavar="H", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="The port.")] = 8000,
+    fd: Annotated[
+        int | None, typer.Option(metavar="N", min=0, help="Listen on this inherited socket instead.")
+    ] = None,
+    data: Data = None,
+) -> None:
+    """Run the API and the dashboard alone."""
+    settings = _deployed()
+    from services.api.server import run_server
+
+    run_server(host, port, settings, fd=fd)
+
+
+def worker(
+    concurrency: Annotated[int | None, typer.Option(metavar="N", min=1, max=1024, help=SLOTS_HELP)] = None,
+    check: Annotated[
+        bool,
+        typer.Option(
+            "--check", metavar="", help="Only test that a worker is alive on this host; exit 1 if none is."
+        ),
+    ] = False,
+    data: Data = None,
+) -> None:
+    """Run a worker alone."""
+    settings = _deployed()
+    if check:
+        _check_worker(settings)
+        return
+    from workers.main import run_worker
+
+    run_worker(settings, concurrency)
+
+
+def _check_worker(settings: Settings) -> None:
+    from db.store import Store
+    from services.local.storage import database_url
+    from workers.main import has_ready_slot
+
+    with closing(Store(database_url(settings))) as store:
+        if not has_ready_slot(store):
+            raise TripfoldError("no worker on this host is ready")
+    terminal.tell("A worker on this host is ready.")
+
+
+def _deployed() -> Settings:
+    from services.local.storage import database_url
+    from tripfold.settings import load_settings
+
+    settings = load_settings()
+    if settings.broker_url is None:
+        raise InputError(
+            "set TRIPFOLD_BROKER_URL (redis://HOST:6379/0) and TRIPFOLD_DATABASE_URL, "
+            "or run the whole service on this machine with `tripfold up`"
+        )
+    return load_settings(database_url=database_url(settings))

@@ -1,0 +1,90 @@
+"""Solving in this process, and compiling the solvers."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import typer
+
+from services.cli import inputs, outputs, terminal
+from services.cli.exits import exit_code_of_outcome
+from services.cli.flags import File, OutputFlags, SolverFlags, TableFlags, VehicleFlags, WarmStart
+from services.cli.progress import ProgressBar
+from services.cli.wording import seconds, standing
+from tripfold import files
+
+if TYPE_CHECKING:
+    from tripfold.plan import Progress
+
+
+def solve(
+    source: File,
+    vehicles: VehicleFlags,
+    solver: SolverFlags,
+    output: OutputFlags,
+    table: TableFlags,
+    warm_start: WarmStart = None,
+) -> None:
+    """Plan the trips in this process. Ctrl-C ends the search and prints the best plan so far."""
+    from tripfold import solving
+    from tripfold.options import DEFAULT_TIME_LIMIT
+
+    options = solver.options()
+    outputs.check_files(output, source, vehicles.fleet)
+    problem = inputs.read(source, vehicles, table).problem
+    start = inputs.read_warm_start(warm_start, problem)
+    limit = solver.time_limit or DEFAULT_TIME_LIMIT
+
+    def show(at: Progress) -> None:
+        bar.update("solving", standing(at.best, at.lower_bound, at.gap, at.unassigned), at.seconds / limit)
+
+    with stop_on_interrupt() as stop, ProgressBar("loading the solver") as bar:
+        plan = solving.solve(problem, progress=show, warm_start=start, stop=stop, **options)
+    outputs.write_files(
+        output, lambda format: files.export_plan(plan, problem, format, name=Path(source).stem)
+    )
+    outputs.print_plan(plan, problem.vehicles, output)
+    raise typer.Exit(exit_code_of_outcome(False, plan.unassigned))
+
+
+def compile_() -> None:
+    """Compile the solvers now, so that no job waits for it."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor, as_completed
+
+    from tripfold.solvers.registry import ALGORITHMS, warm_up
+    from tripfold.solving import cores
+
+    began = time.monotonic()
+    # Processes, because the compiler holds a lock. They share what they compile through the cache.
+    pool = ProcessPoolExecutor(min(cores(), len(ALGORITHMS)), multiprocessing.get_context("spawn"))
+    with pool, ProgressBar("compiling") as bar:
+        waiting = {pool.submit(warm_up, name): name for name in ALGORITHMS}
+        for compiled in as_completed(list(waiting)):
+            compiled.result()
+            del waiting[compiled]
+            if waiting and time.monotonic() - began > 3:
+                bar.update("compiling", ", ".join(waiting.values()), 1 - len(waiting) / len(ALGORITHMS))
+    terminal.tell(f"The solvers are compiled ({seconds(time.monotonic() - began)}).")
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event; the second interrupts as usual."""
+    stop = threading.Event()
+
+    def interrupted(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop.set()
+
+    before = signal.signal(signal.SIGINT, interrupted)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -1,0 +1,79 @@
+"""Starts and stops the local service from outside it."""
+
+import contextlib
+import os
+import signal
+import subprocess
+from collections.abc import Callable
+
+from services.local.folder import DataFolder, LocalServiceError, is_locked, wait_for
+from services.local.keeper import GRACE_SECONDS
+from services.local.process import python_module
+from tripfold.errors import InputError
+
+DEFAULT_IDLE_SECONDS = 600.0
+START_SECONDS = 180
+STOP_SECONDS = 2 * GRACE_SECONDS + 4
+
+
+def idle_limit() -> float:
+    """How long a service in the background outlives its last job and request."""
+    given = os.environ.get("TRIPFOLD_IDLE_SECONDS") or DEFAULT_IDLE_SECONDS
+    with contextlib.suppress(ValueError):
+        if float(given) > 0:
+            return float(given)
+    raise InputError(f"TRIPFOLD_IDLE_SECONDS: {given!r} is not a positive number")
+
+
+def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
+    """Returns once the service answers; starts it in the background if nothing else does."""
+    # This notes activity before the look below, so a service about to leave for idleness either stays or
+    # has already withdrawn its URL.
+    folder.create()
+    started: subprocess.Popen[bytes] | None = None
+
+    def ready() -> bool:
+        nonlocal started
+        if folder.url():
+            return True
+        if started is not None and started.poll():
+            raise LocalServiceError(f"the local service could not start: {folder.last_words()}")
+        if folder.holder() is None and (started is None or started.returncode == 0):
+            say(
+                f"Starting the local service of {folder.path} in the background. "
+                f"It exits after {idle_limit() / 60:.3g} idle minutes, or on `tripfold down`."
+            )
+            started = _spawn(folder)
+        return False
+
+    if not wait_for(ready, START_SECONDS):
+        raise LocalServiceError(
+            f"the local service did not start in {START_SECONDS} s; see {folder.log_file}"
+        )
+
+
+def _spawn(folder: DataFolder) -> "subprocess.Popen[bytes]":
+    with folder.open_log() as log_file:
+        return subprocess.Popen(
+            python_module("services.local"),
+            stdin=subprocess.DEVNULL,
+            stdout=log_file,
+            stderr=log_file,
+            env=os.environ | {"TRIPFOLD_DATA": str(folder.path)},
+            start_new_session=True,
+        )
+
+
+def shut_down(folder: DataFolder) -> bool:
+    """Returns once every process of the service has ended, and whether there was one."""
+    holder = folder.holder()
+    if holder is not None:
+        for how in (signal.SIGTERM, signal.SIGKILL):
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(holder.pid, how)
+            if wait_for(lambda: folder.holder() != holder, STOP_SECONDS):
+                break
+    # A new supervisor also waits for the old processes, and then takes their lock.
+    if not wait_for(lambda: not is_locked(folder.processes_lock) or folder.url(), STOP_SECONDS):
+        raise LocalServiceError(f"some processes of the service have not ended; see {folder.log_file}")
+    return holder is not None
