@@ -1,0 +1,1 @@
+"""The search that honours every rule: mixed vehicles, shifts, windows, groups and bans."""

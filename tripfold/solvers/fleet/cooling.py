@@ -1,0 +1,33 @@
+"""When the annealing is hot and when it is cold, over the rounds of a job.
+
+Coolings follow each other, each longer than the last, so that a job that is stopped early has a good
+plan. The last one is stretched to end with the time limit. Lengths are in seconds; where work is
+counted instead, a second stands for a fixed number of steps.
+"""
+
+from typing import NamedTuple
+
+ROUND_SECONDS = 1.0
+STEPS_PER_SECOND = 100_000
+GROWTH = 4
+# The first cooling's seconds, and the longest's, for each item of a part.
+FIRST, LONGEST = 4e-4, 0.5
+
+
+class Cooling(NamedTuple):
+    number: float = 0
+    point: float = 0  # from 0 to 1
+    seconds: float = 0  # in all; 0 before it has begun
+
+    def begun(self, items: int, seconds_left: float) -> "Cooling":
+        """This cooling with a length that suits the time left, or the next one if it is over."""
+        if 0 < self.point < 1:
+            return self._replace(seconds=min(self.seconds, seconds_left / (1 - self.point)))
+        wanted = min(max(self.seconds * GROWTH, FIRST * items, 0.01), LONGEST * items)
+        last = seconds_left < wanted * (1 + GROWTH) and wanted < LONGEST * items
+        return Cooling(self.number + 1, 0, seconds_left if last else min(wanted, seconds_left))
+
+    def advanced(self, seconds: float) -> "Cooling":
+        """Where it stands after a round of at most `seconds`. The rounds of a cooling are alike in length."""
+        rounds = -(-(1 - self.point) * self.seconds // seconds)
+        return self._replace(point=1.0 if rounds <= 1 else self.point + (1 - self.point) / rounds)

@@ -1,0 +1,47 @@
+"""How much of a trip each item takes up, on each vehicle. Both the bounds and the search start from this."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripfold.solvers.instance import Fleet, Instance
+
+Reals = NDArray[np.float64]
+
+MEASURES = 4  # size, weight, units, and service within the window
+
+
+def kinds(fleet: Fleet) -> Fleet:
+    """The same fleet, with vehicles that differ in nothing but their id as one."""
+    rows = np.vstack([*fleet._replace(units=0 * fleet.units)[:-1], np.packbits(fleet.permitted, axis=0)])
+    _, first, kind = np.unique(rows, axis=1, return_index=True, return_inverse=True)
+    units = np.bincount(kind.reshape(-1), fleet.units).astype(np.int64)
+    return Fleet._make(column[..., first] for column in fleet)._replace(units=units)
+
+
+def shares_on(instance: Instance, v: int) -> tuple[NDArray[np.bool_], Reals]:
+    """Which items vehicle `v` can carry alone, and their shares [measure, item].
+
+    In any valid trip of that vehicle, the shares of each measure add up to at most 1.
+    """
+    items, fleet = instance.items, instance.fleet
+    window = np.minimum(items.due, fleet.shift_end[v]) - np.maximum(items.release, fleet.shift_start[v])
+    # A trip's whole service fits into any of its items' windows, less that item's time.
+    limits = (fleet.size[v], fleet.weight[v], fleet.max_packages[v], window - items.time)
+    able = fleet.permitted[:, v][items.allowed]
+    shares = np.empty((MEASURES, len(instance)))
+    for row, load, limit in zip(shares, (*items[:3], items.service), limits, strict=True):
+        able &= load <= limit
+        np.divide(load, np.maximum(limit, 1), out=row)
+    return able, shares
+
+
+def least_shares(instance: Instance, mixes: Reals) -> Reals:
+    """[mix, item]: each item's least share on any vehicle, given weights [mix, vehicle, measure].
+
+    If each vehicle's weights add up to at most 1, so do the shares in any valid trip.
+    """
+    least = np.ones((len(mixes), len(instance)))
+    for v in range(mixes.shape[1]):
+        able, shares = shares_on(instance, v)
+        np.minimum(least, np.einsum("mk,ki->mi", mixes[:, v], shares), out=least, where=able)
+    return least
