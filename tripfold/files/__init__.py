@@ -1,0 +1,66 @@
+"""Reads orders, fleets and plans from files as people save them, and writes plans out.
+
+Names load on first use, so that a command which only prints text pays for no reader.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+_HOMES = {
+    "edited": ("check_plan",),
+    "export": ("FORMATS", "MEDIA_TYPES", "export_plan", "export_run", "format_of", "save", "write_plan"),
+    "fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
+    "load_sheets": ("SHEET_CSP",),
+    "options": ("ReadLimits", "ReadOptions", "read_options"),
+    "plan_rows": ("NamedPlan",),
+    "reading": ("FileWarning", "Reading", "read", "read_new_orders", "read_problem"),
+    "report": ("ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
+    "scoring": ("Score",),
+    "sources": ("Source", "Upload"),
+    "stamps": ("parse_minutes",),
+    "text": ("clock", "content_disposition", "download_name", "printable"),
+}
+
+if TYPE_CHECKING:
+    from tripfold.files.edited import check_plan as check_plan
+    from tripfold.files.export import FORMATS as FORMATS
+    from tripfold.files.export import MEDIA_TYPES as MEDIA_TYPES
+    from tripfold.files.export import export_plan as export_plan
+    from tripfold.files.export import export_run as export_run
+    from tripfold.files.export import format_of as format_of
+    from tripfold.files.export import save as save
+    from tripfold.files.export import write_plan as write_plan
+    from tripfold.files.fields import PACKAGE_FIELDS as PACKAGE_FIELDS
+    from tripfold.files.fields import UNIT_CHOICES as UNIT_CHOICES
+    from tripfold.files.fields import VEHICLE_FIELDS as VEHICLE_FIELDS
+    from tripfold.files.load_sheets import SHEET_CSP as SHEET_CSP
+    from tripfold.files.options import ReadLimits as ReadLimits
+    from tripfold.files.options import ReadOptions as ReadOptions
+    from tripfold.files.options import read_options as read_options
+    from tripfold.files.plan_rows import NamedPlan as NamedPlan
+    from tripfold.files.reading import FileWarning as FileWarning
+    from tripfold.files.reading import Reading as Reading
+    from tripfold.files.reading import read as read
+    from tripfold.files.reading import read_new_orders as read_new_orders
+    from tripfold.files.reading import read_problem as read_problem
+    from tripfold.files.report import ColumnUse as ColumnUse
+    from tripfold.files.report import Question as Question
+    from tripfold.files.report import ReadError as ReadError
+    from tripfold.files.report import ReadTooLarge as ReadTooLarge
+    from tripfold.files.report import Report as Report
+    from tripfold.files.report import TableReport as TableReport
+    from tripfold.files.scoring import Score as Score
+    from tripfold.files.sources import Source as Source
+    from tripfold.files.sources import Upload as Upload
+    from tripfold.files.stamps import parse_minutes as parse_minutes
+    from tripfold.files.text import clock as clock
+    from tripfold.files.text import content_disposition as content_disposition
+    from tripfold.files.text import download_name as download_name
+    from tripfold.files.text import printable as printable
+else:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

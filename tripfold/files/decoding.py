@@ -1,0 +1,82 @@
+"""Turns the bytes of a text file into text."""
+
+import codecs
+import re
+
+from tripfold.files.report import Notes, Question
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What spreadsheets save, the most common first.
+CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874"),
+    *("gb18030", "cp932", "cp949", "cp950", "iso8859-2", "koi8-r", "cp866", "cp850", "mac-roman"),
+)
+_SAMPLE = 20_000
+
+
+def decode(data: bytes, encoding: str | None, expected: list[str], notes: Notes) -> tuple[str, str]:
+    """Return the text and its encoding. `expected` has headers the user named, which hint at a code page."""
+    stated = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _wide(data)
+    try:
+        text = data.decode(stated or "utf-8")
+        return text.lstrip("\ufeff"), (stated or "utf-8").removesuffix("-sig")
+    except UnicodeError as error:
+        if stated and stated != "utf-8-sig":
+            where = f" at byte {error.start:,}" if isinstance(error, UnicodeDecodeError) else ""
+            notes.refuse(f"is not {stated} text{where}; it is damaged or needs another --encoding")
+    text = data.decode("utf-8-sig", "surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if stated or len(re.findall("[\x80-\ud7ff\ue000-\U0010ffff]", text)) >= 2 * len(stray.findall(text)):
+        notes.warn("is UTF-8 with a few bytes that are not; they were read as Western European letters")
+        return stray.sub(lambda byte: _western(ord(byte[0]) - 0xDC00), text), "utf-8"
+    guess = _code_page(data, expected)
+    advice = f"is not UTF-8, and was read as {guess}; if names look wrong, give --encoding"
+    notes.warn(advice, Question(text="Which encoding?", option="encoding", choices=list(CODE_PAGES)))
+    return data.decode(guess, "replace"), guess
+
+
+def _western(byte: int) -> str:
+    return bytes([byte]).decode("cp1252", "replace")
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero byte beside each digit and separator."""
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) * 4 > len(data[:2000]) and min(even, odd) * 4 < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _code_page(data: bytes, expected: list[str]) -> str:
+    import chardet
+
+    # Digits and separators say nothing of the language, and drown what does.
+    cells = re.split(rb"[,;\t\r\n]+", data[max(_first_high(data) - 100, 0) :][:1_000_000])
+    sample = b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))[:_SAMPLE]
+    wanted = [name for name in expected if not name.isascii()]
+    if re.search(rb"(?i)(?<![a-z\x80-\xff])(?:[cd]?m|ft|in)\xb3(?![a-z\x80-\xff])", sample):
+        wanted.append("³")
+    possible = [name for name in CODE_PAGES if _decodes(data, name)]
+    fitting = [name for name in possible if all(word in sample.decode(name, "ignore") for word in wanted)]
+    choices = fitting or possible
+    found = chardet.detect(sample, include_encodings=choices, no_match_encoding=choices[0])["encoding"]
+    return codecs.lookup(found or choices[0]).name
+
+
+def _first_high(data: bytes) -> int:
+    found = re.search(rb"[\x80-\xff]", data)
+    return found.start() if found else 0
+
+
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeError:
+        return False
+    return True

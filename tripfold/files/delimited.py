@@ -1,0 +1,78 @@
+"""Reads CSV and its relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from tripfold.files.grid import HEAD_ROWS, Book, Sheet, build_grid
+from tripfold.files.options import ReadLimits
+from tripfold.files.report import Notes
+
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_FENCE = re.compile(r"\s*```\w*(?=[\r\n])")
+_NUMBER = re.compile(r"\s*\d[\d.,:]*\s*")
+
+
+def read_delimited(
+    text: str, delimiter: str | None, score: Callable[[list[str]], int], limits: ReadLimits, notes: Notes
+) -> Book:
+    """`score` says how much a row looks like the header; the delimiter that gives the best one wins."""
+    # Both are blanked, not removed, so that rows keep their numbers.
+    if fence := _FENCE.match(text):
+        text = text[fence.end() :].rstrip().removesuffix("```")
+    if line := _SEP_LINE.match(text):
+        text, delimiter = text[line.end() :], delimiter or line[1].strip('"\r\0') or None
+    start = text[:200_000]
+    chosen = delimiter or max(",;\t|", key=lambda candidate: _fit(_head(start, candidate), score))
+    notes.table.delimiter = chosen
+    data = text.encode("utf-8", "replace")
+    sheet = Sheet(_head(start, chosen), lambda: build_grid(_rows(data, chosen, notes), limits, notes))
+    # Where the comma separates cells, the point is the decimal mark.
+    return Book([sheet], point=chosen == ",")
+
+
+def _head(text: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    try:
+        for row in islice(reader, HEAD_ROWS):
+            rows.append([cell.strip() for cell in row])
+    except csv.Error:
+        pass  # reported, with its row, when the whole file is read
+    return rows
+
+
+def _fit(rows: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, int, int]:
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    width, alike = widths.most_common(1)[0] if widths else (0, 0)
+    return max((score(row) for row in rows if len(row) > 1), default=0), alike, width
+
+
+def _rows(data: bytes, delimiter: str, notes: Notes) -> Iterator[list[str]]:
+    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = breaks = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            if reader.line_num != number + breaks:
+                breaks = reader.line_num - number
+                if any(_holds_rows(cell, delimiter) for cell in row):
+                    notes.refuse(
+                        'a quote (") opens here and swallows the rows below; close or remove it', number
+                    )
+            yield row
+    except csv.Error:
+        notes.refuse('a cell runs on for more than 100,000 characters; is a quote (") left open?', number + 1)
+
+
+def _holds_rows(cell: str, delimiter: str) -> bool:
+    """Whether a cell of several lines has a line that is really a row of the table."""
+    for line in cell.split("\n")[1:]:
+        parts = line.split(delimiter)
+        # An address has a space after its commas.
+        if sum(bool(_NUMBER.fullmatch(part)) for part in parts) >= 2 and (len(parts) > 2 or " " not in line):
+            return True
+    return False

@@ -1,0 +1,142 @@
+"""A sheet's cells as columns of text, whatever format they came from."""
+
+import datetime
+import json
+import numbers
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripfold.files.options import ReadLimits
+from tripfold.files.report import Notes
+from tripfold.table import Ints
+
+Cells = np.ndarray[Any, np.dtypes.StringDType]
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+
+TEXT = np.dtypes.StringDType()
+HEAD_ROWS = 100  # how far down a header is looked for
+MAX_COLUMNS = 2_000
+_CHUNK = 2_000
+_SPARE_ROWS = 1_100_000  # spreadsheets save formatted empty rows down to their last, the 1,048,576th
+
+
+class Native(str):
+    """A number that was stored as one, so its point is a decimal point in any language."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Grid:
+    columns: list[Cells]
+    native: list[Mask]
+    widths: Ints  # how many cells each row had
+
+
+@dataclass
+class Sheet:
+    head: list[list[str]]
+    load: Callable[[], Grid]
+    name: str | None = None
+    hidden: bool = False
+    keyed: bool = False  # made of records: the first row holds their keys, and is no row of the user's
+
+
+@dataclass
+class Book:
+    sheets: list[Sheet] = field(default_factory=list)
+    document: object = None  # parsed JSON, if that is what the file holds and it is no table
+    point: bool = False  # whether 1.234 has a decimal point when nothing else decides
+
+
+def build_grid(rows: Iterable[Sequence[str]], limits: ReadLimits, notes: Notes, typed: bool = False) -> Grid:
+    """Transpose a chunk at a time, so that only a chunk of cells exists as Python objects."""
+    texts: list[list[Cells]] = []
+    natives: list[list[Mask]] = []
+    widths: list[Ints] = [np.zeros(0, np.int64)]
+    height = 0
+    source = iter(rows)
+    while chunk := list(islice(source, _CHUNK)):
+        widths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))
+        if widths[-1].max() > MAX_COLUMNS:
+            chunk = [trimmed(row) for row in chunk]
+        width = max(len(texts), max(map(len, chunk)))
+        _check_size(height + len(chunk), width, limits, notes)
+        while len(texts) < width:
+            texts.append([np.zeros(height, TEXT)])
+            natives.append([np.zeros(height, np.bool_)])
+        columns = zip_longest(*chunk, fillvalue="")
+        for text, native in zip(texts, natives, strict=True):
+            cells = next(columns, None) or ("",) * len(chunk)
+            text.append(np.array(list(map(str.strip, cells)), TEXT))
+            native.append(
+                np.array([type(cell) is Native for cell in cells])
+                if typed
+                else np.zeros(len(chunk), np.bool_)
+            )
+        height += len(chunk)
+    joined = [np.concatenate(texts.pop(0)) for _ in natives]
+    return Grid(joined, [np.concatenate(parts) for parts in natives], np.concatenate(widths))
+
+
+def _check_size(height: int, width: int, limits: ReadLimits, notes: Notes) -> None:
+    if width > MAX_COLUMNS:
+        notes.too_large(f"has more than the limit of {MAX_COLUMNS:,} columns")
+    if height > limits.rows + _SPARE_ROWS:
+        notes.too_large(f"has more than the limit of {limits.rows:,} rows")
+    if height * width > limits.cells:
+        notes.too_large(f"has more than the limit of {limits.cells:,} cells")
+
+
+def trimmed(row: Sequence[str]) -> Sequence[str]:
+    """The row without the empty cells at its end."""
+    end = len(row)
+    while end and not row[end - 1]:
+        end -= 1
+    return row[:end]
+
+
+def cell_text(value: object) -> str:
+    """A Python or workbook value as the text that the cell readers take."""
+    if isinstance(value, str):
+        return value if value.isascii() else value.encode("utf-8", "replace").decode()
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return str(value).upper()
+    if isinstance(value, datetime.timedelta | np.timedelta64):
+        return duration_text(
+            value if isinstance(value, datetime.timedelta) else value.astype("m8[us]").item()
+        )
+    if isinstance(value, numbers.Real | Decimal):
+        too_long = isinstance(value, int) and value.bit_length() > 1000
+        return Native("inf" if too_long else str(value).removesuffix(".0"))
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ")
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    if isinstance(value, list | tuple | set | frozenset | np.ndarray):
+        return json.dumps([cell_text(item) for item in value], ensure_ascii=False)
+    return cell_text(str(value))
+
+
+def duration_text(span: datetime.timedelta | None) -> str:
+    if span is None:
+        return ""
+    minutes, rest = divmod(abs(span), datetime.timedelta(minutes=1))
+    fraction = f".{rest.microseconds:06}".rstrip("0").rstrip(".")
+    return f"{'-' if span.days < 0 else ''}{minutes // 60}:{minutes % 60:02}:{rest.seconds:02}{fraction}"
+
+
+def factorize(cells: Cells) -> tuple[list[str], Ints]:
+    """The distinct texts, in order of first use, and each cell's index among them."""
+    seen: dict[str, int] = {}
+    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int64, len(cells))
+    return list(seen), codes
