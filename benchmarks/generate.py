@@ -9,17 +9,18 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Column = NDArray[np.int64]
+from tripfold.numbers import MICRO
+from tripfold.problem import Problem
+from tripfold.table import Ints, PackageTable
 
 
 class Sample(NamedTuple):
     """Whole-numbered packages, and the capacities of the vehicle that carries them."""
 
-    size: Column
-    weight: Column
-    time: Column
+    size: Ints
+    weight: Ints
+    time: Ints
     vehicle_size: int
     vehicle_weight: int
 
@@ -27,22 +28,32 @@ class Sample(NamedTuple):
         columns = zip(self.size.tolist(), self.weight.tolist(), self.time.tolist(), strict=True)
         return [(f"P{number}", *row) for number, row in enumerate(columns, 1)]
 
+    def vehicle(self) -> dict[str, Any]:
+        return {"id": "truck", "size": self.vehicle_size, "weight": self.vehicle_weight}
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "packages": [{"id": i, "size": s, "weight": w, "time": t} for i, s, w, t in self.rows()],
-            "vehicles": [{"id": "truck", "size": self.vehicle_size, "weight": self.vehicle_weight}],
+            "vehicles": [self.vehicle()],
         }
+
+    def to_problem(self) -> Problem:
+        ids = [f"P{number}" for number in range(1, len(self.time) + 1)]
+        table = PackageTable.of(
+            ids, size=self.size * MICRO, weight=self.weight * MICRO, time=self.time * MICRO
+        )
+        return Problem(table, [self.vehicle()])
 
     def to_csv(self) -> str:
         return "id,size,weight,time\n" + "".join(f"{i},{s},{w},{t}\n" for i, s, w, t in self.rows())
 
 
-def _uniform(rng: np.random.Generator, low: int, high: int, count: int) -> Column:
+def _uniform(rng: np.random.Generator, low: int, high: int, count: int) -> Ints:
     return rng.integers(low, high, count, endpoint=True)
 
 
-def _long_tailed(rng: np.random.Generator, medians: Column, sigma: float, low: int, high: int) -> Column:
-    rounded: Column = np.rint(rng.lognormal(np.log(medians), sigma)).astype(np.int64)
+def _long_tailed(rng: np.random.Generator, medians: Ints, sigma: float, low: int, high: int) -> Ints:
+    rounded: Ints = np.rint(rng.lognormal(np.log(medians), sigma)).astype(np.int64)
     return rounded.clip(low, high)
 
 
