@@ -1,0 +1,74 @@
+"""Which piece of a plan an address asks for."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from services.dashboard.pages import query
+from services.dashboard.paging import Page, page_of
+from services.dashboard.plan_view import PlanView
+from services.dashboard.timeline import Row
+from tripfold.plan import Move, Unassigned
+
+TIMELINE_ROWS = 25
+TABLE_ROWS = 50
+LIST_ROWS = 8
+
+
+class Browse(BaseModel):
+    """The query of a job's page. Without a `page`, it turns to the `trip` or to the first package found."""
+
+    part: Literal["live", "plan"] | None = Field(None, exclude=True)
+    view: Literal["timeline", "table"] = "timeline"
+    q: str = Field("", max_length=200)
+    trip: int | None = None
+    page: int | None = None
+    found: int = 1
+    unassigned: int = 1
+    changes: int = 1
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_defaults=True)
+
+    def link(self, **changes: object) -> str:
+        return query(**self.model_copy(update=changes).given) or "?"
+
+
+@dataclass(frozen=True)
+class Shown:
+    trips: Page[Row] | Page[int]
+    hits: set[int]
+    found: Page[str] | None
+    unassigned: Page[Unassigned]
+    changes: Page[Move | str]
+
+
+def select(view: PlanView, browse: Browse) -> Shown:
+    plan, text = view.plan, browse.q.strip()
+    matches = view.search(text) if text else []
+    found = page_of(matches, browse.found, LIST_ROWS) if text else None
+    chosen = [browse.trip - 1] if browse.trip and 0 < browse.trip <= len(plan.trips) else []
+    target = chosen or [trip for package in (found.items if found else ()) for trip in view.trips_of(package)]
+
+    trips: Page[Row] | Page[int]
+    if browse.view == "table":
+        turn_to = target[0] // TABLE_ROWS + 1 if target else 1
+        trips = listed = page_of(range(len(plan.trips)), browse.page or turn_to, TABLE_ROWS)
+        visible = list(listed.items)
+    else:
+        turn_to = view.timeline.row_of(target[0]) // TIMELINE_ROWS + 1 if target else 1
+        trips = rows = page_of(view.timeline.rows, browse.page or turn_to, TIMELINE_ROWS)
+        visible = [trip for row in rows.items for trip in row.trips]
+
+    wanted = set(matches)
+    hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]
+    changes = [*plan.changes.moved, *plan.changes.added, *plan.changes.removed] if plan.changes else []
+    return Shown(
+        trips=trips,
+        hits=set(hits),
+        found=found,
+        unassigned=page_of(plan.unassigned, browse.unassigned, LIST_ROWS),
+        changes=page_of(changes, browse.changes, LIST_ROWS),
+    )

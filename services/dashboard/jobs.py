@@ -1,0 +1,65 @@
+"""A job's page, and the page of one of its trips."""
+
+from typing import Annotated, Literal
+
+from fastapi import Query, Request, Response
+
+from db.jobs import get_job, list_events
+from services.dashboard.access import Reader, Visitor
+from services.dashboard.browsing import Browse, select
+from services.dashboard.convergence import chart_of
+from services.dashboard.pages import page_router, render
+from services.dashboard.paging import page_of
+from services.dashboard.plan_cache import PlanCache, revision_of
+from services.dashboard.plan_view import PlanView
+from tripfold.jobs import Event, Job
+from tripfold.service_errors import NotFoundError
+
+router = page_router()
+
+MOST_EVENTS = 5000
+
+
+@router.get("/jobs/{id}")
+def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Browse, Query()]) -> Response:
+    job = get_job(visitor.service.store, visitor.owner, id)
+    events = _events(visitor, job)
+    view = _view(request, visitor, job) if browse.part != "live" and job.progress.best is not None else None
+    return render(
+        request,
+        "job.html",
+        browse.part,
+        job=job,
+        revision=revision_of(job),
+        chart=chart_of(events, job.progress),
+        history=[event for event in events if event.kind != "improved"][-20:],
+        view=view,
+        browse=browse,
+        shown=view and select(view, browse),
+    )
+
+
+@router.get("/jobs/{id}/trips/{number}")
+def trip_page(
+    request: Request,
+    visitor: Reader,
+    id: str,
+    number: int,
+    page: int = 1,
+    part: Literal["trip"] | None = None,
+) -> Response:
+    job = get_job(visitor.service.store, visitor.owner, id)
+    view = _view(request, visitor, job)
+    if not 1 <= number <= len(view.plan.trips):
+        raise NotFoundError(f"the plan has no trip {number}")
+    cargo = page_of(view.cargo(number - 1), page, 200)
+    return render(request, "trip.html", part, job=job, view=view, index=number - 1, cargo=cargo)
+
+
+def _view(request: Request, visitor: Visitor, job: Job) -> PlanView:
+    plans: PlanCache = request.app.state.plans
+    return plans.view(visitor.owner, job)
+
+
+def _events(visitor: Visitor, job: Job) -> list[Event]:
+    return list_events(visitor.service.store, visitor.owner, job.id, limit=MOST_EVENTS).items

@@ -1,0 +1,115 @@
+"""Renders pages and their errors, under one set of security headers."""
+
+import json
+from collections.abc import Callable, Coroutine
+from functools import cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import jinja2
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
+
+from services.api import problems
+from services.dashboard import wording
+from tripfold.files import clock
+from tripfold.service_errors import AuthenticationError
+
+HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Frame-Options": "DENY",
+}
+_HEADINGS = {
+    403: "That was not sent from here",
+    404: "Nothing here",
+    409: "That cannot be done now",
+    413: "That is too large",
+    422: "That could not be used",
+    429: "Too much at once",
+    503: "Back in a moment",
+    507: "The disk is full",
+}
+
+
+def query(**values: object) -> str:
+    """A query string of the values that are set, with its `?`."""
+    given = urlencode({name: value for name, value in values.items() if value})
+    return given and f"?{given}"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters.update({each.__name__: each for each in (*wording.FILTERS, clock)})
+    templates.globals.update(query=query, stop_reasons=wording.STOP_REASONS)
+    return templates
+
+
+def render(
+    request: Request, template: str, part: str | None = None, status: int = 200, **values: object
+) -> HTMLResponse:
+    """A page, or only the block named `part`, which a script puts in place of the element with that id."""
+    page = _templates().get_template(template)
+    values = {"visitor": getattr(request.state, "visitor", None), "section": None} | values
+    text = "".join(page.blocks[part](page.new_context(values))) if part else page.render(values)
+    # Messages quote the input, which need not be valid Unicode.
+    return HTMLResponse(text.encode(errors="backslashreplace"), status, HEADERS)
+
+
+def redirect(path: str) -> Response:
+    return RedirectResponse(path, 303, HEADERS)
+
+
+def explain(error: Exception) -> tuple[int, list[str], str | None]:
+    """The status, message and Retry-After that the API would give, which keep the service's secrets."""
+    answer = problems.answer(error)
+    lines = json.loads(bytes(answer.body))["detail"].splitlines()
+    return answer.status_code, [wording.sentence(line) for line in lines], answer.headers.get("Retry-After")
+
+
+def error_page(request: Request, error: Exception) -> Response:
+    status, lines, retry_after = explain(error)
+    heading = _HEADINGS.get(status, "Something went wrong")
+    again = request.method == "GET" and retry_after is not None
+    response = render(
+        request, "error.html", None, status, code=status, heading=heading, lines=lines, again=again
+    )
+    if retry_after:
+        response.headers["Retry-After"] = retry_after
+    return response
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_as_page(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except ClientDisconnect:
+                raise
+            except Exception as error:
+                if not isinstance(error, AuthenticationError) or "part" in request.query_params:
+                    return error_page(request, error)
+                wanted = request.url.path + query(**request.query_params)
+                return redirect("/sign-in" + query(next=request.method == "GET" and wanted != "/" and wanted))
+
+        return handle_as_page
+
+
+def page_router() -> APIRouter:
+    """For routes whose errors are pages."""
+    return APIRouter(route_class=_PageRoute)
