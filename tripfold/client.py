@@ -100,7 +100,8 @@ class Client:
         job: Job | str,
         orders: Problem | Iterable[Mapping[str, Any]] | None = None,
         *,
-        now: float = 0,
+        now: float | str,
+        remove: Iterable[str] = (),
         name: str | None = None,
         priority: int | None = None,
         start_at: datetime | None = None,
@@ -111,7 +112,8 @@ class Client:
         """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay."""
         from tripfold.problem import Problem
 
-        fields = {"now": _json(now)} | _terms(name, priority, start_at, finish_by, options)
+        fields = {"now": _json(now), "remove": _json([remove] if isinstance(remove, str) else list(remove))}
+        fields |= _terms(name, priority, start_at, finish_by, options)
         if isinstance(orders, Problem):
             fields["packages"] = _json(list(orders.table.records()))
             fields["extra_columns"] = _json(orders.table.extras)
@@ -251,7 +253,11 @@ class Client:
         return kind.model_validate_json(response.content if response.is_success else self._get(path))
 
     def _wait(
-        self, kind: type[Awaited], path: str, timeout: float | None, progress: Callable[[Awaited], object] | None
+        self,
+        kind: type[Awaited],
+        path: str,
+        timeout: float | None,
+        progress: Callable[[Awaited], object] | None,
     ) -> Awaited:
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         patience = self._connection.patience
@@ -259,7 +265,11 @@ class Client:
             left = max(0.0, deadline - time.monotonic())
             hold = min(left, LONG_POLL_SECONDS if progress is None else PROGRESS_SECONDS)
             response = self._connection.send(
-                "GET", path, params={"wait": f"{hold:.3f}"}, patience=min(patience, left), read_seconds=hold + 20
+                "GET",
+                path,
+                params={"wait": f"{hold:.3f}"},
+                patience=min(patience, left),
+                read_seconds=hold + 20,
             )
             found = kind.model_validate_json(response.content)
             if progress is not None:
@@ -303,7 +313,9 @@ def _terms(
     options: Mapping[str, Any],
 ) -> dict[str, str]:
     terms = {"name": name, "priority": priority, "start_at": start_at, "finish_by": finish_by}
-    return {field: _json(value) for field, value in (terms | {"options": options}).items() if value is not None}
+    return {
+        field: _json(value) for field, value in (terms | {"options": options}).items() if value is not None
+    }
 
 
 def _object(fields: Mapping[str, str]) -> str:

@@ -11,7 +11,7 @@ import httpx
 
 from tripfold.errors import Fault, InputError, TripfoldError
 from tripfold.service_errors import ServiceError, UnavailableError
-from tripfold.settings import load_settings
+from tripfold.settings import Settings, load_settings
 
 # Reading two million packages takes the service a while.
 READ_SECONDS = 300.0
@@ -28,16 +28,13 @@ class Connection:
         self, url: str | None, key: str | None, patience: float, on_retry: Callable[[str], object] | None
     ) -> None:
         settings = load_settings(url=url, api_key=key)
-        local_url = _read(settings.url_file)
-        address = settings.url or local_url
-        if address is None:
-            raise UnavailableError(
-                f"no service runs in {settings.data}: start one with `tripfold up`, or set TRIPFOLD_URL"
-            )
+        local_url = _local_url(settings)
+        if (address := settings.url or local_url) is None:
+            raise UnavailableError(_not_running(settings))
         self._url = _parse(address)
-        is_local = local_url is not None and _same_server(self._url, _parse(local_url))
         # The local key goes to the local service only, whose port may change when it restarts.
-        self._url_file = settings.url_file if is_local else None
+        is_local = local_url is not None and _same_server(self._url, _parse(local_url))
+        self._local = settings if is_local and not (settings.url and settings.api_key) else None
         key = (settings.api_key or (_read(settings.key_file) if is_local else None) or "").strip()
         if not key:
             raise InputError("no API key: set TRIPFOLD_API_KEY to one from `tripfold keys create NAME`")
@@ -80,13 +77,16 @@ class Connection:
         pause, give_up, maybe_done = 0.05, None, False
         while True:
             try:
+                self._follow_local_service()
                 response = self._http.request(
                     method, self.url + path, params=query, content=body, headers=headers, timeout=timeout
                 )
+            except UnavailableError as away:
+                error: TripfoldError = away
             except httpx.RequestError as cause:
                 maybe_done |= not isinstance(cause, httpx.ConnectError | httpx.ConnectTimeout)
                 reason = str(cause) or type(cause).__name__
-                error: TripfoldError = UnavailableError(f"cannot reach the service at {self.url}: {reason}")
+                error = UnavailableError(f"cannot reach the service at {self.url}: {reason}")
             else:
                 if response.is_success or (maybe_done and response.status_code == once_done):
                     return response
@@ -104,8 +104,28 @@ class Connection:
             asked = error.retry_after if isinstance(error, ServiceError) else None
             time.sleep(min(left, asked or pause * random.uniform(0.75, 1.25)))
             pause = min(2 * pause, LONGEST_PAUSE)
-            if self._url_file is not None and (moved := _read(self._url_file)):
-                self._url = _parse(moved)
+
+    def _follow_local_service(self) -> None:
+        if self._local is not None:
+            if (address := _local_url(self._local)) is None:
+                raise UnavailableError(_not_running(self._local))
+            self._url = _parse(address)
+
+
+def _local_url(settings: Settings) -> str | None:
+    """The address file outlives a crash, and another program may take the port; the lock does not."""
+    with suppress(ImportError, OSError), (settings.data / "supervisor.lock").open("rb") as lock:
+        import fcntl
+
+        try:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return _read(settings.url_file)
+    return None
+
+
+def _not_running(settings: Settings) -> str:
+    return f"no service runs in {settings.data}: start one with `tripfold up`, or set TRIPFOLD_URL"
 
 
 def _passes(response: httpx.Response) -> bool:
@@ -128,7 +148,9 @@ def _error_of(response: httpx.Response) -> TripfoldError:
         problem = response.json()
         detail = str(problem["detail"])
         names = Fault.__dataclass_fields__
-        faults = [Fault(**{name: fault[name] for name in names if name in fault}) for fault in problem["errors"]]
+        faults = [
+            Fault(**{name: fault[name] for name in names if name in fault}) for fault in problem["errors"]
+        ]
     if status == 422:
         return InputError(faults or detail)
     error = ERRORS.get(503 if status in (502, 504) else status, ServiceError)(detail, _retry_after(response))

@@ -14,7 +14,7 @@ PREFIX = "TRIPFOLD_"
 
 
 class Settings(BaseSettings, Limits):
-    """Where the service and its stores are, and its limits. Whatever may hold a secret is left out of `repr`."""
+    """Where the service and its stores are, and its limits. What may hold a secret is left out of `repr`."""
 
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True)
 

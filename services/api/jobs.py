@@ -1,0 +1,161 @@
+"""The routes of jobs."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from db import jobs as stored
+from services.api import spec
+from services.api.inputs import (
+    LONGEST_WAIT,
+    Caller,
+    Cursor,
+    Id,
+    IdempotencyKey,
+    PageSize,
+    Wait,
+    form_body,
+    is_form,
+    json_body,
+)
+from services.api.problems import documented
+from services.usecases import export, jobs, replan, submit, upload
+from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms, Terms
+from tripfold.files.report import Report
+from tripfold.jobs import EventPage, Job, JobPage, PlanFormat, State
+from tripfold.model import ProblemDocument
+from tripfold.plan import Plan
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 429, 503))
+
+_CREATES = documented(413, 507)
+_FINDS = documented(404)
+_CHANGES = documented(404, 409, 507)
+
+
+class UploadedJob(Job):
+    """A job, and how its files were read."""
+
+    report: Report | None = Field(description="The columns used and ignored, and warnings")
+
+
+@router.post("", status_code=202, responses=_CREATES, openapi_extra=spec.body(spec.json_of(JobRequest)))
+async def submit_job(call: Caller, request: Request, response: Response, key: IdempotencyKey = None) -> Job:
+    """Queue a problem. Once this answers, the job is stored and will reach a final state."""
+    async with json_body(request) as body:
+        job = await run_in_threadpool(submit.submit_job, call.service, call.owner, body, key)
+    response.headers["Location"] = f"{router.prefix}/{job.id}"
+    return job
+
+
+@router.post("/upload", status_code=202, responses=_CREATES, openapi_extra=spec.body(spec.form_of(Terms)))
+async def upload_job(
+    call: Caller, request: Request, response: Response, key: IdempotencyKey = None
+) -> UploadedJob:
+    """Queue a problem from files."""
+    async with form_body(request) as form:
+        job, report = await run_in_threadpool(
+            upload.submit_upload, call.service, call.owner, form, key, "job"
+        )
+    response.headers["Location"] = f"{router.prefix}/{job.id}"
+    return UploadedJob(**dict(job), report=report)
+
+
+@router.get("", responses=_FINDS)
+def list_jobs(
+    call: Caller,
+    state: State | None = None,
+    run: str | None = None,
+    cursor: Cursor = None,
+    limit: PageSize = 50,
+) -> JobPage:
+    """The owner's jobs, newest first."""
+    return stored.list_jobs(call.service.store, call.owner, state=state, run=run, before=cursor, limit=limit)
+
+
+@router.get("/{id}", responses=_FINDS)
+async def get_job(call: Caller, id: Id, wait: Wait = 0) -> Job:
+    """The job, never its plan. With `wait`, the answer comes as soon as the job ends."""
+    job = await run_in_threadpool(stored.get_job, call.service.store, call.owner, id)
+    if wait and not job.done:
+        await call.watcher.wait(job.id, min(wait, LONGEST_WAIT))
+        if not call.watcher.closed:
+            job = await run_in_threadpool(stored.get_job, call.service.store, call.owner, job.id)
+    return job
+
+
+@router.get("/{id}/plan", responses=documented(404, 409) | spec.plan_files(spec.json_of(Plan)))
+def get_plan(call: Caller, id: Id, format: PlanFormat = "json") -> Response:
+    """The plan: the best so far while the job runs, and 409 before the first."""
+    file = export.export_job(call.service, call.owner, id, format)
+    return Response(file.content, headers=file.headers, media_type=file.media_type)
+
+
+@router.get("/{id}/problem", responses=_FINDS | {200: {"content": spec.json_of(ProblemDocument)}})
+def get_problem(
+    call: Caller,
+    id: Id,
+    extra_columns: Annotated[bool, Query(description="Add `extra_columns`, as a job request has it")] = False,
+) -> Response:
+    """The input, as problem JSON."""
+    content = export.export_problem(call.service, call.owner, id, extra_columns)
+    return Response(content, media_type="application/json")
+
+
+@router.get("/{id}/events", responses=_FINDS)
+def list_events(
+    call: Caller, id: Id, after: Annotated[int, Query(ge=0)] = 0, limit: PageSize = 1000
+) -> EventPage:
+    """Changes of state and improvements, oldest first."""
+    return stored.list_events(call.service.store, call.owner, id, after=after, limit=limit)
+
+
+@router.post("/{id}/stop", responses=_CHANGES)
+def stop_job(call: Caller, id: Id) -> Job:
+    """End the job as `succeeded` with its best plan: at once, or as soon as it has a first one."""
+    return jobs.stop_job(call.service, call.owner, id)
+
+
+@router.post("/{id}/cancel", responses=_CHANGES)
+def cancel_job(call: Caller, id: Id) -> Job:
+    """End the job as `cancelled`. It keeps its best plan."""
+    return jobs.cancel_job(call.service, call.owner, id)
+
+
+@router.post("/{id}/retry", responses=_CHANGES)
+def retry_job(call: Caller, id: Id) -> Job:
+    """Queue a failed or cancelled job again, under the same id. It resumes where it was."""
+    return jobs.retry_job(call.service, call.owner, id)
+
+
+@router.post(
+    "/{id}/replan",
+    status_code=202,
+    responses=_CREATES | _CHANGES,
+    openapi_extra=spec.body(spec.json_of(ReplanRequest) | spec.form_of(ReplanTerms, fleet=False)),
+)
+async def replan_job(
+    call: Caller, id: Id, request: Request, response: Response, key: IdempotencyKey = None
+) -> UploadedJob:
+    """Queue a linked job with new orders. Trips that have left stay, and its plan says what moved."""
+    if is_form(request):
+        async with form_body(request) as form:
+            job, report = await run_in_threadpool(
+                replan.replan_upload, call.service, call.owner, id, form, key
+            )
+    else:
+        async with json_body(request) as body:
+            job, report = (
+                await run_in_threadpool(replan.replan, call.service, call.owner, id, body, key),
+                None,
+            )
+    response.headers["Location"] = f"{router.prefix}/{job.id}"
+    return UploadedJob(**dict(job), report=report)
+
+
+@router.delete("/{id}", status_code=204, responses=_CHANGES)
+def delete_job(call: Caller, id: Id) -> None:
+    """Delete a job that has ended, with its problem, plan and events."""
+    jobs.delete_job(call.service, call.owner, id)

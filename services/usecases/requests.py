@@ -1,0 +1,130 @@
+"""The shapes of what an owner can submit."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, SkipValidation, model_validator
+
+from tripfold.errors import InputError
+from tripfold.files import parse_minutes
+from tripfold.limits import Limits
+from tripfold.model import Amount, Package, ProblemDocument, Strict
+from tripfold.options import Options
+from tripfold.plan import Plan
+
+
+def _written_out(value: object) -> object:
+    # pydantic would read 2200 as seconds since 1970.
+    if not isinstance(value, str) or value[4:5] != "-":
+        raise ValueError("should be an instant such as 2030-01-31T22:00:00+01:00")
+    return value
+
+
+def _in_utc(instant: datetime) -> datetime:
+    if not 1971 <= instant.year <= 2999:
+        raise ValueError("should be in the years 1971 to 2999")
+    return instant.astimezone(UTC)
+
+
+def _minutes(value: object) -> object:
+    return parse_minutes(value) if isinstance(value, str) else value
+
+
+Instant = Annotated[AwareDatetime, BeforeValidator(_written_out), AfterValidator(_in_utc)]
+ExtraColumns = Annotated[
+    dict[str, list[str]],
+    Field(description="Your own columns by header, with a cell for each package. Exports carry them"),
+]
+
+
+class Terms(Strict):
+    """How and when to solve."""
+
+    name: str | None = None
+    options: Options = Options()
+    priority: int = Field(0, ge=-100, le=100, description="Higher goes first")
+    start_at: Instant | None = Field(None, description="Solving starts no earlier")
+    finish_by: Instant | None = Field(None, description="The best plan is stored by then")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.start_at and self.finish_by and self.finish_by <= self.start_at:
+            raise ValueError("finish_by should be after start_at")
+        return self
+
+
+# Packages skip validation here: Problem checks them in chunks, without an object for each.
+class JobRequest(Terms):
+    problem: SkipValidation[ProblemDocument]
+    extra_columns: ExtraColumns = Field({})
+    warm_start: Plan | None = Field(None, description="An earlier plan to start from")
+
+
+class RunMember(Strict):
+    problem: SkipValidation[ProblemDocument]
+    name: str | None = None
+    extra_columns: ExtraColumns = Field({})
+    options: Options = Field(Options(), description="Those given here replace the run's")
+
+
+class RunRequest(Terms):
+    jobs: list[RunMember] = Field(min_length=1)
+
+
+class ReplanTerms(Terms):
+    """Name, priority and options default to the earlier job's, but for `algorithm` and `time_limit`."""
+
+    now: Annotated[Amount, BeforeValidator(_minutes, json_schema_input_type=float | str)] = Field(
+        description="The plan's clock, in minutes or as 10:30. Trips that started earlier stay as they are"
+    )
+    remove: list[str] = Field([], description="Ids of packages that are no longer wanted")
+
+
+class ReplanRequest(ReplanTerms):
+    packages: list[SkipValidation[Package]] = Field(
+        [], description="New orders; a known id replaces its package"
+    )
+    extra_columns: ExtraColumns = Field({})
+
+
+@contextmanager
+def parsed(body: bytes, limits: Limits) -> Iterator[object]:
+    """The JSON of a body. No valid one is deeply nested, so depth is only looked at once it is refused."""
+    too_deep = InputError(
+        f"the JSON is nested deeper than the limit of {limits.max_nesting} (TRIPFOLD_MAX_NESTING)"
+    )
+    try:
+        data = json.loads(body)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"the body is not valid JSON: {error}") from None
+    if not isinstance(data, dict):
+        raise InputError("the body should be a JSON object")
+    try:
+        yield data
+    except (InputError, RecursionError):
+        level: list[object] = [data]
+        for _ in range(limits.max_nesting):
+            level = [child for node in level for child in _children(node) if isinstance(child, dict | list)]
+        if level:
+            raise too_deep from None
+        raise
+
+
+def _children(node: object) -> list[object]:
+    return list(node.values()) if isinstance(node, dict) else node if isinstance(node, list) else []
+
+
+@contextmanager
+def within(path: str) -> Iterator[None]:
+    """Faults raised inside lie below `path` of the request."""
+    try:
+        yield
+    except InputError as error:
+        faults = [replace(f, field=f"{path}.{f.field}" if f.field else path) for f in error.faults]
+        raise InputError(faults) from None

@@ -1,0 +1,81 @@
+"""Submitting a job or a run as JSON."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from db.runs import RunRecord
+from db.store import Store
+from services.usecases.admission import check_units, new_job, store_job, store_run
+from services.usecases.forms import LARGE_BYTES, Attachment
+from services.usecases.requests import JobRequest, RunRequest, parsed, within
+from services.usecases.runs import as_run
+from tripfold.errors import Fault, InputError
+from tripfold.jobs import Job, Run
+from tripfold.limits import Limits
+from tripfold.model import validated
+from tripfold.problem import Problem
+
+if TYPE_CHECKING:
+    from services.usecases.service import Service
+
+
+def submit_job(service: "Service", owner: str, body: Attachment, idempotency_key: str | None = None) -> Job:
+    """Queue the JobRequest in `body`."""
+    job = service.heavy(_store_job, owner, body, idempotency_key, large=body.bytes_to_parse() > LARGE_BYTES)
+    service.wake([job])
+    return job
+
+
+def submit_run(service: "Service", owner: str, body: Attachment, idempotency_key: str | None = None) -> Run:
+    """Queue the jobs of the RunRequest in `body`, all or none."""
+    run = service.heavy(_store_run, owner, body, idempotency_key, large=body.bytes_to_parse() > LARGE_BYTES)
+    service.wake(run.jobs)
+    return as_run(run)
+
+
+def add_extra_columns(problem: Problem, columns: Mapping[str, list[str]]) -> None:
+    for header, cells in columns.items():
+        if len(cells) != len(problem.table):
+            cause = f"{header[:80]!a} has {len(cells):,} cells for {len(problem.table):,} packages"
+            raise InputError(Fault(cause, field="extra_columns"))
+    problem.table.extras.update(columns)
+
+
+def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> Job:
+    with parsed(body.read(), limits) as data:
+        request = validated(JobRequest, data)
+        with within("problem"):
+            problem = _problem(request.problem, limits)
+    add_extra_columns(problem, request.extra_columns)
+    if request.warm_start is not None:
+        try:
+            # What JSON cannot hold, such as NaN, would be stored in a form that no worker can read.
+            request.warm_start.from_json(request.warm_start.to_json())
+        except ValueError:
+            raise InputError(Fault("has a number or text that no plan has", field="warm_start")) from None
+    with within("problem"):
+        job = new_job(limits, problem, request.options, request.name, request.warm_start)
+    return store_job(store, limits, owner, job, request, key)
+
+
+def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> RunRecord:
+    jobs = []
+    with parsed(body.read(), limits) as data:
+        request = validated(RunRequest, data)
+        for index, member in enumerate(request.jobs):
+            options = request.options.model_copy(update=member.options.model_dump(exclude_unset=True))
+            with within(f"jobs[{index}]"):
+                with within("problem"):
+                    problem = _problem(member.problem, limits)
+                add_extra_columns(problem, member.extra_columns)
+                with within("problem"):
+                    jobs.append(new_job(limits, problem, options, member.name))
+    return store_run(store, limits, owner, jobs, request, key)
+
+
+def _problem(document: object, limits: Limits) -> Problem:
+    # Counting comes first, as it is much quicker than checking every package.
+    if isinstance(document, dict) and isinstance(packages := document.get("packages"), list):
+        quantities = (package.get("quantity", 1) for package in packages if isinstance(package, dict))
+        check_units(sum(each for each in quantities if type(each) is int and 0 < each < 2**63), limits)
+    return Problem.from_dict(document)

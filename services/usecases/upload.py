@@ -1,0 +1,138 @@
+"""Submitting a job or a run as files."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
+
+from pydantic import Field, create_model
+
+from db.runs import RunRecord
+from db.store import Store
+from services.usecases.admission import new_job, store_job, store_run
+from services.usecases.forms import Form, take
+from services.usecases.requests import Terms
+from services.usecases.runs import as_run
+from tripfold import files
+from tripfold.errors import Fault, InputError
+from tripfold.files.options import ReadLimits, ReadOptions
+from tripfold.files.report import ReadError, Report
+from tripfold.jobs import Job, Run
+from tripfold.limits import Limits
+from tripfold.model import Strict, validated
+from tripfold.options import Options
+from tripfold.problem import Problem
+
+if TYPE_CHECKING:
+    from services.usecases.service import Service
+
+TermsT = TypeVar("TermsT", bound=Terms)
+Kind = Literal["job", "run"]
+
+
+class UploadTerms(Terms):
+    split_by: str | None = Field(None, description="A column; each of its values becomes a job of a run")
+
+
+@dataclass(frozen=True)
+class Outline:
+    name: str
+    packages: int
+    units: int
+    vehicles: int
+
+
+@dataclass(frozen=True)
+class Preview:
+    """How the files were understood, and the problems that they would make."""
+
+    report: Report
+    problems: list[Outline]
+
+
+def preview(service: "Service", form: Form) -> Preview:
+    """Read the files as `submit_upload` would, and store nothing."""
+    return service.heavy(_preview, form, large=form.large)
+
+
+def submit_upload(
+    service: "Service", owner: str, form: Form, idempotency_key: str | None = None, kind: Kind | None = None
+) -> tuple[Job | Run, Report]:
+    """Queue a job or a run. Unless `kind` says which, several files or `split_by` make a run."""
+    made, report = service.heavy(_store, owner, form, idempotency_key, kind, large=form.large)
+    service.wake([made] if isinstance(made, Job) else made.jobs)
+    return made if isinstance(made, Job) else as_run(made), report
+
+
+def read_fields(values: dict[str, Any], model: type[TermsT]) -> tuple[TermsT, ReadOptions]:
+    """A form's flat fields as terms with their options, and as the reader's options."""
+    reading, options, terms = take(values, ReadOptions), take(values, Options), take(values, model)
+    if values:
+        names = (*ReadOptions.model_fields, *Options.model_fields, *model.model_fields)
+        known: dict[str, Any] = dict.fromkeys(names, object)
+        validated(create_model("Fields", __base__=Strict, **known), values)  # Names the nearest field.
+    return validated(model, terms | {"options": terms.get("options", {}) | options}), validated(
+        ReadOptions, reading
+    )
+
+
+def read_limits(limits: Limits) -> ReadLimits:
+    return ReadLimits(
+        unpacked_bytes=limits.max_request_bytes,
+        text_length=limits.max_text_length,
+        rows=limits.max_units,
+        nesting=limits.max_nesting,
+        parts=limits.max_queued_jobs,
+    )
+
+
+def _preview(_: Store, limits: Limits, form: Form) -> Preview:
+    _terms, problems, report = _read(form, limits)
+    return Preview(report, [Outline(name, len(p.table), p.units, len(p.vehicles)) for name, p in problems])
+
+
+def _store(
+    store: Store, limits: Limits, owner: str, form: Form, key: str | None, kind: Kind | None
+) -> tuple[Job | RunRecord, Report]:
+    many = len(form.attached("packages")) > 1 or any(map(str.strip, form.fields.get("split_by", [])))
+    if many and kind == "job":
+        raise InputError("several files, or split_by, make a run: send them to /v1/runs/upload")
+    terms, problems, report = _read(form, limits)
+    is_run = many or kind == "run"
+    jobs = []
+    for name, problem in problems:
+        with _about(name, report):
+            jobs.append(new_job(limits, problem, terms.options, name if is_run else terms.name or name))
+    if not is_run:
+        return store_job(store, limits, owner, jobs[0], terms, key), report
+    if not jobs:
+        raise ReadError("there are no packages to split into jobs", report)
+    named = terms.model_copy(update={"name": terms.name or form.attached("packages")[0].name})
+    return store_run(store, limits, owner, jobs, named, key), report
+
+
+def _read(form: Form, limits: Limits) -> tuple[UploadTerms, list[tuple[str, Problem]], Report]:
+    """Of several files, the report describes the first, and has the warnings of all."""
+    terms, options = read_fields(form.values(("packages", "fleet")), UploadTerms)
+    if not (sources := form.attached("packages")):
+        raise InputError(Fault("is required: a file of orders, or problem JSON", field="packages"))
+    fleet = next((file.upload() for file in form.attached("fleet", most=1)), None)
+    problems: list[tuple[str, Problem]] = []
+    reports: list[Report] = []
+    for source in sources:
+        reading = files.read(
+            source.upload(), options, fleet=fleet, split_by=terms.split_by, limits=read_limits(limits)
+        )
+        prefix = f"{source.name}: " if terms.split_by and len(sources) > 1 else ""
+        problems += [(prefix + name, problem) for name, problem in reading.problems.items()]
+        reports.append(reading.report)
+    warnings = list(dict.fromkeys(warning for report in reports for warning in report.warnings))
+    return terms, problems, reports[0].model_copy(update={"warnings": warnings})
+
+
+@contextmanager
+def _about(name: str, report: Report) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise ReadError(error.in_file(name).faults, report) from None
