@@ -14,6 +14,7 @@ from sqlalchemy import Connection, Double, Row, and_, bindparam, or_, select, up
 from db import states
 from db.columns import Clock
 from db.errors import LeaseLost
+from db.slots import READY_SOLVERS
 from db.store import Store
 from db.tables import tasks
 
@@ -42,7 +43,13 @@ HELD = and_(
     tasks.c.state == "running",
 )
 _UNTIL = Clock() + bindparam("lease_seconds", type_=Double)
-_NEXT = select(tasks.c.id).where(tasks.c.state == "waiting").order_by(tasks.c.rank, tasks.c.id).limit(1)
+# During a rolling upgrade a part is left to the version that made it, for as long as that has a slot.
+_SUITS = or_(
+    tasks.c.solver.is_(None), tasks.c.solver == bindparam("version"), tasks.c.solver.not_in(READY_SOLVERS)
+)
+_NEXT = (
+    select(tasks.c.id).where(tasks.c.state == "waiting", _SUITS).order_by(tasks.c.rank, tasks.c.id).limit(1)
+)
 _CLAIM = (
     update(tasks)
     .where(
@@ -58,10 +65,12 @@ _HOLD = select(*tasks.c["kind", "failures"]).where(HELD).with_for_update()
 _RELEASE = update(tasks).values(state="waiting", slot=None, lease_until=None)
 
 
-def claim(store: Store, slot: str, lease_seconds: float) -> Lease | None:
+def claim(store: Store, slot: str, solver: str, lease_seconds: float) -> Lease | None:
     """Take the waiting task of lowest rank, if there is one."""
     with store.connect() as connection:
-        rows = connection.execute(_CLAIM, {"by": slot, "lease_seconds": lease_seconds}).all()
+        rows = connection.execute(
+            _CLAIM, {"by": slot, "version": solver, "lease_seconds": lease_seconds}
+        ).all()
     return Lease(*rows[0]) if rows else None
 
 

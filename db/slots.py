@@ -8,13 +8,19 @@ from db.tables import slots
 
 REPORT_SECONDS = 3
 _GONE_SECONDS = 4 * REPORT_SECONDS
-READY_SLOTS = select(func.count()).where(slots.c.seen > Clock() - _GONE_SECONDS)
+_READY = slots.c.seen > Clock() - _GONE_SECONDS
+READY_SLOTS = select(func.count()).where(_READY)
+READY_SOLVERS = select(slots.c.solver).where(_READY)
 
 
-def report_ready(store: Store, worker: str, slot: str) -> None:
-    """Say that a slot is alive. It does so every REPORT_SECONDS."""
+def report_ready(store: Store, slot: str, solver: str) -> None:
+    """Say that a slot is alive, and its solvers' version. It does so every REPORT_SECONDS."""
     with store.transaction() as connection:
-        upsert(connection, slots, {"name": slot, "worker": worker, "seen": Clock()})
+        upsert(
+            connection,
+            slots,
+            {"name": slot, "worker": slot.rpartition(":")[0], "solver": solver, "seen": Clock()},
+        )
 
 
 def forget(store: Store, name: str) -> None:

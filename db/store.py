@@ -35,7 +35,9 @@ class Store:
         except exc.TimeoutError as error:
             raise StoreUnavailable("the database is busy: no connection came free") from error
         except exc.DBAPIError as error:
-            if error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
+            # A bare DatabaseError is how SQLite reports a damaged file.
+            outages = (exc.OperationalError, exc.InterfaceError, exc.DatabaseError)
+            if error.connection_invalidated or type(error) in outages:
                 raise _unavailable(error.orig) from error
             raise
         except self.engine.dialect.loaded_dbapi.OperationalError as error:

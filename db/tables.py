@@ -219,6 +219,7 @@ slots = Table(
     metadata,
     Column("name", Text, primary_key=True),
     Column("worker", Text, nullable=False),
+    Column("solver", Text, nullable=False),
     Column("seen", Double, nullable=False),
 )
 

@@ -6,13 +6,13 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from db import leases, slots
 from db.errors import StoreUnavailable
 from db.leases import Lease
 from db.store import Store
-from tripfold.engine import Budget
+from tripfold.engine import Budget, solver_version
 from workers.engines import Engines
 from workers.settings import WorkerSettings
 
@@ -30,7 +30,6 @@ class Watch:
     # Seconds that the solver may run past its budget before it counts as hung.
     grace: float = 300
     budget: Budget | None = None
-    renewed: float = field(default_factory=time.monotonic)
 
     @contextmanager
     def limited(self, seconds: float) -> Iterator[Budget]:
@@ -48,12 +47,10 @@ class Watch:
 class Heartbeat(threading.Thread):
     """Runs for the life of its slot. The solvers release the GIL, so it beats while they work."""
 
-    def __init__(
-        self, store: Store, settings: WorkerSettings, worker: str, slot: str, engines: Engines
-    ) -> None:
+    def __init__(self, store: Store, settings: WorkerSettings, slot: str, engines: Engines) -> None:
         super().__init__(name="heartbeat", daemon=True)
         self._store, self._settings, self._engines = store, settings, engines
-        self._worker, self._slot = worker, slot
+        self._slot = slot
         self._watch: Watch | None = None
         self._reported = float("-inf")
 
@@ -74,19 +71,18 @@ class Heartbeat(threading.Thread):
                 pass  # The worker's sweeper logs outages.
             except Exception:
                 logger.exception("a heartbeat failed")
-            time.sleep(self._settings.beat_seconds / 2)
+            time.sleep(self._settings.beat_seconds)
 
     def _beat(self) -> None:
         now = time.monotonic()
         if watch := self._watch:
             self._end_if_hung(watch)
-            if not watch.lost and now - watch.renewed >= self._settings.beat_seconds / 2:
+            if not watch.lost:
                 watch.lost = not leases.renew(self._store, watch.lease, self._settings.lease_seconds)
-                watch.renewed = now
             if watch.lost and (budget := watch.budget):
                 budget.stop()
         if now - self._reported >= slots.REPORT_SECONDS:
-            slots.report_ready(self._store, self._worker, self._slot)
+            slots.report_ready(self._store, self._slot, solver_version())
             self._reported = now
             self._engines.drop_idle()
 
@@ -94,7 +90,7 @@ class Heartbeat(threading.Thread):
         """Compiled code cannot be interrupted, so the process ends; the worker starts another."""
         budget = watch.budget
         if budget is not None and budget.expired:
-            watch.grace -= self._settings.beat_seconds / 2
+            watch.grace -= self._settings.beat_seconds
             if watch.grace < 0:
                 logger.error("the solver ignores its time limit", extra={"job": watch.lease.job_id})
                 os._exit(EXIT_HUNG)

@@ -35,7 +35,7 @@ class Slot:
             # The jobs that need the broken solver then fail with the cause, and the others run.
             logger.exception("a solver could not be loaded")
         gc.freeze()  # numba's objects would slow every later collection.
-        self._heartbeat = Heartbeat(store, settings, worker, self.name, self._engines)
+        self._heartbeat = Heartbeat(store, settings, self.name, self._engines)
         self._heartbeat.start()
         logger.info("slot ready", extra={"slot": self.name})
 
@@ -43,7 +43,7 @@ class Slot:
         """Answer one message. When that makes new tasks, this slot stands in for one of their messages."""
         while os.getppid() == self._parent:
             try:
-                lease = leases.claim(self._store, self.name, self._settings.lease_seconds)
+                lease = leases.claim(self._store, self.name, solver_version(), self._settings.lease_seconds)
             except StoreUnavailable:
                 return  # A sweeper sends another message when the database is back.
             if lease is None or not (created := self._do(lease)):

@@ -40,6 +40,7 @@ def upgrade() -> None:
         "slots",
         sa.Column("name", sa.Text(), nullable=False),
         sa.Column("worker", sa.Text(), nullable=False),
+        sa.Column("solver", sa.Text(), nullable=False),
         sa.Column("seen", sa.Double(), nullable=False),
         sa.PrimaryKeyConstraint("name", name="pk_slots"),
     )
