@@ -1,7 +1,7 @@
 """SA, simulated annealing: exchange a trip's longest package with one from another trip.
 
 It starts from FES. The trips, by length, are cut into bands that are annealed side by side, each from hot
-to cold in constant steps. Every sweep over the bands cuts them elsewhere and cools more slowly than the
+to cold in constant steps. Every sweep over the bands cuts them elsewhere and cools at least as slowly as the
 one before, so there is a good plan whenever the search is stopped.
 """
 
@@ -24,9 +24,9 @@ from tripfold.table import Ints
 BAND = 500  # packages
 LEAST_TRIPS = 8  # in a band
 COOLING_STEPS = 100
-HEAT = 1.0
-# Moves per package in each sweep. The last figure is repeated for as long as a sweep gains ENOUGH.
-EFFORTS = (16, 128, 1024, 4096, 16_384)
+# Each sweep's moves per package and heat: few packages a trip need hot sweeps, many need cool ones.
+# The last is repeated for as long as it shortens the plan by the fraction ENOUGH.
+SWEEPS = (16, 0.1), (128, 0.3), (1024, 1.0), (4096, 0.2), (16_384, 1.0), (16_384, 0.2)
 ENOUGH = 1e-3
 PART_WORK = 12_000_000  # moves
 
@@ -51,7 +51,7 @@ class Trips(NamedTuple):
 @leaf
 def _board_all(cargo: Cargo, trips: Trips) -> None:
     for rank in range(len(trips.trip) - 1, -1, -1):
-        _board(cargo, trips, rank, np.int64(trips.trip[rank]))
+        _board(cargo, trips, rank, int(np.int64(trips.trip[rank])))
 
 
 @leaf
@@ -100,14 +100,15 @@ def _move(cargo: Cargo, trips: Trips, temperature: float, rng: Rng) -> tuple[int
     only so can a trip be saved.
     """
     one, other = below(rng, len(trips.first)), below(rng, len(trips.trip))
-    longest, two = trips.first[one], np.int64(trips.trip[other])
+    longest, two = trips.first[one], int(np.int64(trips.trip[other]))
     if longest < 0 or one == two:
         return 0, 0
     size, weight, room = cargo.size[longest], cargo.weight[longest], trips.room
     given = (size <= room[two, 0]) & (weight <= room[two, 1]) & (room[two, 2] > 0)
     size, weight = size - cargo.size[other], weight - cargo.weight[other]
     fits = (-room[one, 0] <= size) & (size <= room[two, 0])
-    if not given | fits & (-room[one, 1] <= weight) & (weight <= room[two, 1]):
+    fits &= (-room[one, 1] <= weight) & (weight <= room[two, 1])
+    if not given | fits:
         return 0, 0
     leader = trips.first[two]
     stays = leader if given or leader != other else trips.after[leader]
@@ -139,12 +140,12 @@ def _cool(cargo: Cargo, trips: Trips, best: Indexes, heat: float, moves: int, rn
                 best[rank] = trips.trip[rank]
 
 
-def anneal(cargo: Cargo, trip: Indexes, moves: int, rng: Rng, flag: Flag) -> Indexes:
+def anneal(cargo: Cargo, trip: Indexes, heat: float, moves: int, rng: Rng, flag: Flag) -> Indexes:
     """A plan no worse than `trip`, whose trips are numbered without a gap."""
     trips, best = Trips.of(cargo, trip), trip.copy()
     # A useful exchange costs about as much as neighbouring trips differ in length.
     lengths = cargo.time[trips.first]
-    heat = HEAT * max(float(np.ptp(lengths)) / len(lengths), 0.3)
+    heat *= max(float(np.ptp(lengths)) / len(lengths), 0.3)
     _cool(cargo, trips, best, heat, moves, rng, flag)
     return best
 
@@ -154,7 +155,7 @@ class Sa(PaperAlgorithm):
 
     @classmethod
     def warm_up(cls) -> None:
-        anneal(example(), fit(example()), 0, new_rng(0), np.zeros(1, np.uint8))
+        anneal(example(), fit(example()), 1.0, 0, new_rng(0), np.zeros(1, np.uint8))
 
     def first_state(self) -> State:
         best = self.scheduled(fit(self.cargo))
@@ -163,7 +164,7 @@ class Sa(PaperAlgorithm):
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         sweep, passed, _ = state.memory["sweep"].tolist()
-        effort = EFFORTS[min(sweep, len(EFFORTS) - 1)]
+        effort, _ = SWEEPS[min(sweep, len(SWEEPS) - 1)]
         leader = leaders(state.best.trip[self.order])
         ranks = stable_order(leader.astype(np.int64)).astype(np.int32)
         leader = leader[ranks]
@@ -177,13 +178,14 @@ class Sa(PaperAlgorithm):
                 "ranks": ranks[cuts[low] : cuts[high]],
                 "leader": leader[cuts[low] : cuts[high]],
                 "cuts": cuts[low : high + 1],
-                "sweep_and_effort": np.array([sweep, effort]),
+                "sweep": np.array(sweep),
             }
             for low, high in pairwise(bands * number // parts for number in range(parts + 1))
         ]
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
-        sweep, effort = part["sweep_and_effort"].tolist()
+        sweep = int(part["sweep"])
+        effort, heat = SWEEPS[min(sweep, len(SWEEPS) - 1)]
         cuts, label = part["cuts"], part["leader"].copy()
         for low, high in pairwise((cuts - cuts[0]).tolist()):
             if budget.expired:
@@ -195,7 +197,7 @@ class Sa(PaperAlgorithm):
                 new_rng(self.options.seed, sweep, low + cuts[0]),
             )
             moves = min(PART_WORK, max(effort * (high - low), COOLING_STEPS))
-            label[by_rank] = names[anneal(cargo, trip.astype(np.int32), moves, rng, budget.flag)]
+            label[by_rank] = names[anneal(cargo, trip.astype(np.int32), heat, moves, rng, budget.flag)]
         return {"ranks": part["ranks"], "label": label, "passed": cuts[-1:]}
 
     def merge(self, state: State, results: list[Arrays]) -> State:
@@ -207,7 +209,7 @@ class Sa(PaperAlgorithm):
         if passed < len(label):
             return replace(state, best=best, memory={"sweep": np.array([sweep, passed, before])})
         total = self.total(best)
-        done = sweep + 1 >= len(EFFORTS) and before - total <= ENOUGH * before
+        done = sweep + 1 >= len(SWEEPS) and before - total <= ENOUGH * before
         return replace(state, best=best, memory={"sweep": np.array([sweep + 1, 0, total])}, done=done)
 
 
