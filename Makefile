@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# Python writes bytecode for what is imported, which is a small share of what is installed.
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+# Instead of pip's own step: on every core, and without the test suites that libraries ship.
+BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/'
 # The demo keeps to its own data folder, whatever service the environment names.
 DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIPFOLD_BROKER_URL \
 	TRIPFOLD_DATA=.demo $(BIN)/tripfold
@@ -9,6 +10,7 @@ DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIP
 .PHONY: install demo test lint constraints clean
 
 install: .venv/.installed
+	@$(BYTECODE) tripfold db migrations workers services
 	$(BIN)/tripfold compile
 
 demo: install
@@ -40,8 +42,10 @@ $(BIN)/python:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP_INSTALL) --constraint constraints.txt --editable .
+	@$(BYTECODE) .venv/lib || true
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
 	$(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@$(BYTECODE) .venv/lib || true
 	@touch $@

@@ -43,9 +43,7 @@ Data = Annotated[
 ]
 File = Annotated[
     str,
-    typer.Argument(
-        metavar="FILE", help="A table of packages (CSV, TSV, XLSX), problem JSON, or - for stdin."
-    ),
+    typer.Argument(metavar="FILE", help="Packages as CSV, TSV or XLSX, problem JSON, or - for stdin."),
 ]
 Subject = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job or run, or a unique prefix.")]
 AsJson = Annotated[bool, output("Print JSON alone on standard output.", "", "--json")]

@@ -1,6 +1,6 @@
 """Follows a job or run to its end, and hands over its result."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from services.cli import job_view, outputs, terminal
 from services.cli.exits import FAILED, exit_code_of_outcome
@@ -12,6 +12,7 @@ from tripfold.jobs import Job, Run
 
 # The table of trips needs the problem only for its vehicles, which is not worth a large download.
 MOST_PACKAGES_TO_FETCH = 20_000
+UNUSUAL_WAIT = timedelta(seconds=10)
 
 
 def noun(subject: Job | Run) -> str:
@@ -40,7 +41,8 @@ def _show_job(bar: ProgressBar, job: Job) -> None:
     if job.state == "scheduled":
         bar.update(job.state, f"starts {local_time(job.start_at)}")
     elif job.state == "queued":
-        bar.update(job.state, "waiting for a worker")
+        slow = datetime.now(UTC) - (job.start_at or job.created_at) > UNUSUAL_WAIT
+        bar.update(job.state, "no worker is free; after an install they compile first" if slow else "")
     elif not job.done:
         limit = job.options.get("time_limit") or (None if job.finish_by else DEFAULT_TIME_LIMIT)
         share = job.progress.seconds / limit if limit else 0.0

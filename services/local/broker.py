@@ -21,7 +21,7 @@ def broker_command(socket: Path) -> list[str]:
         program = get_binary_path()
     except Exception as error:
         raise LocalServiceError(
-            f"there is no embedded broker for this machine ({error}); set TRIPFOLD_BROKER_URL to a Redis server"
+            f"no embedded broker runs here ({error}); set TRIPFOLD_BROKER_URL to a Redis server"
         ) from error
     settings = {
         "port": "0",

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 from collections.abc import Callable
+from typing import BinaryIO
 
 from services.local.folder import DataFolder, LocalServiceError, is_locked, wait_for
 from services.local.keeper import GRACE_SECONDS
@@ -31,19 +32,22 @@ def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
     # has already withdrawn its URL.
     folder.create()
     started: subprocess.Popen[bytes] | None = None
+    logged = 0
 
     def ready() -> bool:
-        nonlocal started
+        nonlocal started, logged
         if folder.url():
             return True
         if started is not None and started.poll():
-            raise LocalServiceError(f"the local service could not start: {folder.last_words()}")
+            raise LocalServiceError(f"the local service could not start: {folder.last_error(logged)}")
         if folder.holder() is None and (started is None or started.returncode == 0):
             say(
                 f"Starting the local service of {folder.path} in the background. "
                 f"It exits after {idle_limit() / 60:.3g} idle minutes, or on `tripfold down`."
             )
-            started = _spawn(folder)
+            with folder.open_log() as log_file:
+                logged = log_file.tell()
+                started = _spawn(folder, log_file)
         return False
 
     if not wait_for(ready, START_SECONDS):
@@ -52,16 +56,15 @@ def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
         )
 
 
-def _spawn(folder: DataFolder) -> "subprocess.Popen[bytes]":
-    with folder.open_log() as log_file:
-        return subprocess.Popen(
-            python_module("services.local"),
-            stdin=subprocess.DEVNULL,
-            stdout=log_file,
-            stderr=log_file,
-            env=os.environ | {"TRIPFOLD_DATA": str(folder.path)},
-            start_new_session=True,
-        )
+def _spawn(folder: DataFolder, log_file: BinaryIO) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        python_module("services.local"),
+        stdin=subprocess.DEVNULL,
+        stdout=log_file,
+        stderr=log_file,
+        env=os.environ | {"TRIPFOLD_DATA": str(folder.path)},
+        start_new_session=True,
+    )
 
 
 def shut_down(folder: DataFolder) -> bool:

@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -11,6 +12,8 @@ from typing import BinaryIO
 
 from tripfold.errors import InputError, TripfoldError
 from tripfold.settings import Settings
+
+ERROR_LINE = re.compile(r"^[\w.]*Error: .*", re.MULTILINE)
 
 
 class LocalServiceError(TripfoldError):
@@ -99,10 +102,13 @@ class DataFolder:
         self.log_file.touch(0o600)
         return self.log_file.open("ab", buffering=0)
 
-    def last_words(self) -> str:
-        """The end of the log, which names the cause when the service could not start."""
-        last = read_text(self.log_file).rpartition("\n")[2].removeprefix("Error: ")
-        return f"{last[-400:]} (see {self.log_file})"
+    def last_error(self, since: int) -> str:
+        """The last error that was logged after that offset, to say why the service could not start."""
+        with self.log_file.open("rb") as file:
+            file.seek(since)
+            errors: list[str] = ERROR_LINE.findall(file.read().decode(errors="replace"))
+        cause = errors[-1].removeprefix("Error: ") if errors else "no cause was logged"
+        return cause.removesuffix(where := f" (see {self.log_file})") + where
 
     def claim(self, background: bool) -> BinaryIO | None:
         """Makes this process the supervisor until the file is closed; None if another one is."""

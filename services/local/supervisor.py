@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 HOST = "127.0.0.1"
 FIRST_CHOICE_OF_PORT = 8000
 TICK_SECONDS = 0.1
-DEATHS_THAT_FAIL_A_START = 3
+DEATHS_THAT_FAIL_A_START = 2
 MOST_LOG_BYTES = 20 * 2**20
 
 
@@ -62,8 +62,10 @@ class Supervisor:
             store = stack.enter_context(closing(Store(database)))
             schema.migrate(store)
             ensure_local_key(store, self._folder)
-            api = self._start_processes(stack, lock, listener, database)
-            if not self._await_api(port):
+            log_file = stack.enter_context(self._folder.open_log())
+            logged = log_file.tell()
+            api = self._start_processes(stack, lock, log_file, listener, database)
+            if not self._await_api(port, logged):
                 return
             url = f"http://{HOST}:{port}"
             stack.callback(self._folder.url_file.unlink, missing_ok=True)
@@ -98,7 +100,7 @@ class Supervisor:
         return stack.enter_context(lock)
 
     def _listen(self) -> socket.socket:
-        """The supervisor owns the port, so that requests wait, and are not refused, while the API restarts."""
+        """The supervisor owns the port, so that requests wait while the API restarts."""
         if self._port is not None:
             try:
                 return socket.create_server((HOST, self._port), backlog=2048)
@@ -116,10 +118,9 @@ class Supervisor:
         return socket.create_server((HOST, 0), backlog=2048)
 
     def _start_processes(
-        self, stack: ExitStack, lock: BinaryIO, listener: socket.socket, database: str
+        self, stack: ExitStack, lock: BinaryIO, log_file: BinaryIO, listener: socket.socket, database: str
     ) -> Process:
         """Returns the API's process."""
-        log_file = stack.enter_context(self._folder.open_log())
         environment = os.environ | {
             "TRIPFOLD_DATA": str(self._folder.path),
             "TRIPFOLD_DATABASE_URL": database,
@@ -144,7 +145,7 @@ class Supervisor:
         stack.callback(worker.ask_to_stop)
         return api
 
-    def _await_api(self, port: int) -> bool:
+    def _await_api(self, port: int, logged: int) -> bool:
         """False if a signal came first."""
         while not self._stopping:
             with suppress(OSError), closing(http.client.HTTPConnection(HOST, port, timeout=1)) as connection:
@@ -153,7 +154,9 @@ class Supervisor:
                     return True
             for process in self._processes:
                 if process.deaths >= DEATHS_THAT_FAIL_A_START:
-                    raise LocalServiceError(f"the {process.name} keeps dying: {self._folder.last_words()}")
+                    raise LocalServiceError(
+                        f"the {process.name} keeps dying: {self._folder.last_error(logged)}"
+                    )
             self._tend()
         return False
 
