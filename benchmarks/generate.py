@@ -1,4 +1,4 @@
-"""Seeded problems for one vehicle, of four kinds: python -m benchmarks.generate pallets 1000 -o orders.csv."""
+"""Seeded one-vehicle problems of four kinds: python -m benchmarks.generate pallets 1000 -o orders.csv."""
 
 import argparse
 import json

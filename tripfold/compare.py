@@ -58,10 +58,14 @@ def compare(
     """
     problem = problem if isinstance(problem, Problem) else Problem.from_dict(problem)
     limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    validated(Options, options | {"time_limit": limit})
+    if "algorithm" in options:
+        raise InputError("a comparison takes `algorithms`, not one `algorithm`")
+    chosen = {
+        name: validated(Options, options | {"algorithm": name, "time_limit": limit}) for name in algorithms
+    }
     if equal_time is not None and not 0 <= equal_time <= 1e9:
         raise InputError("equal_time should be a number of seconds, from 0 to 1,000,000,000")
-    refused = {name: why for name in algorithms if (why := _refusal(problem, name))}
+    refused = {name: why for name in algorithms if (why := _refusal(problem, chosen[name]))}
     bounds: list[float] = []
 
     def run(table: int, name: AlgorithmName, seconds: float) -> Row:
@@ -101,9 +105,9 @@ def compare(
     )
 
 
-def _refusal(problem: Problem, name: AlgorithmName) -> str | None:
+def _refusal(problem: Problem, options: Options) -> str | None:
     try:
-        check_supported(problem, validated(Options, {"algorithm": name}))
+        check_supported(problem, options)
     except InputError as error:
         return str(error)
     return None

@@ -188,7 +188,7 @@ class Sa(PaperAlgorithm):
         effort, heat = SWEEPS[min(sweep, len(SWEEPS) - 1)]
         cuts, label = part["cuts"], part["leader"].copy()
         for low, high in pairwise((cuts - cuts[0]).tolist()):
-            if budget.expired:
+            if budget.flag[0]:
                 break
             by_rank = low + np.argsort(part["ranks"][low:high])
             names, trip = np.unique(label[by_rank], return_inverse=True)
@@ -198,14 +198,21 @@ class Sa(PaperAlgorithm):
             )
             moves = min(PART_WORK, max(effort * (high - low), COOLING_STEPS))
             label[by_rank] = names[anneal(cargo, trip.astype(np.int32), heat, moves, rng, budget.flag)]
-        return {"ranks": part["ranks"], "label": label, "passed": cuts[-1:]}
+        return {
+            "ranks": part["ranks"],
+            "label": label,
+            "passed": np.array(-1 if budget.flag[0] else cuts[-1]),
+        }
 
     def merge(self, state: State, results: list[Arrays]) -> State:
         label = leaders(state.best.trip[self.order])
         for result in results:
             label[result["ranks"]] = result["label"]
         best = self.scheduled(label)
-        (sweep, _, before), passed = state.memory["sweep"].tolist(), int(results[-1]["passed"][0])
+        reached = [int(result["passed"]) for result in results]
+        if min(reached) < 0:
+            return replace(state, best=best)  # cut short: a resumed job anneals these bands again
+        (sweep, _, before), passed = state.memory["sweep"].tolist(), reached[-1]
         if passed < len(label):
             return replace(state, best=best, memory={"sweep": np.array([sweep, passed, before])})
         total = self.total(best)
