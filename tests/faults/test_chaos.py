@@ -1,0 +1,30 @@
+from sqlalchemy import delete
+
+from benchmarks.chaos import VERDICTS, audit, chaos
+from db import control, tables
+from db.states import add_events
+from db.submit import submit_job
+from tests.faults.helpers import problem
+from tests.store.helpers import add, add_finished, execute, new
+from tests.support.servers import missing_programs
+from tests.support.stack import OWNER, open_stack
+
+
+def test_a_short_chaos_run_loses_nothing():
+    counts = chaos(
+        count=48, faults=6, seed=1, embedded=bool(missing_programs()), algorithms=["fes", "sa", "bdp"]
+    )
+    assert [counts[verdict] for verdict in VERDICTS] == [0] * 4
+    assert counts["succeeded"] + counts["cancelled"] == 48
+
+
+def test_the_audit_sees_each_kind_of_harm():
+    with open_stack() as stack:
+        invalid = add_finished(stack.store)  # Its plan is for other packages.
+        twice = control.cancel_job(stack.store, OWNER, submit_job(stack.store, OWNER, new("twice")).id).id
+        with stack.store.transaction() as connection:
+            add_events(connection, [{"job_id": twice, "kind": "cancelled"}])
+        lost, stuck = add(stack.store), submit_job(stack.store, OWNER, new("stuck")).id
+        execute(stack.store, delete(tables.jobs).where(tables.jobs.c.id == lost))
+        counts = audit(stack, dict.fromkeys([invalid, twice, lost, stuck], problem(5)))
+    assert [counts[verdict] for verdict in VERDICTS] == [1] * 4

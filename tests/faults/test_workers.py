@@ -1,0 +1,122 @@
+"""Workers that are killed, frozen and shut down."""
+
+import signal
+import time
+
+import pytest
+
+import tripfold
+from db import jobs, metrics
+from tests.faults.helpers import cancel_all, problem, submit_endless, submit_small, wait_for_a_round
+from tests.support.probes import events, freeze_in, running_tasks
+from tests.support.processes import is_alive, wait_for
+from tests.support.stack import OWNER, open_stack
+from tripfold.verify import plan_faults
+from workers.main import has_ready_slot
+
+
+@pytest.fixture(scope="module")
+def shared(backend):
+    settings = {"TRIPFOLD_LEASE_SECONDS": "3", "TRIPFOLD_MAX_ATTEMPTS": "3", "TRIPFOLD_PRELOAD": "pfes"}
+    with open_stack(backend, **settings) as stack:
+        yield stack
+
+
+@pytest.fixture
+def stack(shared):
+    """With one worker of one slot."""
+    for extra in [worker for worker in shared.workers if worker.running][1:]:
+        extra.stop()
+    if not any(worker.running for worker in shared.workers):
+        shared.start_worker()
+    yield shared
+    cancel_all(shared)
+
+
+def only_worker(stack):
+    [worker] = [worker for worker in stack.workers if worker.running]
+    return worker
+
+
+def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
+    options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
+    job_id = stack.submit(problem(20_000), **options)
+    for kind in ("advance", "part"):
+        slot, _ = freeze_in(stack, job_id, kind)
+        slot.kill()
+        wait_for(
+            lambda slot=slot: any(f":{slot.pid} " in e.detail for e in events(stack, job_id, "interrupted")),
+            "it",
+        )
+    job = stack.wait(job_id)
+    assert (job.state, job.progress.parts_done) == ("succeeded", 8)  # No finished part was done again.
+    assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(20_000), **options).trips
+
+
+@pytest.mark.parametrize("kind", ["part", "advance"])
+def test_the_work_of_a_killed_worker_resumes_from_its_checkpoint(stack, kind):
+    job_id = submit_endless(stack)
+    wait_for_a_round(stack, job_id)
+    worker = only_worker(stack)
+    slot, _ = freeze_in(stack, job_id, kind)
+    before, expiries = stack.job(job_id).progress, metrics.snapshot(stack.store).lease_expiries
+    worker.stop(signal.SIGKILL)
+    slot.kill()
+    stack.start_worker()
+    after = wait_for_a_round(stack, job_id, seconds=30)
+    assert after.best <= before.best and after.seconds > before.seconds
+    assert "stopped answering" in events(stack, job_id, "interrupted")[-1].detail
+    assert metrics.snapshot(stack.store).lease_expiries > expiries
+
+
+def test_a_slot_frozen_past_its_lease_writes_nothing_when_it_wakes(stack):
+    job_id = submit_endless(stack, parallel=1)
+    worker = only_worker(stack)
+    while True:
+        slot, task = freeze_in(stack, job_id, "part")
+        try:
+            wait_for(lambda: events(stack, job_id, "interrupted"), "the lease to expire", 30)
+            break
+        except TimeoutError:  # It froze inside a write, which holds SQLite's only lock.
+            slot.resume()
+    stack.start_worker()
+    wait_for_a_round(stack, job_id)
+    dropped = worker.output().count("work dropped")
+    slot.resume()
+    wait_for(lambda: worker.output().count("work dropped") > dropped, "the woken slot to be refused")
+    assert task not in running_tasks(stack)
+    wait_for_a_round(stack, job_id)
+    assert plan_faults(problem(40_000), jobs.get_plan(stack.store, OWNER, job_id)) == []
+
+
+def test_a_job_that_keeps_killing_its_slot_fails_with_the_cause_and_keeps_its_plan(stack):
+    job_id = submit_endless(stack, parallel=1)
+    while not stack.job(job_id).done:
+        seen = len(events(stack, job_id, "interrupted", "failed"))
+        freeze_in(stack, job_id, "part")[0].kill()
+        wait_for(
+            lambda seen=seen: len(events(stack, job_id, "interrupted", "failed")) > seen, "the loss to show"
+        )
+    job = stack.job(job_id)
+    assert job.error.startswith("gave up after 3 attempts: worker process")
+    assert any("SIGKILL" in event.detail for event in events(stack, job_id, "interrupted", "failed"))
+    assert jobs.get_plan(stack.store, OWNER, job_id).total_time == job.progress.best
+    assert stack.wait(submit_small(stack)).state == "succeeded"
+
+
+def test_sigterm_hands_the_work_back_at_no_cost(stack):
+    job_id = submit_endless(stack)
+    worker = only_worker(stack)
+    family = worker.family()
+    _, task = freeze_in(stack, job_id, "part")  # As a slot deep in compiled code would be.
+    assert has_ready_slot(stack.store)
+    began = time.monotonic()
+    assert worker.stop() == 0
+    assert time.monotonic() - began < 5
+    assert running_tasks(stack) == []
+    assert [event.kind for event in events(stack, job_id, "interrupted", "handed_back")] == ["handed_back"]
+    wait_for(lambda: not any(map(is_alive, family)), "every process of the worker to end")
+
+    stack.start_worker()
+    [again] = wait_for(lambda: running_tasks(stack), "the work to resume")
+    assert again.failures == task.failures == 0
