@@ -64,7 +64,7 @@ def select(view: PlanView, browse: Browse) -> Shown:
 
     wanted = set(matches)
     hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]
-    changes = [*plan.changes.moved, *plan.changes.added, *plan.changes.removed] if plan.changes else []
+    changes = [*plan.changes.added, *plan.changes.removed, *plan.changes.moved] if plan.changes else []
     return Shown(
         trips=trips,
         hits=set(hits),

@@ -40,7 +40,9 @@ def chart_of(events: Iterable[Event], now: JobProgress) -> Chart | None:
         if event.seconds is not None and event.best is not None and event.lower_bound is not None
     ]
     end = max([now.seconds, *(point.seconds for point in points), 0.01])
-    points = [*(points or [Point(0, now.best, now.lower_bound)]), Point(end, now.best, now.lower_bound)]
+    points.append(Point(end, now.best, now.lower_bound))
+    if points[0].seconds == end:  # One plan alone would be a dot.
+        points.insert(0, points[0]._replace(seconds=0))
     values = [value for point in points for value in point[1:]] + ([] if fes is None else [fes])
     step = round_step(max(max(values) - min(values), max(values) / 200, 0.01) / 3)
     low = max(math.ceil(min(values) / step) - 1, 0)
@@ -49,10 +51,8 @@ def chart_of(events: Iterable[Event], now: JobProgress) -> Chart | None:
     def down(minutes: float) -> float:
         return round(100 * (high - minutes / step) / (high - low), 2)
 
-    # One point per quarter percent of the width: a night's improvements then draw as quickly as a few.
-    shown = {round(400 * point.seconds / end) / 4: point for point in points}
-    best = _stairs([(across, down(point.best)) for across, point in shown.items()])
-    bound = _stairs([(across, down(point.bound)) for across, point in shown.items()])
+    best = _stairs([(round(100 * point.seconds / end, 2), down(point.best)) for point in points])
+    bound = _stairs([(round(100 * point.seconds / end, 2), down(point.bound)) for point in points])
     pause = round_step(end / 5) if end < 300 else 60 * round_step(end / 300)
     return Chart(
         best=" ".join(best),

@@ -4,26 +4,26 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
 
-from db.jobs import get_job, list_events
+from db.jobs import get_job
 from services.dashboard.access import Reader, Visitor
 from services.dashboard.browsing import Browse, select
 from services.dashboard.convergence import chart_of
+from services.dashboard.histories import Histories
 from services.dashboard.pages import page_router, render
 from services.dashboard.paging import page_of
 from services.dashboard.plan_cache import PlanCache, revision_of
 from services.dashboard.plan_view import PlanView
-from tripfold.jobs import Event, Job
+from tripfold.jobs import Job
 from tripfold.service_errors import NotFoundError
 
 router = page_router()
-
-MOST_EVENTS = 5000
 
 
 @router.get("/jobs/{id}")
 def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Browse, Query()]) -> Response:
     job = get_job(visitor.service.store, visitor.owner, id)
-    events = _events(visitor, job)
+    histories: Histories = request.app.state.histories
+    events = histories.events(visitor.owner, job.id)
     view = _view(request, visitor, job) if browse.part != "live" and job.progress.best is not None else None
     return render(
         request,
@@ -59,7 +59,3 @@ def trip_page(
 def _view(request: Request, visitor: Visitor, job: Job) -> PlanView:
     plans: PlanCache = request.app.state.plans
     return plans.view(visitor.owner, job)
-
-
-def _events(visitor: Visitor, job: Job) -> list[Event]:
-    return list_events(visitor.service.store, visitor.owner, job.id, limit=MOST_EVENTS).items

@@ -9,6 +9,7 @@ from starlette.types import Scope
 
 from services.api import problems
 from services.dashboard import actions, jobs, lists, sign_in, upload
+from services.dashboard.histories import Histories
 from services.dashboard.pages import error_page
 from services.dashboard.plan_cache import PlanCache
 from services.usecases.service import Service
@@ -22,7 +23,7 @@ class _Assets(StaticFiles):
 
 
 def mount(app: FastAPI, service: Service) -> None:
-    app.state.plans = PlanCache(service.store)
+    app.state.plans, app.state.histories = PlanCache(service.store), Histories(service.store)
     for module in (sign_in, lists, upload, jobs, actions):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", _Assets(directory=Path(__file__).with_name("static")))

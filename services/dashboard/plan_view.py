@@ -74,7 +74,7 @@ class PlanView:
         return Line(package, size, weight, time, due, {name: text for name, text in notes.items() if text})
 
     def search(self, text: str) -> list[str]:
-        """Packages with the text in their id or the user's own columns: the exact id, then unassigned ones."""
+        """Packages with the text in their id or other columns: the exact id, then unassigned ones."""
         wanted = text.casefold()
         found = [
             name for name, words in zip(self.problem.table.ids, self._words, strict=True) if wanted in words

@@ -20,6 +20,7 @@ MOST_FAULTS = 50
 MOST_BUTTONS = 12
 
 _ALWAYS_SHOWN = ("id", "size", "weight", "time")
+_DEPOT = re.compile(r"(?:d[eé]p[oô]t|warehouse|branch|hub)(?:[ _](?:id|no|name|code))?", re.IGNORECASE)
 _ANSWERS = {
     "point": "The point is decimal: 1.5",
     "comma": "The comma is decimal: 1,5",
@@ -65,6 +66,23 @@ class Review:
     @property
     def needs_vehicle(self) -> bool:
         return any(question.option == "size" for question in self.report.questions)
+
+    @property
+    def depot_column(self) -> str | None:
+        """A column that the orders probably should be split by, and are not."""
+        headers = self.report.packages.ignored if self.report.packages else []
+        return None if "split_by" in self.given else next(filter(_DEPOT.fullmatch, headers), None)
+
+    @property
+    def unshown(self) -> dict[str, str]:
+        """Choices whose controls are gone because reading ended early, and which must outlast that."""
+        shown = {prefix for prefix, table in self.tables if table.headers}
+        return {
+            name: text
+            for name, text in self.given.items()
+            if ("." in name or name == "split_by")
+            and ("fleet_" if name.startswith("fleet_") else "") not in shown
+        }
 
     @property
     def questions(self) -> list[tuple[Question, str, dict[str, str]]]:

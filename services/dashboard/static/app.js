@@ -30,6 +30,14 @@ on("submit", "form[data-confirm]", (form, event) => {
   dialog.showModal();
 });
 
+// Load sheets may run no script, so their print dialog is opened from here.
+on("click", "[data-print]", (link, event) => {
+  const sheets = window.open(link.href);
+  if (!sheets) return;
+  event.preventDefault();
+  sheets.addEventListener("load", () => sheets.print());
+});
+
 on("click", "[data-close]", (button, event) => {
   const dialog = button.closest("dialog");
   if (!dialog) return;

@@ -39,7 +39,7 @@ export function show(fresh) {
 
 export function localTime(instant) {
   const day = (date) => new Date(date).setHours(0, 0, 0, 0);
-  const near = { "-1": "Yesterday", 0: "Today", 1: "Tomorrow" }[Math.round((day(instant) - day(Date.now())) / 864e5)];
+  const near = { "-1": "yesterday", 0: "today", 1: "tomorrow" }[Math.round((day(instant) - day(Date.now())) / 864e5)];
   const date = near ?? instant.toLocaleDateString(undefined, { dateStyle: "medium" });
   return `${date} ${instant.toLocaleTimeString(undefined, { hour: "2-digit", minute: "2-digit", hourCycle: "h23" })}`;
 }

@@ -83,6 +83,10 @@ function sizeOf(bytes) {
   return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} kB` : `${Number((bytes / 2 ** 20).toFixed(1))} MB`;
 }
 
+function forget(selector) {
+  for (const control of byId("review").querySelectorAll(selector)) control.value = "";
+}
+
 on("change", ".drop input", (input) => {
   const [name, hint] = input.parentElement.querySelectorAll("[data-empty]");
   const files = [...input.files];
@@ -91,9 +95,7 @@ on("change", ".drop input", (input) => {
   name.textContent = files.map((file) => file.name).join(", ") || name.dataset.empty;
   hint.textContent = files.length ? `${sizeOf(bytes)} · Click to choose another` : hint.dataset.empty;
   // Answers about one file say nothing about the next.
-  byId(input.id === "fleet" ? "fleet_reading" : "review")?.querySelectorAll("select, input").forEach((control) => {
-    control.value = "";
-  });
+  forget(input.id === "fleet" ? "[name^=fleet_]" : "[name]:not([name^=fleet_])");
   recalled.delete(input.id === "fleet" ? "fleet_reading" : "reading");
   if (input.id === "packages") {
     delete byId("review").dataset.ready;
@@ -105,7 +107,7 @@ function chooseVehicles() {
   for (const fieldset of form.querySelectorAll("fieldset[id^=vehicles-]")) {
     fieldset.hidden = fieldset.disabled = fieldset.id !== `vehicles-${form.elements.vehicles.value}`;
   }
-  byId("fleet_reading")?.remove();
+  forget("[name^=fleet_]");
 }
 
 on("change", "[name=vehicles]", () => {
@@ -113,9 +115,18 @@ on("change", "[name=vehicles]", () => {
   check();
 });
 on("change", "[data-reads] :is(select, [type=file]), #review input", check);
+// Choosing the same file again, after mending it, fires this and no change.
+on("cancel", ".drop input", check);
 on("input", "#vehicles-one input", () => {
   clearTimeout(typing);
   typing = setTimeout(check, 400);
+});
+
+// Enter would otherwise plan before anyone has seen how the file was read.
+on("keydown", "[data-reads] input:not([type=file])", (_, event) => {
+  if (event.key !== "Enter") return;
+  event.preventDefault();
+  check();
 });
 
 on("click", "[data-answers]", (button) => {
@@ -130,7 +141,7 @@ on("input", "#upload", () => {
     const hint = byId(`${name}-hint`);
     if (!hint) continue;
     hint.dataset.empty ??= hint.textContent;
-    hint.textContent = instant ? localTime(instant) : hint.dataset.empty;
+    hint.textContent = instant ? `That is ${localTime(instant)}` : hint.dataset.empty;
   }
 });
 
@@ -145,7 +156,7 @@ on("submit", "#upload", async (_, event) => {
     return refuse("Choose your orders in step 1 first.");
   }
   byId("send").disabled = true;
-  await checked;
+  for (let latest; latest !== checked; ) await (latest = checked);
   const data = body("#upload");
   for (const [name, instant] of Object.entries(instants())) if (instant) data.set(name, instant.toISOString());
   // Sent again unchanged after a lost answer, the form makes no second job.
