@@ -10,7 +10,17 @@ from rich.text import Text
 
 from services.cli import terminal
 from services.cli.terminal import Cell, text
-from services.cli.wording import count, local_time, minutes, number, percent, seconds, short_time, standing
+from services.cli.wording import (
+    aligned,
+    count,
+    local_time,
+    minutes,
+    number,
+    percent,
+    seconds,
+    short_time,
+    standing,
+)
 
 if TYPE_CHECKING:
     from tripfold.jobs import Event, Job, JobProgress, Run, RunSummary
@@ -111,7 +121,7 @@ def _row(subject: Job | Run, size: int, figures: JobProgress | RunSummary) -> li
         subject.name or "",
         state(subject.state),
         f"{size:,}",
-        number(figures.best, 1),
+        aligned(figures.best),
         percent(figures.gap),
         text(short_time(subject.created_at), "dim"),
     ]
@@ -124,7 +134,7 @@ def show_run(run: Run) -> None:
             job.name or "",
             state(job.state),
             number(job.progress.trips),
-            number(job.progress.total_time, 1),
+            aligned(job.progress.total_time),
             percent(job.progress.gap),
             text(f"{job.progress.unassigned or ''}", "yellow"),
         ]
@@ -139,8 +149,8 @@ def event_table(events: Sequence[Event]) -> RenderableType:
         [
             text(f"{event.at.astimezone():%b %d %H:%M:%S}", "dim"),
             state(event.kind),
-            "" if event.best is None else number(event.best),
-            "" if event.lower_bound is None else number(event.lower_bound),
+            "" if event.best is None else aligned(event.best, 2),
+            "" if event.lower_bound is None else aligned(event.lower_bound, 2),
             event.detail or "",
         ]
         for event in events

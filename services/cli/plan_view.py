@@ -11,7 +11,7 @@ from rich.text import Text
 
 from services.cli import terminal
 from services.cli.terminal import Cell, text
-from services.cli.wording import count, minutes, number, percent, seconds
+from services.cli.wording import aligned, count, minutes, number, percent, seconds
 from tripfold.files.text import clock
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _trips(plan: Plan, vehicles: Sequence[Vehicle], full: bool) -> RenderableTyp
             text(f"{trip.vehicle} #{trip.unit}" if trip.vehicle in several else trip.vehicle, "cyan"),
             clock(trip.start),
             clock(trip.end),
-            number(trip.end - trip.start, 1),
+            aligned(trip.end - trip.start),
             *(_load(getattr(trip, name), getattr(by_id.get(trip.vehicle), name, None)) for name in loads),
             _cargo(trip, full),
         ]

@@ -3,10 +3,13 @@
 from datetime import datetime
 
 
-def number(value: float | None, decimals: int = 2) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+def number(value: float | None) -> str:
+    return aligned(value, 2).rstrip("0").rstrip(".")
+
+
+def aligned(value: float | None, decimals: int = 1) -> str:
+    """For a column, where the points should stand one below the other."""
+    return "-" if value is None else f"{value:,.{decimals}f}"
 
 
 def minutes(value: float) -> str:
