@@ -1,0 +1,1 @@
+"""tripfold's tests."""
