@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.files.grid import Cells, Floats, Mask, factorize
+from tripfold.files.grid import Cells, Floats, Mask, factorize, filled
 from tripfold.files.mapping import Column
 from tripfold.files.report import Question
 from tripfold.files.units import MINUTES_SECONDS, Dimension, Unit, base_unit, find_unit
@@ -33,7 +33,9 @@ ERROR_CELL = re.compile(
     r"#(?:N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|WERT!|BEZUG!|\u041d/\u0414|#+)"
     r"|=.* \(not calculated\)"
 )
-_CHUNK = 100_000
+_HUGE = 1e30  # past every limit, and too small to overflow
+_CHUNK = 50_000
+_POWERS = np.array([float(10**power) for power in range(16)])
 
 
 class Amount(NamedTuple):
@@ -50,7 +52,7 @@ def parse_amount(text: str, dimension: Dimension | None, notation: Unit | None =
     if (found := _NUMBER.fullmatch(text)) and (digits := _digits(found[2], bool(found[3]))):
         unit = find_unit(found[4], dimension) if found[4] and dimension else None
         if unit or not found[4]:
-            value = float(digits[0] + (found[3] or ""))
+            value = min(float(digits[0] + (found[3] or "")), _HUGE)
             return Amount(-value if found[1] not in "+" else value, digits[1], digits[2], unit)
     if dimension == "duration" and (minutes := _duration(text.lower(), notation)) is not None:
         return Amount(minutes, unit=base_unit("duration"))
@@ -77,6 +79,8 @@ def _digits(text: str, exponent: bool) -> tuple[str, int, bool] | None:
 
 
 def _duration(text: str, notation: Unit | None) -> float | None:
+    if text.count(":") == 2 and text.endswith(" am"):  # as a spreadsheet in the US saves a time cell
+        text = re.sub("^12:", "0:", text.removesuffix(" am"))
     found = _COLONS.fullmatch(text) or _SPELLED.fullmatch(text)
     if not found or not any(found.groups()):
         return None
@@ -111,7 +115,7 @@ def scan(cells: Cells, native: Mask, dimension: Dimension | None, notation: Unit
     )
     for start in range(0, count, _CHUNK):
         _scan_plain(cells, slice(start, start + _CHUNK), found)
-    rest = np.flatnonzero(np.isnan(found.values) & (cells != ""))
+    rest = np.flatnonzero(np.isnan(found.values) & filled(cells))
     if len(rest):
         texts, codes = factorize(cells[rest])
         amounts = [parse_amount(text, dimension, notation) for text in texts]
@@ -129,7 +133,7 @@ def _scan_plain(cells: Cells, part: slice, found: Scan) -> None:
     """Digits with at most one mark, which is nearly every cell, as a matrix of bytes."""
     texts = cells[part]
     length = np.strings.str_len(texts)
-    width = int(min(length.max(), 24))
+    width = int(min(length.max(), 16))
     if not width:
         return
     try:
@@ -143,9 +147,13 @@ def _scan_plain(cells: Cells, part: slice, found: Scan) -> None:
     point = matrix == ord(".")
     marked = point.sum(axis=1)
     plain = (digits > 0) & (marked <= 1) & (digits + marked == length)
-    found.values[part][plain] = data[plain].astype(np.float64)
+    plain &= digits <= 15  # up to here the digits and their power of ten are exact, and so is the quotient
     before = point.argmax(axis=1)
     marked = plain & (marked == 1)
+    whole = np.zeros(len(texts))
+    for place in (matrix - ord("0")).T:
+        whole = np.where(place < 10, whole * 10 + place, whole)
+    found.values[part][plain] = (whole / _POWERS[np.where(marked, length - before - 1, 0)])[plain]
     found.marks[part] = marked * np.where(comma.any(axis=1), _COMMA, _POINT)
     found.doubtful[part] = (
         marked & (length - before == 4) & (before >= 1) & (before <= 3) & (matrix[:, 0] != ord("0"))
@@ -172,6 +180,9 @@ class Numbers:
         self.stated = _CODES[decimal] if decimal else _NONE
         self.point = point
         self.shown = {mark for found in self.scans.values() for mark in found.shown_marks()}
+        if self.stated and self.shown == {_POINT + _COMMA - self.stated}:
+            # The option is for the other file of the two: this one leaves no doubt.
+            self.stated = _NONE
         if not self.shown and any(found.doubtful.any() for found in self.scans.values()):
             for cells in others:
                 # Only a column of nothing but numbers counts: `1,2` among notes is a list.
@@ -179,10 +190,10 @@ class Numbers:
                 if (np.isnan(found.values) == (cells == "")).all():
                     self.shown |= found.shown_marks()
 
-    def read(self, column: Column, skip: Mask | None = None) -> Floats:
+    def read(self, column: Column, skip: Mask) -> Floats:
         """The column in m³, kg, metres or minutes; NaN for an empty, skipped or refused cell."""
         found, dimension = self.scans[column.field.name], column.field.dimension or "count"
-        given = column.cells != "" if skip is None else (column.cells != "") & ~skip
+        given = filled(column.cells) & ~skip
         column.reject(given & np.isnan(found.values), lambda place: _cause(column, place))
         values = np.where(given, self._decided(column, found), np.nan)
         bare = np.isnan(found.factors) & ~np.isnan(values)
@@ -193,8 +204,7 @@ class Numbers:
             column.reject(bare & (values != 0), cause, column.unit_question())
         if column.unit and ":" in column.unit.name:
             column.reject(bare & (values != 0), f"should be written as {column.unit.name}")
-        with np.errstate(over="ignore"):
-            values *= np.where(bare, (column.unit or base).factor, found.factors)
+        values *= np.where(bare, (column.unit or base).factor, found.factors)
         if dimension != "count":
             names = [(column.unit or base).name] if bare.any() or not found.units else []
             column.read_in(", ".join(dict.fromkeys(names + found.units)))

@@ -12,16 +12,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What spreadsheets save, the most common first.
-CODE_PAGES = (
-    *("cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp1255", "cp1256", "cp874"),
-    *("gb18030", "cp932", "cp949", "cp950", "iso8859-2", "koi8-r", "cp866", "cp850", "mac-roman"),
-)
+# What spreadsheets save, the most common first. A few names are too little to tell the rare ones by.
+_LATIN = ("cp1252", "cp1250", "cp1254")
+_OTHER = ("cp1251", "cp1253", "cp1255", "cp1256", "gb18030", "cp932", "cp949", "cp950")
+_RARE = ("cp1257", "iso8859-2", "cp850", "mac-roman", "cp874", "koi8-r", "cp866")
+CODE_PAGES = (*_LATIN, *_OTHER, *_RARE)
+_AMPLE = 300  # bytes of words with letters outside ASCII
 _SAMPLE = 20_000
+# A sign inside a word, or a capital after a small letter, is a letter of some other code page.
+_GARBLED = re.compile(r"[a-z][\x80-\x9f¡-¬¯-³µ¶\xb8¹¼-¿À-Þ‰†‡ƒˆŠŒŽŸ][a-z]|[£¥¦¨¯±¶¼-¾][^\W\dA-Z]{2}")
 
 
 def decode(data: bytes, encoding: str | None, expected: list[str], notes: Notes) -> tuple[str, str]:
     """Return the text and its encoding. `expected` has headers the user named, which hint at a code page."""
+    if encoding and b"\0" not in data and _decodes(data, "utf-8"):
+        encoding = None  # it was given for the other file of the two
     stated = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _wide(data)
     try:
         text = data.decode(stated or "utf-8")
@@ -62,9 +67,18 @@ def _code_page(data: bytes, expected: list[str]) -> str:
     wanted = [name for name in expected if not name.isascii()]
     if re.search(rb"(?i)(?<![a-z\x80-\xff])(?:[cd]?m|ft|in)\xb3(?![a-z\x80-\xff])", sample):
         wanted.append("³")
-    possible = [name for name in CODE_PAGES if _decodes(data, name)]
-    fitting = [name for name in possible if all(word in sample.decode(name, "ignore") for word in wanted)]
-    choices = fitting or possible
+    words = [word for word in sample.split() if not word.isascii()]
+    latin = 2 * sum(
+        bool(re.search(rb"(?<![\x80-\xff])[A-Za-z]{2}|[a-z]{3}|m\xb3", word)) for word in words
+    ) >= len(words)
+    likely = (_LATIN if latin else _LATIN + _OTHER) + (_RARE if sum(map(len, words)) > _AMPLE else ())
+    choices = [name for name in CODE_PAGES if _decodes(data, name)]
+    for keep in (
+        lambda name: all(word in sample.decode(name, "ignore") for word in wanted),
+        lambda name: not _GARBLED.search(sample.decode(name, "ignore")),
+        lambda name: name in likely,
+    ):
+        choices = list(filter(keep, choices)) or choices
     found = chardet.detect(sample, include_encodings=choices, no_match_encoding=choices[0])["encoding"]
     return codecs.lookup(found or choices[0]).name
 

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from tripfold.files.grid import HEAD_ROWS, Book, Sheet, build_grid
+from tripfold.files.grid import HEAD_ROWS, Book, Sheet, build_grid, header_scores
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes
 
@@ -48,7 +48,7 @@ def _head(text: str, delimiter: str) -> list[list[str]]:
 def _fit(rows: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int, int, int]:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     width, alike = widths.most_common(1)[0] if widths else (0, 0)
-    return max((score(row) for row in rows if len(row) > 1), default=0), alike, width
+    return max(header_scores((row for row in rows if len(row) > 1), score), default=0), alike, width
 
 
 def _rows(data: bytes, delimiter: str, notes: Notes) -> Iterator[list[str]]:

@@ -181,8 +181,8 @@ PACKAGE = _by_name(
     Field("together", "Together", "keep together,ship together,same trip"),
     Field("vehicles", "Allowed vehicles", "allowed vehicles,permitted vehicles,vehicle ids,vehicles allowed"),
     *_SIDES,
-    Field("release_date", "Ready date", "ready date,available date"),
-    Field("due_date", "Due date", "deadline date"),
+    _moment("release_date", "Ready date", "ready date,available date"),
+    _moment("due_date", "Due date", "deadline date"),
     Field("window", "Ready from - due", "time window"),
 )
 

@@ -100,8 +100,8 @@ class FleetRows:
         for name, effect in effects.items():
             for column, blank in source.blanks(name):
                 column.warn(blank, f"is empty; {effect}")
-        if column := source.columns.get("count"):
-            column.warn(self.values["count"] == 0, "is 0, so the vehicle is left out")
+        if "count" in source.columns:
+            source.columns["count"].warn(self.values["count"] == 0, "is 0, so the vehicle is left out")
 
     def _check_columns(self) -> None:
         source, notes = self.source, self.source.notes

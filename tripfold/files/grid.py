@@ -3,6 +3,7 @@
 import datetime
 import json
 import numbers
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -16,14 +17,15 @@ from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes
 from tripfold.table import Ints
 
-Cells = np.ndarray[Any, np.dtypes.StringDType]
+Cells = NDArray[Any]  # of TEXT, which holds a short string in 16 bytes
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 TEXT = np.dtypes.StringDType()
 HEAD_ROWS = 100  # how far down a header is looked for
 MAX_COLUMNS = 2_000
-_CHUNK = 2_000
+_CHUNK = 500  # so few rows are freed before the garbage collector looks at them
+_INVISIBLE = "\0\x1a\u200b\u200e\u200f\ufeff"
 _SPARE_ROWS = 1_100_000  # spreadsheets save formatted empty rows down to their last, the 1,048,576th
 
 
@@ -95,6 +97,16 @@ def _check_size(height: int, width: int, limits: ReadLimits, notes: Notes) -> No
         notes.too_large(f"has more than the limit of {limits.cells:,} cells")
 
 
+def header_scores(rows: Iterable[list[str]], score: Callable[[list[str]], int]) -> list[int]:
+    """The scores of the first rows, up to a little below one that names three fields."""
+    scores: list[int] = []
+    for row in rows:
+        if len(scores) >= 3 and scores[-3] >= 3:
+            break
+        scores.append(score(row))
+    return scores
+
+
 def trimmed(row: Sequence[str]) -> Sequence[str]:
     """The row without the empty cells at its end."""
     end = len(row)
@@ -138,5 +150,19 @@ def duration_text(span: datetime.timedelta | None) -> str:
 def factorize(cells: Cells) -> tuple[list[str], Ints]:
     """The distinct texts, in order of first use, and each cell's index among them."""
     seen: dict[str, int] = {}
-    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int64, len(cells))
+    codes = np.empty(len(cells), np.int64)
+    for start in range(0, len(cells), 50_000):
+        texts = cells[start : start + 50_000].tolist()
+        codes[start : start + 50_000] = [seen.setdefault(text, len(seen)) for text in texts]
     return list(seen), codes
+
+
+def filled(cells: Cells) -> Mask:
+    return cells.astype(np.bool_)
+
+
+def tidy(text: str) -> str:
+    """Text from a file in one spelling: accents composed, no-break spaces plain, invisible marks gone."""
+    for character in _INVISIBLE:
+        text = text.replace(character, "")
+    return unicodedata.normalize("NFC", text.replace("\xa0", " "))

@@ -8,7 +8,7 @@ from statistics import median_high
 import numpy as np
 
 from tripfold.files.fields import Field, is_unit_cell, parse_header
-from tripfold.files.grid import Book, Cells, Grid, Mask, Sheet
+from tripfold.files.grid import Book, Cells, Grid, Mask, Sheet, header_scores
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes, Question
 from tripfold.files.text import listed, quoted
@@ -58,7 +58,10 @@ class Table:
     def without(self, dropped: Mask) -> "Table":
         if not dropped.any():
             return self
-        columns, native = ([column[~dropped] for column in kind] for kind in (self.columns, self.native))
+        columns, native = (
+            [cells[~dropped] for cells in self.columns],
+            [mask[~dropped] for mask in self.native],
+        )
         return replace(self, columns=columns, native=native, rows=self.rows[~dropped])
 
     def row(self, index: int) -> list[str]:
@@ -155,16 +158,17 @@ def _header_index(sheet: Sheet, wanted: Wanted) -> int | None:
         return None
     usual = median_high([len(cells) for cells in filled.values()][-9:])
 
+    scores = dict(zip(filled, header_scores(filled.values(), wanted.score), strict=False))
+
     def merit(index: int) -> tuple[int, bool, int]:
-        cells = filled[index]
-        score = wanted.score(cells)
+        cells, score = filled[index], scores[index]
         plausible = 2 * len(cells) > usual and not any(_NUMBER.fullmatch(cell) for cell in cells)
         # `kg` is a header only if the row above does not name the columns.
         if all(map(is_unit_cell, cells)) and len(filled.get(index - 1, ())) >= len(cells):
             return 0, False, 0
         return score if plausible or score > 1 else 0, plausible, min(len(cells), usual)
 
-    return max(filled, key=merit)
+    return max(scores, key=merit)
 
 
 def _headers(grid: Grid, top: int, wanted: Wanted, keyed: bool) -> tuple[list[str], int]:
@@ -201,13 +205,18 @@ def _unique(headers: list[str]) -> list[str]:
 
 
 def _no_data(table: Table, header: list[str]) -> Mask:
-    """Rows that are empty, or repeat the header as at the top of a page."""
-    empty, repeated = np.ones(len(table), np.bool_), np.ones(len(table), np.bool_)
+    """Rows that are empty or ruled with dashes, or repeat the header as at the top of a page."""
+    empty = repeated = np.arange(len(table))
     for column, name in zip(table.columns, header, strict=True):
-        empty &= column == ""
-        if repeated.any():
-            repeated &= column == name
-    return empty | repeated
+        cells = column if len(empty) == len(table) else column[empty]
+        # Only a cell that sorts before the digits can be dashes, and comparing is the cheaper test.
+        low = cells < "0"
+        empty, cells = empty[low], cells[low]
+        empty = empty[np.array([not cell.strip("- ") for cell in cells.tolist()], np.bool_)]
+        repeated = repeated[(column if len(repeated) == len(table) else column[repeated]) == name]
+    dropped = np.zeros(len(table), np.bool_)
+    dropped[empty] = dropped[repeated] = True
+    return dropped
 
 
 def _check_widths(grid: Grid, top: int, first: int, notes: Notes) -> None:

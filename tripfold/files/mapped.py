@@ -1,14 +1,13 @@
 """A table whose columns have been given their fields: what the readers of packages and fleets share."""
 
 import re
-import unicodedata
 from dataclasses import replace
 
 import numpy as np
 
 from tripfold.files.amounts import ERROR_CELL, Numbers
 from tripfold.files.fields import SIDES
-from tripfold.files.grid import TEXT, Book, Cells, Floats, Mask, factorize
+from tripfold.files.grid import TEXT, Book, Floats, Mask, factorize
 from tripfold.files.layout import Wanted, find_table
 from tripfold.files.mapping import Column, choose_columns, columns_of, find_column
 from tripfold.files.moments import Moments, read_moments
@@ -112,9 +111,8 @@ class Mapped:
         if not (column := self.columns.get("id")):
             return list(map(str, range(first, first + len(self))))
         ids: list[str] = column.cells.tolist()
-        for index in _starting(column.cells, "#", "="):
+        for index in _reject_errors(column):
             ids[index] = unwrapped(ids[index])
-        _reject_errors(column)
         blank = column.cells == ""
         column.warn(blank, "is empty, so the row's number is its id")
         for index in np.flatnonzero(blank).tolist():
@@ -136,7 +134,7 @@ class Mapped:
     def labels(self, column: Column) -> Labels[str]:
         _reject_errors(column)
         texts, codes = factorize(column.cells)
-        tidy = [" ".join(unicodedata.normalize("NFC", unwrapped(text)).split()) for text in texts]
+        tidy = [" ".join(unwrapped(text).split()) for text in texts]
         distinct = Labels.of(None if text in ("", "-") else text for text in tidy)
         return Labels(distinct.codes[codes], distinct.names)
 
@@ -161,18 +159,13 @@ def unwrapped(text: str) -> str:
     return text[2:-1] if len(text) > 3 and text.startswith('="') and text.endswith('"') else text
 
 
-def _starting(cells: Cells, *starts: str) -> list[int]:
-    found: list[int] = np.flatnonzero(
-        np.any([np.strings.startswith(cells, s) for s in starts], axis=0)
-    ).tolist()
-    return found
-
-
-def _reject_errors(column: Column) -> None:
+def _reject_errors(column: Column) -> list[int]:
+    """Returns the cells that start as an error or a formula does."""
+    odd: list[int] = np.flatnonzero(np.isin(column.cells.astype("U1"), ["#", "="])).tolist()
     errors = np.zeros(len(column.cells), np.bool_)
-    for index in _starting(column.cells, "#", "="):
-        errors[index] = bool(ERROR_CELL.fullmatch(column.cells[index]))
+    errors[odd] = [bool(ERROR_CELL.fullmatch(column.cells[index])) for index in odd]
     column.reject(errors, "is an error left by a formula, not a value")
+    return odd
 
 
 def _sides(text: str) -> list[str]:

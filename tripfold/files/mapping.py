@@ -176,7 +176,7 @@ def is_line_total(header: str) -> bool:
 
 
 def _only_words(cells: Cells) -> bool:
-    filled = cells[cells != ""][:1000].tolist()
+    filled = [cell for cell in cells[:10_000].tolist() if cell]
     return bool(filled) and not any(re.search(r"\d|^#", cell) for cell in filled)
 
 

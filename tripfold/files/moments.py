@@ -120,6 +120,9 @@ def _clock_digits(column: Column, values: Floats) -> Floats:
                 f"could be a time of day or minutes; give {flag}hhmm or {flag}min",
                 column.unit_question(),
             )
+        elif column.field.name in _ENDS and 0 < values[given].max() <= 24:
+            flag = f"{column.notes.flag('unit')} {column.field.name}=h"
+            column.notes.warn(f"column {column.header} was read as minutes; if it is hours, give {flag}")
     return values
 
 

@@ -83,8 +83,8 @@ class ReadLimits:
     """Past one of these a file is refused with ReadTooLarge."""
 
     unpacked_bytes: int = 256 * 2**20
-    text_length: int = 1_000
-    rows: int = 2_000_000
+    text_length: int = 32_767  # as much as a spreadsheet's cell holds
+    rows: int = 10_000_000
     nesting: int = 20
     cells: int = 60_000_000
     parts: int = 10_000  # the problems that one table is split into

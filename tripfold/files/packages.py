@@ -57,7 +57,7 @@ class PackageRows:
         self.numbers = {name: self._per_unit(name, millionths(column, 0)) for name, column in values.items()}
         self.moments = {name: found for name in ("release", "due") if (found := source.moments(name))}
         present = [name for name in ("group", "together", "vehicles") if name in source.columns]
-        self.labels = {name: source.labels(source.columns[name]) for name in present}
+        self.labels: dict[str, Labels[str]] = {name: source.labels(source.columns[name]) for name in present}
         self._doubt_times(values["time"])
         self._doubt_labels()
 
@@ -124,7 +124,7 @@ class PackageRows:
         # The sides are carried through too, since the size alone does not tell a loader the shape.
         taken = {place for name, place in source.places.items() if name not in (*SIDES, "dimensions")}
         extras = {
-            header: _shared(cells[rows])
+            header: _shared(cells if len(rows) == len(cells) else cells[rows])
             for place, (header, cells) in enumerate(
                 zip(source.table.headers, source.table.columns, strict=True)
             )
@@ -138,7 +138,7 @@ class PackageRows:
     def _allowed(
         self, cells: Labels[str], rows: Ints, here: list[str], ids: list[str]
     ) -> Labels[tuple[str, ...]]:
-        known = {name.casefold(): name for name in ids} | {name: name for name in ids}
+        known = {" ".join(name.split()).casefold(): name for name in ids} | {name: name for name in ids}
         lists = [_vehicle_list(text, known) for text in cells.names]
         unknown = [next((name for name in names or () if name not in known), None) for names in lists]
         there, codes = listed(list(dict.fromkeys(ids))), np.full(len(self.ids), -1)

@@ -118,7 +118,7 @@ def _schedule(loads: list[_Load], fleet: dict[str, Vehicle], notes: Notes) -> No
     if loose:
         notes.warn(f"trip {listed(loose)} names no vehicle, so one that can carry it was chosen")
     # Trips that name their unit come first, so that the others find the gaps that are left.
-    for load in sorted(loads, key=lambda t: (t.draft.unit is None, t.stated is None, t.stated or 0, t.due)):
+    for load in sorted(loads, key=lambda t: (t.draft.unit is None, t.stated is None, t.stated or 0)):
         draft = load.draft
         if draft.vehicle is None or draft.unit is None:
             draft.vehicle, draft.unit = _first_free(load, fleet, ready)
@@ -181,7 +181,10 @@ def _plan(problem: Problem, loads: list[_Load], behind: Counter[int]) -> Plan:
         Trip(
             load.draft.vehicle or "",
             load.draft.unit or 0,
-            *map(from_micro, (load.start, load.start + load.length, load.size, load.weight)),
+            start=from_micro(load.start),
+            end=from_micro(load.start + load.length),
+            size=from_micro(load.size),
+            weight=from_micro(load.weight),
             packages=[ids[row] for row in load.rows],
         )
         for load in loads

@@ -1,6 +1,7 @@
 """Opens whatever a user hands over, and tells its format by its content."""
 
 import json
+import math
 import os
 import re
 import sys
@@ -14,7 +15,7 @@ from pydantic import BaseModel
 
 from tripfold.files.decoding import decode
 from tripfold.files.delimited import read_delimited
-from tripfold.files.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, build_grid, cell_text
+from tripfold.files.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, build_grid, cell_text, tidy
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
 from tripfold.files.workbook import read_workbook
@@ -39,10 +40,10 @@ _OTHER_FORMATS = (
 )
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[{\[\]])')
 _MARKUP_START = re.compile(r"\s*<(?:\?xml|!doctype|html|table|meta)", re.IGNORECASE)
-_INVISIBLE = "\0\x1a\u200b\u200e\u200f\ufeff"
 
 
 def name_of(source: Source, fallback: str) -> str:
+    name: object
     if isinstance(source, str | os.PathLike):
         name = "standard input" if source == "-" else os.fspath(source)
     else:
@@ -69,8 +70,7 @@ def open_book(
         content, notes.table.encoding = decode(content, options.encoding, named, notes)
     if len(re.findall(r"[\x01-\x08\x0e-\x19]", content[:2000])) > 20:
         notes.refuse("is not text; give a CSV, TSV, XLSX or JSON file")
-    for character in _INVISIBLE:
-        content = content.replace(character, "")
+    content = content.lstrip("\ufeff")
     if not content or content.isspace():
         notes.refuse("is empty")
     if _MARKUP_START.match(content):
@@ -80,7 +80,7 @@ def open_book(
         notes.table.format = "json"
         return _document(_parse_json(body, limits, notes), limits, notes)
     notes.table.format = "csv"
-    return read_delimited(content, None if notes.prefix else options.delimiter, score, limits, notes)
+    return read_delimited(tidy(content), None if notes.prefix else options.delimiter, score, limits, notes)
 
 
 def _content(source: Any, notes: Notes) -> bytes | str | None:
@@ -146,7 +146,15 @@ def _records(source: Iterable[Any], limits: ReadLimits, notes: Notes) -> Book:
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if len(keys) > MAX_COLUMNS:
         notes.too_large(f"has more than the limit of {MAX_COLUMNS:,} columns")
-    return _keyed(keys, lambda: (map(record.get, keys) for record in records), limits, notes)
+    if notes.table.format == "json":
+        return _keyed(keys, lambda: (map(record.get, keys) for record in records), limits, notes)
+    return _keyed(keys, lambda: (map(_present, map(record.get, keys)) for record in records), limits, notes)
+
+
+def _present(value: object) -> object:
+    """pandas has NaN, NaT and NA for an empty cell, and leaves them in the records that it makes."""
+    nan = isinstance(value, float | np.floating) and math.isnan(value)
+    return None if nan or type(value).__name__ in ("NAType", "NaTType") else value
 
 
 def _record(item: Any, number: int, notes: Notes) -> Mapping[Any, Any]:
@@ -164,9 +172,11 @@ def _record(item: Any, number: int, notes: Notes) -> Mapping[Any, Any]:
 def _frame(frame: Any, limits: ReadLimits, notes: Notes) -> Book:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
-    # pandas has NaN, NaT and NA for an empty cell.
-    values = frame.astype(object).where(frame.notna(), None)
-    return _keyed(list(frame.columns), lambda: values.itertuples(index=False, name=None), limits, notes)
+
+    def rows() -> Iterator[Iterable[object]]:
+        return (map(_present, row) for row in frame.itertuples(index=False, name=None))
+
+    return _keyed(list(frame.columns), rows, limits, notes)
 
 
 def _keyed(

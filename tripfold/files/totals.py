@@ -1,6 +1,7 @@
 """Leaves out the rows of a table that are not data: totals and notes. Each gets a warning."""
 
 import re
+from functools import cached_property
 
 import numpy as np
 
@@ -16,8 +17,10 @@ _WORD = (
     r"|合计|合計|总计|總計|小计|小計|합계|\u03c3|∑)"
 )
 _LABEL = re.compile(rf"{_WORD}(?:\s*[:(=].*|\s+\D.*|\s+\d+ \w+)?|.+ {_WORD}:?", re.IGNORECASE)
+_BARE_LABEL = re.compile(rf"{_WORD}:?", re.IGNORECASE)
 _AMOUNTS = ("size", "weight", "time", "quantity", "service", "count", "max_packages")
 _LAST_ROWS = 5
+_SEARCHED_ROWS = 20_000
 _MOST_CHECKED = 100_000
 
 
@@ -60,71 +63,69 @@ class _Totals:
         self.table, self.notes = table, notes
         self.ids = table.columns[places["id"]] if "id" in places else None
         self.amounts = [table.columns[places[name]] for name in _AMOUNTS if name in places]
-        self.needed = [table.columns[places[name]] for name in ("time", "size", "weight") if name in places]
-        self.values: list[Floats] = []
+        self.found = np.zeros(len(table), np.bool_)
+        self.incomplete = self.found.copy()
+        for name in {"time", "size", "weight"} & places.keys():
+            self.incomplete |= table.columns[places[name]] == ""
+        self.start = 0  # the row after the last total
 
     def find(self) -> Mask:
-        totals = np.zeros(len(self.table), np.bool_)
-        incomplete = totals.copy()
-        for column in self.needed:
-            incomplete |= column == ""
-        start = 0
-        for index in self._suspects(incomplete):
-            labelled = self._labelled(index)
-            nameless = self.ids is None or not self.ids[index]
-            at_end = index >= len(self.table) - 1 or (index and totals[index - 1])
-            if labelled:
-                totals[index] = (
-                    incomplete[index] or self._sums(index, start, totals) or (at_end and self._largest(index))
-                )
-            elif (
-                nameless and index == len(self.table) - 1 and index >= 2 and self._sums(index, start, totals)
-            ):
-                totals[index] = self.ids is not None or incomplete[index]
-                if not totals[index] and self._sums(index, start, totals) == len(self.amounts):
-                    row = self.table.rows[index]
-                    self.notes.warn(
-                        f"row {row} equals the sum of the rows above; delete it if it is their total"
-                    )
-            start = index + 1 if totals[index] else start
-        return totals
+        for index in self._suspects():
+            if self._is_total(index):
+                self.found[index], self.start = True, index + 1
+        return self.found
 
-    def _suspects(self, incomplete: Mask) -> list[int]:
+    def _suspects(self) -> list[int]:
         """Labels are looked for in few rows, since most of a million cannot be totals."""
-        suspect = incomplete.copy()
+        suspect = self.incomplete.copy() if self.ids is None else self.incomplete | (self.ids == "")
         suspect[-_LAST_ROWS:] = True
-        if self.ids is not None:
-            suspect |= self.ids == ""
+        # A subtotal may have a figure in every column. A table that has any has one near its top.
         first = self.table.columns[0] if self.ids is None else self.ids
-        for part in ("otal", "OTAL", "umme"):
-            suspect |= np.strings.find(first, part) >= 0
+        early = [
+            index for index, cell in enumerate(first[:_SEARCHED_ROWS].tolist()) if _LABEL.fullmatch(cell)
+        ]
+        suspect[early] = True
+        if early and len(first) > _SEARCHED_ROWS:
+            suspect |= np.array([bool(_LABEL.fullmatch(cell)) for cell in first.tolist()])
         found: list[int] = np.flatnonzero(suspect)[-_MOST_CHECKED:].tolist()
         return found
 
-    def _labelled(self, index: int) -> bool:
+    def _is_total(self, index: int) -> bool:
+        name = "" if self.ids is None else self.ids[index]
+        last = index == len(self.table) - 1
+        if _BARE_LABEL.fullmatch(name):
+            return True
         # A customer may be called Total; a row with an id of its own is an order.
-        cells = [self.ids[index]] if self.ids is not None and self.ids[index] else self.table.row(index)
-        return any(_LABEL.fullmatch(cell) for cell in cells if cell)
+        if any(_LABEL.fullmatch(cell) for cell in ([name] if name else self.table.row(index)) if cell):
+            return bool(self.incomplete[index] or self._sums(index) or (last and self._largest(index)))
+        if name or not last or index < 2:
+            return False
+        if self.ids is not None or self.incomplete[index]:
+            return self._sums(index) > 0
+        if len(self.table) <= _SEARCHED_ROWS and self._sums(index) == len(self.amounts) > 0:
+            row = self.table.rows[index]
+            self.notes.warn(f"row {row} equals the sum of the rows above; delete it if it is their total")
+        return False
 
-    def _numbers(self) -> list[Floats]:
-        self.values = self.values or [rough_values(cells) for cells in self.amounts]
-        return self.values
+    @cached_property
+    def _values(self) -> Floats:
+        """A row for each amount."""
+        values: Floats = np.array([rough_values(cells) for cells in self.amounts])
+        values = values.reshape(len(self.amounts), len(self.table))
+        return np.nan_to_num(values)
 
-    def _sums(self, index: int, start: int, totals: Mask) -> int:
-        """How many of a row's amounts are the sum of those above it, from the last total or from the top."""
-        spans = [slice(start, index)] + ([slice(0, index)] if index >= len(totals) - _LAST_ROWS else [])
-        return sum(
-            any(
-                abs(np.nansum(values[span][~totals[span]]) - values[index]) <= 1e-3 * values[index]
-                for span in spans
-            )
-            for values in self._numbers()
-            if values[index] > 0
-        )
+    @cached_property
+    def _before(self) -> Floats:
+        """The sum of all that is above each row."""
+        return self._values.cumsum(axis=1) - self._values
+
+    def _sums(self, index: int) -> int:
+        """How many of a row's amounts are the sum of those above, from the last total or from the top."""
+        own, sums = self._values[:, index], [self._before[:, index] - self._before[:, self.start]]
+        if index >= len(self.table) - _LAST_ROWS:
+            sums.append(self._before[:, index] - self._values[:, self.found].sum(axis=1))
+        return int(((own > 0) & np.isclose(sums, own, rtol=1e-4, atol=0.0051).any(axis=0)).sum())
 
     def _largest(self, index: int) -> bool:
-        """A total that is out of date, or hard to read, still is no smaller than its parts."""
-        cell = self.ids[index] if self.ids is not None else ""
-        if re.fullmatch(rf"{_WORD}:?", cell, re.IGNORECASE):
-            return True
-        return index > 0 and not any((values[:index] > values[index]).any() for values in self._numbers())
+        """A total that is out of date still is no smaller than its parts."""
+        return index > 0 and bool((self._values[:, :index].max(axis=1) <= self._values[:, index]).all())

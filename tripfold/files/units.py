@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 Dimension = Literal["volume", "mass", "length", "duration", "count"]
@@ -63,6 +64,7 @@ _NOTATIONS = {
 }
 
 
+@lru_cache(maxsize=4096)
 def find_unit(text: str, dimension: Dimension) -> Unit | None:
     word = re.sub(r"[\s.^]", "", unicodedata.normalize("NFKC", text).casefold())
     return _UNITS[dimension].get(word) or (_NOTATIONS.get(word) if dimension == "duration" else None)

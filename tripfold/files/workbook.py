@@ -19,6 +19,7 @@ from tripfold.files.grid import (
     build_grid,
     cell_text,
     duration_text,
+    tidy,
     trimmed,
 )
 from tripfold.files.options import ReadLimits
@@ -113,7 +114,7 @@ def _text(cell: Any) -> str:
     if value is None:
         return ""
     if isinstance(value, str):
-        return cell_text(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), value).replace("\0", ""))
+        return tidy(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), value))
     if isinstance(value, datetime.datetime):
         return _datetime_text(value, cell)
     if type(value) not in (int, float):
