@@ -1,6 +1,6 @@
 """A peer for the benchmarks: OR-Tools CP-SAT on one kind of vehicle, hinted with the FES plan.
 
-The model is the strongest compact one for this problem: packages by falling time, and a Boolean for each
+The model is the usual compact one for batching: packages by falling time, and a Boolean for each
 pair of a leader and a later package that fit together, so it has no symmetric solutions. This file runs
 as a process of its own and imports nothing of tripfold, as OR-Tools and highspy each bundle a HiGHS.
 It reads JSON from standard input and prints each package's trip, with the bound and the improvements.
@@ -58,6 +58,9 @@ def main() -> None:
     solver.parameters.max_time_in_seconds = given["time_limit"]
     solver.parameters.num_workers = max(WORKERS, given["parallel"])
     solver.parameters.random_seed = given["seed"]
+    # By default, presolve alone outlasts a short time limit from 200 packages up.
+    solver.parameters.symmetry_level = solver.parameters.cp_model_probing_level = 0
+    solver.parameters.max_presolve_iterations = 1
     status = solver.solve(model, improvements)
     leaders = None
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -31,6 +31,12 @@ def arguments() -> argparse.Namespace:
     add("--time-limit", type=float, default=10, help="seconds for each run (default: 10)")
     add("--parallel", type=int, default=cores())
     add("--algorithms", nargs="+", choices=NAMES, help="run only these; the tables add the saved runs")
+    add(
+        "--cp-sat-most",
+        type=int,
+        default=500,
+        help="packages; its model grows with their square (default: 500)",
+    )
     add("--results", type=Path, help="a JSON file that keeps the runs; those already in it are not repeated")
     add("--again", action="store_true", help="repeat and replace the saved runs of the chosen algorithms")
     add("--plot", type=Path, help="draw the convergence into this .png or .svg")
@@ -80,7 +86,8 @@ def main() -> None:
     for case, problem in cases(args):
         wanted.append(case)
         for algorithm in args.algorithms:
-            if (case, algorithm) in runs and not args.again:
+            too_large = algorithm == "cp_sat" and case.packages > args.cp_sat_most
+            if too_large or ((case, algorithm) in runs and not args.again):
                 continue
             if run := measure(problem, case, algorithm, args.parallel):
                 runs[case, algorithm] = run

@@ -21,8 +21,6 @@ from tripfold.solvers.schedule import in_turn, score
 from tripfold.solving import solve
 
 NAMES = {"fes": "FES", "pfes": "PFES", "sa": "SA", "bdp": "BDP", "auto": "auto", "cp_sat": "CP-SAT"}
-# Its model grows with the square: at 1,000 packages, half a million variables.
-CP_SAT_MOST = 1000
 
 
 class Case(BaseModel, frozen=True):
@@ -90,7 +88,7 @@ def _cp_sat(problem: Problem, case: Case, parallel: int) -> Run | None:
     """CP-SAT has the whole time limit for its search; building its model is free."""
     engine = Engine(problem, Options(algorithm="fes"))
     instance = engine.instance
-    if not 0 < len(instance) <= CP_SAT_MOST:
+    if not len(instance):
         return None
     order, cargo = ranked(instance)
     hint = leaders(fit(cargo))

@@ -47,12 +47,13 @@ def test_the_final_plan_does_not_depend_on_the_parts(algorithm, monkeypatch):
     expected = cargo(engine, finished(engine, parallel=1))
     monkeypatch.setattr(bdp, "PART_WORK", 50_000)
     monkeypatch.setattr(bdp, "SMALL_POOL", (0, 0))
+    engine = engine_for(PROBLEM, algorithm=algorithm, max_iterations=10**6)
     assert cargo(engine, finished(engine, parallel=7)) == expected
 
 
 def test_a_sweep_of_bdp_leaves_a_valid_plan_after_each_of_its_rounds(monkeypatch):
     monkeypatch.setattr(bdp, "PART_WORK", 100_000)
-    engine = engine_for(PROBLEM, algorithm="bdp")
+    engine = engine_for(PROBLEM, algorithm="bdp", max_iterations=10**6)
     state, totals = engine.start(Budget(1)), []
     while not state.done:
         state = next_round(engine, state)

@@ -39,7 +39,8 @@ def stable_order(keys: Ints) -> NDArray[np.intp]:
     if top < 2**16:
         return np.argsort(keys.astype(np.uint16), kind="stable")
     if top.bit_length() + bits < 64:
-        return np.sort(keys << bits | np.arange(len(keys))) & (2**bits - 1)
+        packed: Ints = np.sort(keys << bits | np.arange(len(keys)))
+        return packed & ((1 << bits) - 1)
     return np.argsort(keys, kind="stable")
 
 

@@ -16,6 +16,7 @@ from tripfold.solvers.budget import Budget
 from tripfold.solvers.instance import Indexes
 from tripfold.solvers.jit import Flag, expired, leaf
 from tripfold.solvers.paper.base import Cargo, Floats, PaperAlgorithm, example
+from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import HUGE
 from tripfold.solvers.paper.subsets import MEMBERS, Tables, share, solve_subset
 from tripfold.solvers.rounds import Pace, State
@@ -28,7 +29,8 @@ LEAST_SHARE = 1.5
 SMALL_POOL = 256, 1500  # the least and the most that count as small
 LEAST_SUBSETS = 16  # in a part
 MOST_SUBSETS = 16_384
-PART_WORK = 40_000_000  # steps of the DP
+PART_SECONDS = 0.8
+PART_WORK = 15_000_000  # steps of the DP, in place of seconds when rounds must be the same everywhere
 
 
 def prices_of(cargo: Cargo) -> Floats:
@@ -147,6 +149,7 @@ class Bdp(PaperAlgorithm):
     @classmethod
     def warm_up(cls) -> None:
         cargo = example()
+        fit(cargo)
         next_fit(cargo)
         sweep_to_end(cargo.take(np.repeat(np.arange(5), 4)), prices_of(cargo), np.zeros(1, np.uint8))
 
@@ -156,9 +159,9 @@ class Bdp(PaperAlgorithm):
 
     def first_state(self) -> State:
         leader = next_fit(self.cargo)
-        return State(
-            self.scheduled(leader), memory=_new_sweep(leader, np.arange(len(leader), dtype=np.int32))
-        )
+        memory = _new_sweep(leader, np.arange(len(leader), dtype=np.int32))
+        # FES is only the yardstick that every plan reports; BDP takes nothing from it.
+        return State(self.scheduled(leader), memory=memory, fes=self.total(self.scheduled(fit(self.cargo))))
 
     def _is_last(self, pool: Indexes) -> bool:
         least, most = SMALL_POOL
@@ -184,9 +187,12 @@ class Bdp(PaperAlgorithm):
         return parts
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
-        """A part stops at PART_WORK, however hard its subsets are; the next round takes what it left."""
+        """A part is short however hard its subsets are; the next round takes what it left."""
         cargo, places = self.cargo.take(part["ranks"]), part["places"]
-        if "bounds" in part:
+        if "bounds" in part and self.options.max_iterations is None:
+            with budget.slice(PART_SECONDS) as turn:
+                leader = solve_subsets(cargo, part["bounds"], self._prices, HUGE, turn.flag)
+        elif "bounds" in part:
             leader = solve_subsets(cargo, part["bounds"], self._prices, PART_WORK, budget.flag)
         elif (final := sweep_to_end(cargo, self._prices, budget.flag)) is not None:
             leader = final

@@ -29,6 +29,7 @@ COOLING_STEPS = 100
 SWEEPS = (16, 0.1), (128, 0.3), (1024, 1.0), (4096, 0.2), (16_384, 1.0), (16_384, 0.2)
 ENOUGH = 1e-3
 PART_WORK = 12_000_000  # moves
+BAND_WORK = 16_000  # what setting up a band costs, in moves
 
 
 class Trips(NamedTuple):
@@ -170,7 +171,7 @@ class Sa(PaperAlgorithm):
         leader = leader[ranks]
         cuts = _cuts(np.flatnonzero(np.diff(leader, prepend=-1)), len(ranks), sweep)
         cuts = cuts[np.searchsorted(cuts, passed, side="right") - 1 :]
-        each = max(1, PART_WORK // min(PART_WORK, effort * int(np.diff(cuts).max())))
+        each = max(1, PART_WORK // min(PART_WORK, effort * int(np.diff(cuts).max()) + BAND_WORK))
         bands = min(len(cuts) - 1, each * pace.parallel)
         parts = min(pace.parallel, bands)
         return [
