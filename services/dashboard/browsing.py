@@ -8,10 +8,9 @@ from pydantic import BaseModel, Field
 from services.dashboard.pages import query
 from services.dashboard.paging import Page, page_of
 from services.dashboard.plan_view import PlanView
-from services.dashboard.timeline import Row
+from services.dashboard.timeline import Lane, Timeline
 from tripfold.plan import Move, Unassigned
 
-TIMELINE_ROWS = 25
 TABLE_ROWS = 50
 LIST_ROWS = 8
 
@@ -38,7 +37,8 @@ class Browse(BaseModel):
 
 @dataclass(frozen=True)
 class Shown:
-    trips: Page[Row] | Page[int]
+    trips: Page[list[Lane]] | Page[int]
+    timeline: Timeline | None
     hits: set[int]
     found: Page[str] | None
     unassigned: Page[Unassigned]
@@ -52,21 +52,26 @@ def select(view: PlanView, browse: Browse) -> Shown:
     chosen = [browse.trip - 1] if browse.trip and 0 < browse.trip <= len(plan.trips) else []
     target = chosen or [trip for package in (found.items if found else ()) for trip in view.trips_of(package)]
 
-    trips: Page[Row] | Page[int]
+    trips: Page[list[Lane]] | Page[int]
+    timeline = None
     if browse.view == "table":
         turn_to = target[0] // TABLE_ROWS + 1 if target else 1
         trips = listed = page_of(range(len(plan.trips)), browse.page or turn_to, TABLE_ROWS)
         visible = list(listed.items)
     else:
-        turn_to = view.timeline.row_of(target[0]) // TIMELINE_ROWS + 1 if target else 1
-        trips = rows = page_of(view.timeline.rows, browse.page or turn_to, TIMELINE_ROWS)
-        visible = [trip for row in rows.items for trip in row.trips]
+        turn_to = view.page_with(target[0]) if target else 1
+        trips = drawn = page_of(view.pages, browse.page or turn_to, 1)
+        timeline = Timeline(plan.trips, drawn.items[0])
+        visible = [trip for lane in drawn.items[0] for trip in lane.trips]
 
     wanted = set(matches)
     hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]
-    changes = [*plan.changes.added, *plan.changes.removed, *plan.changes.moved] if plan.changes else []
+    changes: list[Move | str] = []
+    if plan.changes:
+        changes = [*plan.changes.added, *plan.changes.removed, *plan.changes.moved]
     return Shown(
         trips=trips,
+        timeline=timeline,
         hits=set(hits),
         found=found,
         unassigned=page_of(plan.unassigned, browse.unassigned, LIST_ROWS),

@@ -39,12 +39,12 @@ def chart_of(events: Iterable[Event], now: JobProgress) -> Chart | None:
         for event in events
         if event.seconds is not None and event.best is not None and event.lower_bound is not None
     ]
-    end = max([now.seconds, *(point.seconds for point in points), 0.01])
+    end = max([now.seconds, *(point.seconds for point in points), 0.05])
     points.append(Point(end, now.best, now.lower_bound))
     if points[0].seconds == end:  # One plan alone would be a dot.
         points.insert(0, points[0]._replace(seconds=0))
     values = [value for point in points for value in point[1:]] + ([] if fes is None else [fes])
-    step = round_step(max(max(values) - min(values), max(values) / 200, 0.01) / 3)
+    step = round_step(max(max(values) - min(values), max(values) / 200, 1) / 3)
     low = max(math.ceil(min(values) / step) - 1, 0)
     high = math.floor(max(values) / step) + 1
 

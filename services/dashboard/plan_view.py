@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from services.dashboard.timeline import Timeline
+from services.dashboard.timeline import lanes_of, paged
 from tripfold.numbers import MICRO, NEVER
 from tripfold.plan import Place, Plan, Unassigned
 from tripfold.problem import Problem
@@ -45,7 +45,8 @@ class PlanView:
     def __init__(self, plan: Plan, problem: Problem) -> None:
         self.plan, self.problem = plan, problem
         self.vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
-        self.timeline = Timeline(plan.trips, problem.vehicles)
+        self.lanes = lanes_of(plan.trips, problem.vehicles)
+        self.pages = paged(self.lanes)
         self.left_behind = sum(entry.quantity for entry in plan.unassigned)
 
     def __contains__(self, package: str) -> bool:
@@ -84,6 +85,10 @@ class PlanView:
     def trips_of(self, package: str) -> list[int]:
         rows, trips = self._carried
         return list(dict.fromkeys(trips[rows == self._rows[package]].tolist()))
+
+    def page_with(self, trip: int) -> int:
+        """The timeline's page, counted from 1."""
+        return next(page for page, lanes in enumerate(self.pages, 1) for lane in lanes if trip in lane.trips)
 
     def trip_at(self, place: Place) -> int | None:
         return self._places.get((place.vehicle, place.unit, place.start))

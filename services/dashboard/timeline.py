@@ -1,14 +1,14 @@
 """Lays trips out on a time axis, a row per vehicle unit.
 
-A schedule too long for one row wraps, as a calendar does. Rows are paged and hold a bounded number of
-trips, so the size of a page does not depend on the size of the plan.
+A page holds a bounded number of trips, whatever the size of the plan, and has a scale that suits them.
+A schedule too long for one row wraps, as a calendar does.
 """
 
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from services.dashboard.wording import round_step
 from tripfold.files import clock
@@ -18,13 +18,21 @@ from tripfold.plan import Trip
 DAY = 1440
 TRIPS_ACROSS = 14  # of average length, in a wrapped row: each is then wide enough to read
 MOST_UNWRAPPED = 24
-MOST_IN_ROW = 60
+PAGE_UNITS = 25
+PAGE_TRIPS = 250
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, DAY)
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    """The trips of one unit that touch the period from `start`, as indices into the plan's trips."""
+class Lane(NamedTuple):
+    """Trips of one unit in the order they leave, as indices into the plan's trips."""
+
+    vehicle: Vehicle
+    unit: int
+    trips: list[int]
+
+
+class Row(NamedTuple):
+    """The trips of a lane that touch the period from `start`."""
 
     vehicle: Vehicle
     unit: int
@@ -32,20 +40,44 @@ class Row:
     trips: list[int]
 
 
-class Timeline:
-    def __init__(self, trips: Sequence[Trip], vehicles: Sequence[Vehicle]) -> None:
-        self._trips = trips
-        lanes: dict[tuple[int, int], list[int]] = defaultdict(list)
-        position = {vehicle.id: index for index, vehicle in enumerate(vehicles)}
-        for index, trip in enumerate(trips):
-            lanes[position[trip.vehicle], trip.unit].append(index)
-        self.units = len(lanes)
+def lanes_of(trips: Sequence[Trip], vehicles: Sequence[Vehicle]) -> list[Lane]:
+    """The units that make a trip, in the order of the fleet."""
+    position = {vehicle.id: index for index, vehicle in enumerate(vehicles)}
+    lanes: dict[tuple[int, int], list[int]] = defaultdict(list)
+    for index, trip in enumerate(trips):
+        lanes[position[trip.vehicle], trip.unit].append(index)
+    return [
+        Lane(vehicles[kind], unit, sorted(lane, key=lambda index: trips[index].start))
+        for (kind, unit), lane in sorted(lanes.items())
+    ]
 
-        first = min((trip.start for trip in trips), default=0)
-        last = max((trip.end for trip in trips), default=0)
-        mean = sum(trip.end - trip.start for trip in trips) / max(len(trips), 1)
+
+def paged(lanes: Sequence[Lane]) -> list[list[Lane]]:
+    """A lane is cut only if it has more trips than a page holds."""
+    pages: list[list[Lane]] = [[]]
+    held = 0
+    for lane in lanes:
+        for at in range(0, len(lane.trips), PAGE_TRIPS):
+            piece = lane._replace(trips=lane.trips[at : at + PAGE_TRIPS])
+            if held + len(piece.trips) > PAGE_TRIPS or len(pages[-1]) == PAGE_UNITS:
+                pages.append([])
+                held = 0
+            pages[-1].append(piece)
+            held += len(piece.trips)
+    return pages
+
+
+class Timeline:
+    """One page of lanes."""
+
+    def __init__(self, trips: Sequence[Trip], lanes: Sequence[Lane]) -> None:
+        self._trips = trips
+        shown = [trips[index] for lane in lanes for index in lane.trips]
+        first = min((trip.start for trip in shown), default=0)
+        last = max((trip.end for trip in shown), default=0)
+        mean = sum(trip.end - trip.start for trip in shown) / max(len(shown), 1)
         period = _clock_step(TRIPS_ACROSS * mean)
-        busiest = max(map(len, lanes.values()), default=0)
+        busiest = max((len(lane.trips) for lane in lanes), default=0)
         self.wrapped = last - first > period and (busiest > MOST_UNWRAPPED or last - first > 1.5 * DAY)
         if self.wrapped:
             self._step = _clock_step(period / 12)
@@ -55,11 +87,7 @@ class Timeline:
             self._origin = first // self._step * self._step
             self.period = max(math.ceil((last - self._origin) / self._step), 1) * self._step
 
-        self.rows = [
-            row
-            for (kind, unit), lane in sorted(lanes.items())
-            for row in self._wrap(vehicles[kind], unit, lane)
-        ]
+        self.rows = [row for lane in lanes for row in self._wrap(lane)]
 
     @cached_property
     def ticks(self) -> list[tuple[float, str]]:
@@ -67,7 +95,10 @@ class Timeline:
         offsets = [index * self._step for index in range(math.ceil(self.period / self._step))]
         relative = self.wrapped and self.period != DAY
         return [
-            (100 * offset / self.period, _later(offset) if relative else clock(self._origin + offset))
+            (
+                100 * offset / self.period,
+                _later(offset, self._step) if relative else clock(self._origin + offset),
+            )
             for offset in offsets
         ]
 
@@ -77,25 +108,21 @@ class Timeline:
         right = 1 if end is None else min(max((end - row.start) / self.period, 0), 1)
         return round(100 * left, 3), round(100 * (right - left), 3)
 
-    def row_of(self, trip: int) -> int:
-        return next(index for index, row in enumerate(self.rows) if trip in row.trips)
-
     def row_label(self, row: Row) -> str:
         day, minute = divmod(row.start, DAY)
         return f"Day {day + 1:,.0f}" + (f", {clock(minute)}" if self.period < DAY else "")
 
-    def _wrap(self, vehicle: Vehicle, unit: int, lane: list[int]) -> list[Row]:
+    def _wrap(self, lane: Lane) -> list[Row]:
         periods: dict[int, list[int]] = defaultdict(list)
-        for index in sorted(lane, key=lambda index: self._trips[index].start):
+        for index in lane.trips:
             trip = self._trips[index]
             first = int(trip.start // self.period) if self.wrapped else 0
             last = math.ceil(trip.end / self.period) - 1 if self.wrapped else 0
             for period in range(first, max(first, last) + 1):
                 periods[period].append(index)
         return [
-            Row(vehicle, unit, self._origin + period * self.period, trips[at : at + MOST_IN_ROW])
+            Row(lane.vehicle, lane.unit, self._origin + period * self.period, trips)
             for period, trips in sorted(periods.items())
-            for at in range(0, len(trips), MOST_IN_ROW)
         ]
 
 
@@ -105,7 +132,7 @@ def _clock_step(least: float) -> float:
     return next(step for step in CLOCK_STEPS if step >= least)
 
 
-def _later(minutes: float) -> str:
-    if minutes >= DAY and minutes % DAY == 0:
+def _later(minutes: float, step: float) -> str:
+    if step >= DAY:
         return f"+{minutes / DAY:.0f} d"
-    return f"+{minutes / 60:g} h" if minutes % 30 == 0 else f"+{minutes:.0f} min"
+    return f"+{minutes / 60:.0f} h" if step >= 60 else f"+{minutes:.0f} min"

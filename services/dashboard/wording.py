@@ -45,9 +45,11 @@ def percent(share: float | None) -> str:
 def hours(minutes: float) -> str:
     """`45 min`, `3 h` or `3 h 20 min`."""
     whole, rest = divmod(round(minutes), 60)
+    if whole >= 1000:
+        return f"{minutes / 60:,.0f} h"
     if not whole:
         return f"{number(minutes)} min"
-    return f"{whole:,} h {rest} min" if rest else f"{whole:,} h"
+    return f"{whole} h {rest} min" if rest else f"{whole} h"
 
 
 def elapsed(seconds: float) -> str:

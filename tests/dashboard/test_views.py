@@ -9,7 +9,7 @@ from services.dashboard import wording
 from services.dashboard.convergence import chart_of
 from services.dashboard.histories import MOST_IMPROVEMENTS, thinned
 from services.dashboard.review import without_flags
-from services.dashboard.timeline import MOST_IN_ROW, Timeline
+from services.dashboard.timeline import PAGE_TRIPS, Timeline, lanes_of, paged
 from tripfold.jobs import Event, JobProgress
 from tripfold.model import Vehicle
 from tripfold.plan import Trip
@@ -23,31 +23,32 @@ def event(number, seconds, best, bound, kind="improved"):
 
 @pytest.mark.parametrize("lengths", [(0,), (1e-6,), (0, 0, 0, 90), (20, 45.5, 130), (1, 1, 1, 1e6), (1e9,)])
 @pytest.mark.parametrize("count", [1, 20, 900])
-def test_every_trip_is_drawn_whole_in_bounded_rows(lengths, count):
+def test_every_trip_is_drawn_whole_on_one_bounded_page(lengths, count):
     rng, clocks, trips = random.Random(count), [0, 420, 3000], []
     for _ in range(count):
         unit = rng.randrange(3)
         start = clocks[unit] + rng.choice((0, 0, 15))
         clocks[unit] = start + rng.choice(lengths)
         trips.append(Trip("van", unit + 1, start, clocks[unit], 1, 0, ["P"]))
-    timeline = Timeline(trips, [VAN])
-    drawn = {}
-    for row in timeline.rows:
-        assert 0 < len(row.trips) <= MOST_IN_ROW
-        for index in row.trips:
-            left, width = timeline.span(row, trips[index].start, trips[index].end)
-            assert trips[index].unit == row.unit and 0 <= left <= left + width <= 100.002
-            drawn[index] = drawn.get(index, 0) + width / 100 * timeline.period
-    wanted = {index: trip.end - trip.start for index, trip in enumerate(trips)}
-    assert drawn == pytest.approx(wanted, abs=timeline.period / 10_000)
-    assert len(timeline.rows) <= 3 * count and len(timeline.ticks) <= 15
+    seen = []
+    for lanes in paged(lanes_of(trips, [VAN])):
+        timeline, drawn = Timeline(trips, lanes), {}
+        for row in timeline.rows:
+            for index in row.trips:
+                left, width = timeline.span(row, trips[index].start, trips[index].end)
+                assert trips[index].unit == row.unit and 0 <= left <= left + width <= 100.002
+                drawn[index] = drawn.get(index, 0) + width / 100 * timeline.period
+        wanted = {index: trips[index].end - trips[index].start for index in drawn}
+        assert drawn == pytest.approx(wanted, abs=timeline.period / 10_000)
+        assert len(drawn) <= PAGE_TRIPS and len(timeline.rows) <= 3 * len(drawn) and len(timeline.ticks) <= 15
+        seen += drawn
+    assert sorted(seen) == list(range(count))
 
 
 def test_a_day_is_one_row_and_a_week_wraps_by_day():
     def timeline(count):
-        return Timeline(
-            [Trip("van", 1, 420 + 90 * n, 510 + 90 * n, 1, 0, ["P"]) for n in range(count)], [VAN]
-        )
+        trips = [Trip("van", 1, 420 + 90 * n, 510 + 90 * n, 1, 0, ["P"]) for n in range(count)]
+        return Timeline(trips, lanes_of(trips, [VAN]))
 
     assert len(timeline(6).rows) == 1
     assert [label for _, label in timeline(6).ticks[:2]] == ["07:00", "08:00"]
