@@ -1,0 +1,138 @@
+"""Branch and price on one cargo, lowest bound first. It can be stored between any two steps."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from tripfold.documents import Arrays
+from tripfold.solvers.batching.cargo import Cargo, cost
+from tripfold.solvers.batching.columns import Columns
+from tripfold.solvers.batching.kinds import area_prices, drops, merged, plan_of
+from tripfold.solvers.batching.memory import inside, under
+from tripfold.solvers.batching.meter import Meter
+from tripfold.solvers.batching.pricing import Duals, Rules, Search, price
+from tripfold.solvers.batching.simplex import Simplex
+from tripfold.solvers.batching.tree import WHOLE, Tree, on_leader, on_trip_count
+from tripfold.solvers.instance import Indexes
+from tripfold.table import Ints
+
+FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
+# A node's columns are good enough once its bound is within this part of its distance from the best plan.
+TAIL = 0.03
+MOST_STALLS = 60
+
+
+class BranchAndPrice:
+    """`trip` and `best` are the best plan and its cost, which the search may improve."""
+
+    def __init__(self, cargo: Cargo, floors: Ints, trip: Indexes, saved: Arrays) -> None:
+        self._cargo, self.trip, self.best = cargo, trip, cost(cargo, trip)
+        self._kinds, self._kind = kinds, kind = merged(cargo)
+        self._root, self.tree = Rules.of(kinds, floors), Tree(inside(saved, "tree"))
+        self._step = max(1, int(np.gcd.reduce(kinds.time)))
+        self.tree.tighten(0, int((floors * drops(kinds)).sum()))
+        self._node, self._effort, self._stalls = saved.get("node", np.array([0, FIRST_EFFORT, 0])).tolist()
+        self._rules = self.tree.rules(self._node, self._root)
+        if saved:
+            self._program = Simplex.restored(kinds, self._rules, inside(saved, "program"))
+            self._centre, self._hope = Duals(**inside(saved, "centre")), float(saved["hope"][0])
+        else:
+            self._program = Simplex(kinds, Columns.of_plan(kind, trip))
+            self._program.restrict(kinds, self._rules)
+            self._centre, self._hope = Duals(area_prices(kinds), np.zeros(len(kinds.time))), -np.inf
+        self._value = np.inf
+        crowd = len(trip) / (trip.max() + 1)
+        # The LP's prices swing the more wildly the more items share a trip.
+        self._smoothing = 0.6 if crowd < 4 else 0.75 if crowd < 7 else 0.9
+
+    def saved(self) -> Arrays:
+        mine = {"node": np.array([self._node, self._effort, self._stalls]), "hope": np.array([self._hope])}
+        nested = under("tree", self.tree.saved()) | under("program", self._program.saved())
+        return mine | nested | under("centre", self._centre._asdict())
+
+    @property
+    def bound(self) -> int:
+        return self.tree.bound(self.best)
+
+    @property
+    def finished(self) -> bool:
+        return self.tree.next(self.best) is None
+
+    def step(self, meter: Meter) -> None:
+        """One solve of the LP and one pass of pricing, on a search that is not finished."""
+        node, program = self._node, self._program
+        if not self.tree.is_open(node, self.best):
+            self._move_on()
+        elif node == 0 and self._hope == -np.inf:
+            program.add(self._price(self._centre, meter))
+        elif program.solve(meter):
+            program.thin()
+            self._take_if_whole()
+            if not self._generate(meter) and not meter.flag[0]:
+                self._conclude(meter)
+        elif not meter.flag[0]:
+            self.tree.split(node, [], 0.0)
+            self._move_on()
+
+    def _price(self, duals: Duals, meter: Meter) -> Columns:
+        priced = price(self._kinds, self._rules, duals, Search(self._effort, len(self._kinds.demand)), meter)
+        self.tree.tighten(self._node, self._rounded(priced.bound))
+        if priced.hope > self._hope and not meter.flag[0]:
+            self._centre, self._hope = priced.duals, priced.hope
+        return priced.columns
+
+    def _rounded(self, bound: Fraction | float) -> int:
+        """Every plan's cost is a multiple of the times' common divisor."""
+        return math.ceil(bound / self._step) * self._step
+
+    def _meets(self, bound: float, value: float) -> bool:
+        """Whether a node's bound is as near its LP's `value` as is worth the while."""
+        tolerance = 1e-7 * abs(value) + TAIL * max(0.0, self.best - self._step - value)
+        reached = self._rounded(bound - 1e-7 * abs(value))
+        return value - bound <= tolerance or reached >= min(self.best, self._rounded(value * (1 - 1e-7)))
+
+    def _generate(self, meter: Meter) -> bool:
+        """Add columns, priced between the LP's duals and the best so far. False once none would help."""
+        program, first = self._program, self._hope == -np.inf
+        # The floors alone may be all that the root's LP can show.
+        floor = self.tree.bound_of(0) if self._node == 0 else 0
+        if not first and self._meets(max(self._hope, floor), program.value):
+            return False
+        stalled = program.value >= self._value * (1 - 1e-9)
+        self._stalls, self._value = self._stalls + 1 if stalled else 0, program.value
+        part = 0.0 if first else max(0.0, self._smoothing * (0.7 if self._node else 1) - 0.1 * self._stalls)
+        new = self._price(program.duals.towards(self._centre, part), meter)
+        if self._meets(self._hope, program.value) or self._stalls > MOST_STALLS or not (new.number or part):
+            return False
+        program.add(new)
+        return True
+
+    def _conclude(self, meter: Meter) -> None:
+        """Split the node, unless its bound is held back by searches that were cut short."""
+        node, program, bound = self._node, self._program, self.tree.bound_of(self._node)
+        if not self._meets(bound, self._hope) and self._effort < MOST_EFFORT:
+            self._effort, self._hope, self._stalls = self._effort * 4, -1.0, 0
+            program.add(self._price(self._centre, meter))
+            return
+        if bound < self.best:
+            branches = on_trip_count(self._kinds, program.trips)
+            branches = branches or on_leader(self._kinds, program.columns, program.use, program.duals.price)
+            self.tree.split(node, branches, self._hope)
+        self._move_on()
+
+    def _move_on(self) -> None:
+        following = self.tree.next(self.best)
+        if following is not None:
+            self._node, self._rules = following, self.tree.rules(following, self._root)
+            self._hope, self._value, self._stalls = -np.inf, np.inf, 0
+            self._program.restrict(self._kinds, self._rules)
+
+    def _take_if_whole(self) -> None:
+        program = self._program
+        copies = np.rint(program.use).astype(np.int64)
+        if program.value < self.best and copies.any() and np.abs(program.use - copies).max() < WHOLE:
+            used = np.repeat(np.arange(len(copies)), np.maximum(copies, 0))
+            trip = plan_of(self._kind, Columns.of([program.columns.column(index) for index in used]))
+            if trip is not None and cost(self._cargo, trip) < self.best:
+                self.trip, self.best = trip, cost(self._cargo, trip)

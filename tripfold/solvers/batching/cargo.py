@@ -1,0 +1,61 @@
+"""The items as this solver's kernels read them: in order of falling time, so a trip's first item leads it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripfold.solvers.instance import Indexes, Instance
+from tripfold.table import Ints
+
+Floats = NDArray[np.float64]
+SIDES = 3  # size, weight, units
+
+
+class Cargo(NamedTuple):
+    load: Ints  # [item, side]; all 0 on a side that limits nothing
+    time: Ints
+    capacity: Ints  # [side]
+
+    def take(self, chosen: NDArray[np.integer] | slice) -> "Cargo":
+        """These items, which must be given in order."""
+        return Cargo(np.ascontiguousarray(self.load[chosen]), self.time[chosen].copy(), self.capacity)
+
+
+def sorted_cargo(instance: Instance) -> tuple[Cargo, Ints]:
+    """The cargo, and the instance's item at each of its places."""
+    items, capacity = instance.items, instance.capacity
+    load = np.stack([items.size, items.weight, items.count], axis=1)
+    load[:, load.sum(axis=0) <= capacity] = 0
+    # Ties are scrambled, so that a few neighbours are a fair sample even of sorted input.
+    scrambled = np.argsort(np.arange(len(load), dtype=np.uint32) * np.uint32(2654435761))
+    order = scrambled[np.argsort(-items.time[scrambled], kind="stable")]
+    return Cargo(load[order], items.time[order], capacity), order
+
+
+def leaders(trip: Indexes) -> Ints:
+    """The first item of each trip, in order."""
+    first = np.full(int(trip.max(initial=-1)) + 1, len(trip))
+    np.minimum.at(first, trip, np.arange(len(trip)))
+    return np.sort(first[first < len(trip)])
+
+
+def cost(cargo: Cargo, trip: Indexes) -> int:
+    return int(cargo.time[leaders(trip)].sum())
+
+
+def in_order(trip: Indexes) -> Indexes:
+    """The same trips, numbered from 0 by falling time."""
+    first = leaders(trip)
+    number = np.zeros(int(trip.max(initial=-1)) + 1, np.int32)
+    number[trip[first]] = np.arange(len(first))
+    return number[trip]
+
+
+def hashes(cargo: Cargo) -> Ints:
+    """A scrambled number for each item, equal for equal items."""
+    mixed = np.zeros(len(cargo.time), np.int64)
+    for column in (*cargo.load.T, cargo.time):
+        mixed = (mixed + column + 1) * 0x2545F4914F6CDD1D
+        mixed ^= mixed >> 29
+    return mixed

@@ -1,0 +1,62 @@
+"""A pool of possible trips, which are the columns of the linear program."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tripfold.solvers.instance import Indexes
+from tripfold.table import Ints
+
+
+class Columns(NamedTuple):
+    """Column c holds `kinds[start[c] : start[c + 1]]`: in rising order, a kind once per item."""
+
+    start: Ints
+    kinds: Indexes
+
+    @classmethod
+    def of(cls, columns: list[Indexes]) -> "Columns":
+        return cls(
+            np.cumsum([0, *map(len, columns)]), np.concatenate([np.zeros(0), *columns]).astype(np.int32)
+        )
+
+    @classmethod
+    def of_plan(cls, kind: Ints, trip: Indexes) -> "Columns":
+        """The distinct trips of a plan."""
+        order = np.lexsort((kind, trip))
+        trips = np.split(kind[order].astype(np.int32), np.flatnonzero(np.diff(trip[order])) + 1)
+        return cls.of(list({one.tobytes(): one for one in trips}.values()))
+
+    @property
+    def number(self) -> int:
+        return len(self.start) - 1
+
+    @property
+    def leader(self) -> Indexes:
+        return self.kinds[self.start[:-1]]
+
+    @property
+    def owner(self) -> Ints:
+        """The column of each entry of `kinds`."""
+        return np.repeat(np.arange(self.number), np.diff(self.start))
+
+    @property
+    def copy_number(self) -> Ints:
+        """For each entry of `kinds`, which of its column's items of that kind it is, from 1."""
+        place = np.arange(len(self.kinds))
+        first = np.diff(self.kinds, prepend=-1) != 0
+        first[self.start[:-1]] = True
+        return place - np.maximum.accumulate(np.where(first, place, 0)) + 1
+
+    def column(self, index: int) -> Indexes:
+        return self.kinds[self.start[index] : self.start[index + 1]]
+
+    def keep(self, chosen: NDArray[np.bool_]) -> "Columns":
+        lengths = np.diff(self.start)
+        return Columns(np.append(0, np.cumsum(lengths[chosen])), self.kinds[np.repeat(chosen, lengths)])
+
+    def joined(self, other: "Columns") -> "Columns":
+        return Columns(
+            np.append(self.start, other.start[1:] + self.start[-1]), np.append(self.kinds, other.kinds)
+        )

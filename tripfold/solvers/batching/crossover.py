@@ -1,0 +1,45 @@
+"""The best of two plans, piece by piece.
+
+Join two trips whenever they share an item. Each connected piece holds the same items in both plans, so
+each can be taken from either. That is how parts that worked on different or equal items all count.
+"""
+
+import numpy as np
+
+from tripfold.solvers.batching.cargo import Cargo, in_order
+from tripfold.solvers.instance import Indexes
+from tripfold.solvers.jit import leaf
+from tripfold.table import Ints
+
+
+def crossed(cargo: Cargo, trip: Indexes, items: Ints, theirs: Indexes) -> Indexes:
+    """`trip`, with each piece replaced that is no longer when `items` travel in the trips `theirs`."""
+    trips = int(trip.max()) + 1
+    other = trip + np.int32(trips)
+    other[items] = theirs + np.int32(2 * trips)
+    nodes = 2 * trips + int(theirs.max()) + 1
+    _choose(cargo.time, trip, other, np.arange(nodes, dtype=np.int32), np.zeros((2, nodes), np.int64))
+    return in_order(other)
+
+
+@leaf
+def _root(parent: Indexes, node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = np.int64(parent[node])
+    return node
+
+
+@leaf
+def _choose(time: Ints, old: Indexes, new: Indexes, parent: Indexes, scratch: Ints) -> None:
+    """Put the old trips back in `new`, in the pieces where they are shorter."""
+    seen, saving = scratch[0], scratch[1]
+    for item in range(len(old)):
+        parent[_root(parent, np.int64(new[item]))] = _root(parent, np.int64(old[item]))
+    for item in range(len(old)):
+        leads = seen[new[item]] - seen[old[item]]
+        saving[_root(parent, np.int64(old[item]))] += leads * time[item]
+        seen[old[item]] = seen[new[item]] = 1
+    for item in range(len(old)):
+        if saving[_root(parent, np.int64(old[item]))] < 0:
+            new[item] = old[item]

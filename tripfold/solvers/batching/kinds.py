@@ -1,0 +1,85 @@
+"""Equal items merged into kinds, and the levels of time at which trips are counted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tripfold.solvers.batching.cargo import Cargo, Floats, hashes, in_order
+from tripfold.solvers.batching.columns import Columns
+from tripfold.solvers.instance import Indexes
+from tripfold.table import Ints
+
+
+class Kinds(NamedTuple):
+    """By falling time, then falling bulk. The first kind in a trip leads it."""
+
+    load: Ints
+    demand: Ints  # how many items
+    level: Ints  # index into `time`
+    time: Ints  # the distinct times, falling
+    capacity: Ints
+
+
+def merged(cargo: Cargo) -> tuple[Kinds, Ints]:
+    """The kinds of `cargo`, and each item's kind."""
+    load = cargo.load
+    order = np.lexsort((*load.T, -(load / cargo.capacity).sum(axis=1), -cargo.time))
+    new_time = np.diff(cargo.time, prepend=-1) != 0
+    new = new_time | np.append(True, (load[order[1:]] != load[order[:-1]]).any(axis=1))
+    kind = np.empty(len(order), np.int64)
+    kind[order] = np.cumsum(new) - 1
+    level = (np.cumsum(new_time) - 1)[new]
+    return Kinds(load[order[new]], np.bincount(kind), level, cargo.time[new_time], cargo.capacity), kind
+
+
+def drops(kinds: Kinds) -> Ints:
+    """How far time falls after each level. A plan costs these times its trips of that level or above."""
+    return -np.diff(kinds.time, append=0)
+
+
+def level_ends(kinds: Kinds) -> Ints:
+    """The last kind of each level."""
+    return np.flatnonzero(np.diff(kinds.level, append=-1))
+
+
+def area_floors(kinds: Kinds) -> Ints:
+    """For each level, the trips that its items and all longer ones need by their load alone."""
+    ends = level_ends(kinds)
+    load = np.cumsum(kinds.load * kinds.demand[:, None], axis=0)[ends]
+    floors: Ints = np.maximum((-(-load // kinds.capacity)).max(axis=1), np.cumsum(kinds.demand)[ends] > 0)
+    return floors
+
+
+def area_prices(kinds: Kinds) -> Floats:
+    """Each kind's part in the unrounded area bound: its load, at each level by the scarcest side."""
+    share = kinds.load / kinds.capacity
+    need = np.cumsum(share * kinds.demand[:, None], axis=0)[level_ends(kinds)]
+    # A soft maximum. Rounded, so that every machine agrees.
+    scarce = np.round(np.exp(need - need.max(axis=1, keepdims=True)), 6) * share.any(axis=0)
+    scarce /= np.maximum(scarce.sum(axis=1, keepdims=True), 1e-9)
+    rate = np.cumsum((scarce * drops(kinds)[:, None])[::-1], axis=0)[::-1]
+    prices: Floats = (rate[kinds.level] * share).sum(axis=1)
+    return prices
+
+
+def plan_of(kind: Ints, columns: Columns) -> Indexes | None:
+    """Each item's trip, if `columns` of kinds cover all items. Places to spare stay empty."""
+    places = columns.kinds
+    order, items = np.argsort(places, kind="stable"), np.argsort(kind, kind="stable")
+    if (np.bincount(places, minlength=kind.max() + 1) < np.bincount(kind)).any():
+        return None
+    nth = np.arange(len(kind)) - np.searchsorted(kind[items], kind[items])
+    trip = np.empty(len(kind), np.int32)
+    trip[items] = columns.owner[order[np.searchsorted(places[order], kind[items]) + nth]]
+    return in_order(trip)
+
+
+def most_offered(kinds: Kinds) -> int:
+    """The most candidates of one knapsack."""
+    copies = (kinds.capacity // np.maximum(kinds.load, 1e-9)).min(axis=1)
+    return int(np.minimum(copies + 1, kinds.demand).sum())
+
+
+def count_kinds(cargo: Cargo) -> int:
+    """Quicker than `merged`, and as right as a 64-bit hash."""
+    return int(np.count_nonzero(np.diff(np.sort(hashes(cargo))))) + 1

@@ -1,0 +1,36 @@
+"""The clock of one part: real seconds, or counted work where the plan must be the same anywhere."""
+
+import time
+
+from tripfold.solvers.budget import Budget
+
+# What one step of a kernel is taken to cost. Each kernel counts steps of about this size.
+STEP_SECONDS = 20e-9
+
+
+class Meter:
+    def __init__(self, budget: Budget, seconds: float, job_seconds: float, counted: bool) -> None:
+        self.flag = budget.flag
+        self._seconds, self._job_seconds, self._counted = seconds, job_seconds, counted
+        self._began, self._steps = time.monotonic(), 0
+
+    def charge(self, steps: int) -> None:
+        self._steps += steps
+
+    @property
+    def now(self) -> float:
+        return self._steps * STEP_SECONDS if self._counted else time.monotonic() - self._began
+
+    @property
+    def left(self) -> float:
+        """Of this part."""
+        return 0.0 if self.flag[0] else max(0.0, self._seconds - self.now)
+
+    @property
+    def job_left(self) -> float:
+        return max(0.0, self._job_seconds - self.now)
+
+    def steps_in(self, seconds: float) -> int:
+        """About how many steps take that long, at the pace seen so far."""
+        seen = (self.now + 0.02) / (self._steps + 0.02 / STEP_SECONDS)
+        return int(seconds / seen) + 1
