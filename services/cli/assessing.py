@@ -13,7 +13,7 @@ from services.cli import inputs, outputs, terminal
 from services.cli.exits import BAD_INPUT, exit_code_of_outcome
 from services.cli.flags import AsJson, File, OutputFlags, SearchFlags, TableFlags, VehicleFlags, solving
 from services.cli.progress import ProgressBar
-from services.cli.solving import stop_on_interrupt
+from services.cli.solving import load_solvers, stop_on_interrupt
 from services.cli.terminal import Cell, text
 from services.cli.wording import count, number, percent, seconds
 from tripfold import files
@@ -21,7 +21,6 @@ from tripfold.errors import InputError
 
 if TYPE_CHECKING:
     from tripfold.compare import Row
-
     from tripfold.problem import Problem
 
 
@@ -89,7 +88,6 @@ def compare(
 ) -> None:
     """Run every algorithm on one problem: each to its end, then all for the same time."""
     from tripfold.compare import compare
-
     from tripfold.solvers.registry import ALGORITHMS
 
     options = search.options()
@@ -99,10 +97,12 @@ def compare(
         done = (table - 1) * len(ALGORITHMS) + ALGORITHMS.index(algorithm)
         bar.update(f"table {table}", algorithm, done / (2 * len(ALGORITHMS)))
 
-    with stop_on_interrupt() as stop, ProgressBar("loading the solvers") as bar:
+    with stop_on_interrupt() as stop, ProgressBar("loading") as bar:
+        load_solvers(bar)
         found = compare(problem, equal_time=equal_time, stop=stop, progress=show, **options)
-    for algorithm, cause in found.refused.items():
-        terminal.say(f"No row for {algorithm}: {cause}")
+    if found.refused:
+        first_cause = next(iter(found.refused.values())).splitlines()[0]
+        terminal.warn(f"{', '.join(found.refused)} cannot take this problem ({first_cause}).")
     if as_json:
         terminal.print_json(found.model_dump_json())
         return

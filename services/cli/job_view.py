@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
@@ -64,7 +65,7 @@ def job_facts(job: Job) -> RenderableType:
             *_figures(progress),
             ("Solved", effort if job.started_at else None),
             ("Workers", ", ".join(job.workers)),
-            *_times(job, job.started_at and local_time(job.started_at)),
+            *_times(job, job.started_at),
         ]
     )
 
@@ -97,11 +98,11 @@ def _figures(figures: JobProgress | RunSummary) -> Iterator[tuple[str, Cell]]:
         yield "Unassigned", text(f"{figures.unassigned:,}", "yellow")
 
 
-def _times(subject: Job | Run, started: str | None) -> Iterator[tuple[str, str | None]]:
+def _times(subject: Job | Run, started: datetime | None) -> Iterator[tuple[str, str | None]]:
     yield "Submitted", local_time(subject.created_at)
     yield "Start at", local_time(subject.start_at)
     yield "Finish by", local_time(subject.finish_by)
-    yield "Started", started
+    yield "Started", local_time(started)
     yield "Finished", local_time(subject.finished_at)
 
 

@@ -52,7 +52,7 @@ def list_(as_json: AsJson = False, data: Data = None) -> None:
     if as_json:
         terminal.print_json([asdict(key) for key in found])
     elif found:
-        rows = ([key.id, key.name, key.owner, short_time(key.created_at), _state(key)] for key in found)
+        rows = ((key.id, key.name, key.owner, short_time(key.created_at), _state(key)) for key in found)
         terminal.show(terminal.table(["Id", "Name~", "Owner~", "Created", "State~"], rows))
     else:
         terminal.say("No keys yet: `tripfold keys create NAME` makes one.")

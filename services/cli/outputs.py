@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from services.cli import plan_view, terminal
 from services.cli.flags import OutputFlags
@@ -35,7 +35,7 @@ def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:
 
 def write_files(output: OutputFlags, export: Callable[[PlanFormat], bytes]) -> None:
     for path in output.files or ():
-        files.save(path, export(files.format_of(path)))
+        files.save(path, export(cast("PlanFormat", files.format_of(path))))
         terminal.say(f"Wrote {path}")
 
 

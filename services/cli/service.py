@@ -61,11 +61,16 @@ def down(data: Data = None) -> None:
     from tripfold.settings import load_settings
 
     settings = load_settings()
-    if not shut_down(DataFolder(settings)):
+    folder = DataFolder(settings)
+    if not shut_down(folder):
         terminal.tell(f"The service of {settings.data} is not running.")
         return
     terminal.tell(f"Stopped the service of {settings.data}.")
+    if settings.database_url or folder.database_file.exists():
+        _warn_of_unfinished_jobs(settings)
 
+
+def _warn_of_unfinished_jobs(settings: Settings) -> None:
     from db.metrics import count_unfinished
     from db.store import Store
     from services.local.storage import database_url

@@ -20,7 +20,11 @@ from services.cli.wording import seconds, standing
 from tripfold import files
 
 if TYPE_CHECKING:
+    from tripfold.options import AlgorithmName
     from tripfold.plan import Progress
+
+# Loading from the cache is quicker than this.
+LOADING_SECONDS = 5
 
 
 def solve(
@@ -33,18 +37,21 @@ def solve(
 ) -> None:
     """Plan the trips in this process. Ctrl-C ends the search and prints the best plan so far."""
     from tripfold import solving
-    from tripfold.options import DEFAULT_TIME_LIMIT
+    from tripfold.options import DEFAULT_TIME_LIMIT, Options
+    from tripfold.solvers.registry import check_supported
 
     options = solver.options()
     outputs.check_files(output, source, vehicles.fleet)
     problem = inputs.read(source, vehicles, table).problem
+    check_supported(problem, chosen := Options(**options))
     start = inputs.read_warm_start(warm_start, problem)
     limit = solver.time_limit or DEFAULT_TIME_LIMIT
 
     def show(at: Progress) -> None:
         bar.update("solving", standing(at.best, at.lower_bound, at.gap, at.unassigned), at.seconds / limit)
 
-    with stop_on_interrupt() as stop, ProgressBar("loading the solver") as bar:
+    with stop_on_interrupt() as stop, ProgressBar("loading") as bar:
+        load_solvers(bar, chosen.algorithm)
         plan = solving.solve(problem, progress=show, warm_start=start, stop=stop, **options)
     outputs.write_files(
         output, lambda format: files.export_plan(plan, problem, format, name=Path(source).stem)
@@ -72,6 +79,20 @@ def compile_() -> None:
             if waiting and time.monotonic() - began > 3:
                 bar.update("compiling", ", ".join(waiting.values()), 1 - len(waiting) / len(ALGORITHMS))
     terminal.tell(f"The solvers are compiled ({seconds(time.monotonic() - began)}).")
+
+
+def load_solvers(bar: ProgressBar, *names: AlgorithmName) -> None:
+    """Explains the wait if they turn out to need compiling."""
+    from tripfold.solvers.registry import warm_up
+
+    notice = threading.Timer(
+        LOADING_SECONDS, bar.update, ("compiling", "once after an install; it takes minutes")
+    )
+    notice.start()
+    try:
+        warm_up(*names)
+    finally:
+        notice.cancel()
 
 
 @contextmanager

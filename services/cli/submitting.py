@@ -60,13 +60,15 @@ def submit(
     _check_supported(problems, options)
     if is_run:
         name = Path(sources[0]).name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
+        terms.setdefault("name", name)
         with connect(patient=True) as client:
-            _report(client, client.submit_run(problems, **{"name": name} | terms, **options), wait, output)
+            _report(client, client.submit_run(problems, **terms, **options), wait, output)
     else:
         [(name, problem)] = problems.items()
+        terms.setdefault("name", name)
         start = inputs.read_warm_start(warm_start, problem)
         with connect(patient=True) as client:
-            queued = client.submit(problem, warm_start=start, **{"name": name} | terms, **options)
+            queued = client.submit(problem, warm_start=start, **terms, **options)
             _report(client, queued, wait, output)
 
 

@@ -62,7 +62,8 @@ def _spawn(folder: DataFolder, log_file: BinaryIO) -> "subprocess.Popen[bytes]":
         stdin=subprocess.DEVNULL,
         stdout=log_file,
         stderr=log_file,
-        env=os.environ | {"TRIPFOLD_DATA": str(folder.path)},
+        # Someone is waiting for one job, which should not wait for the solvers that it does not use.
+        env={"TRIPFOLD_PRELOAD": "fes", **os.environ, "TRIPFOLD_DATA": str(folder.path)},
         start_new_session=True,
     )
 

@@ -148,6 +148,12 @@ def test_compare_prints_both_tables(tripfold):
     assert sum(row[:1] == ["bdp"] for row in rows) == 2
 
 
+def test_compare_says_which_algorithms_cannot_take_the_problem(tripfold):
+    ended = tripfold("compare", "orders.csv", *VAN, "--objective", "makespan", "-t", "0.1", "--json")
+    assert "fes, pfes, sa, bdp cannot take this problem" in ended.err
+    assert [row["algorithm"] for row in ended.json["to_end"]] == ["auto"]
+
+
 def test_ctrl_c_prints_the_best_plan_so_far(tmp_path):
     (orders := tmp_path / "orders.csv").write_text(many_orders(2000))
     command = [PROGRAM, "solve", orders, *VAN, "--algorithm", "sa", "--time-limit", "600", "--json"]
