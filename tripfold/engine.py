@@ -11,6 +11,9 @@ Every step may run in another process, given `dump` and `load`. Only `start`, `s
 `merge` load numba. Parts and results are good only for code of the same `solver_version()`.
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -40,7 +43,19 @@ __all__ = ["Budget", "Engine", "Pace", "State", "check_supported", "solver_versi
 
 CHECKPOINT_FORMAT = 1
 # Kept back from the time limit, to merge the last round and to write and check the plan.
-CLOSING_SECONDS_PER_UNIT = 6e-6
+CLOSING_SECONDS_PER_UNIT = 8e-6
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making a million objects, none of them garbage, would set off many passes over all of them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class Engine:
@@ -127,6 +142,10 @@ class Engine:
 
     def plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         """The best plan of `state`, once it has passed the independent check."""
+        with _collector_paused():
+            return self._checked_plan(state, stop_reason, seconds)
+
+    def _checked_plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         instance, tick = self.instance, self.instance.tick
         left, objective, total = score(instance, state.best)
         trips = self._encoding.trips(state.best)

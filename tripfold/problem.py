@@ -9,18 +9,16 @@ from itertools import islice
 from typing import Any, Self
 
 import numpy as np
-from pydantic import ValidationError
 
 from tripfold import documents
 from tripfold.errors import Fault, InputError
-from tripfold.model import Objective, Package, ProblemDocument, Vehicle, faults_of, validated
+from tripfold.model import Objective, Package, ProblemDocument, Vehicle, validated
 from tripfold.numbers import MAX_TOTAL, MAX_VALUE, MICRO, NEVER, to_micro
+from tripfold.records import CHUNK, MOST_FAULTS, tabulate
 from tripfold.table import LABELS, NUMBERS, Ints, Labels, PackageTable
 
 # Beyond this the arrays of one process would not fit an ordinary machine. The service's limit is lower.
 MAX_UNITS = 50_000_000
-MOST_FAULTS = 100
-CHUNK = 20_000
 
 
 class Problem:
@@ -41,7 +39,7 @@ class Problem:
         fields = {"packages": [], "vehicles": list(vehicles), "objective": objective, "day": day}
         rest = validated(ProblemDocument, fields)
         self.vehicles, self.objective, self.day = tuple(rest.vehicles), rest.objective, rest.day
-        self.table = packages if isinstance(packages, PackageTable) else _tabulate(packages, self.vehicles)
+        self.table = packages if isinstance(packages, PackageTable) else tabulate(packages, self.vehicles)
         if faults := list(islice(_contradictions(self.table, self.vehicles), MOST_FAULTS)):
             raise InputError(faults)
 
@@ -122,50 +120,6 @@ class Problem:
         vehicles = [vehicle.model_dump(exclude_defaults=True) for vehicle in self.vehicles]
         day = {"day": self.day.isoformat()} if self.day else {}
         return {"vehicles": vehicles, "objective": self.objective, **day}
-
-
-def _tabulate(packages: Iterable[Package | Mapping[str, Any]], vehicles: Sequence[Vehicle]) -> PackageTable:
-    """Validate in chunks, so that only a chunk of packages exists as objects at a time."""
-    limited = [name for name in ("size", "weight") if any(getattr(v, name) is not None for v in vehicles)]
-    faults: list[Fault] = []
-    tables: list[PackageTable] = []
-    chunk: list[Package] = []
-    for row, record in enumerate(packages):
-        try:
-            package = Package.model_validate(record)
-        except ValidationError as error:
-            faults += faults_of(error, f"packages[{row}]")
-        else:
-            chunk.append(package)
-            for name in limited:
-                if getattr(package, name) is None:
-                    faults.append(
-                        Fault(f"is required: a vehicle limits {name}", field=f"packages[{row}].{name}")
-                    )
-        if len(faults) >= MOST_FAULTS:
-            break
-        if len(chunk) == CHUNK:
-            tables.append(_columns(chunk))
-            chunk = []
-    if faults:
-        raise InputError(faults)
-    return PackageTable.joined([*tables, _columns(chunk)]) if tables else _columns(chunk)
-
-
-def _columns(packages: list[Package]) -> PackageTable:
-    def millionths(name: str, missing: int) -> Ints:
-        values = np.array([getattr(package, name) for package in packages], np.float64)
-        return np.where(np.isnan(values), missing, np.rint(np.nan_to_num(values) * MICRO).astype(np.int64))
-
-    return PackageTable.of(
-        [package.id for package in packages],
-        quantity=[package.quantity for package in packages],
-        due=millionths("due", NEVER),
-        group=[package.group for package in packages],
-        together=[package.together for package in packages],
-        vehicles=[None if package.vehicles is None else tuple(package.vehicles) for package in packages],
-        **{name: millionths(name, 0) for name in ("size", "weight", "time", "service", "release")},
-    )
 
 
 def _contradictions(table: PackageTable, vehicles: Sequence[Vehicle]) -> Iterator[Fault]:
