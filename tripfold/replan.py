@@ -37,7 +37,7 @@ def merge_orders(
         both.quantity[row_of[name]] = gone[name]
     table = both.take([row for name, row in row_of.items() if name not in dropped or name in gone])
     merged = Problem(table, problem.vehicles, problem.objective, problem.day)
-    _waiting(merged, _departed(plan, now))
+    _waiting(merged, plan, now)
     return merged
 
 
@@ -68,8 +68,9 @@ def _cargo(trips: Iterable[Trip]) -> Counter[str]:
     return Counter(name for trip in trips for name in trip.packages)
 
 
-def _waiting(problem: Problem, departed: list[Trip]) -> Ints:
-    """Each package's units that have not left. Raises InputError if `departed` does not fit the problem."""
+def _waiting(problem: Problem, plan: Plan, now: float) -> Ints:
+    """Each package's units that have not left. Raises InputError if the rest does not fit the problem."""
+    departed = _departed(plan, now)
     table, cargo = problem.table, _cargo(departed)
     gone = np.array([cargo.get(name, 0) for name in table.ids], np.int64)
     waiting = table.quantity - gone
@@ -83,15 +84,14 @@ def _waiting(problem: Problem, departed: list[Trip]) -> Ints:
         f"package {table.ids[row]!r} must travel with {table.together[row]!r}, which has already left"
         for row in np.flatnonzero(parted)[:MOST_FAULTS]
     ]
-    past = Plan.model_construct(
-        objective="total_time",
-        total_time=from_micro(_total_time(departed)),
-        makespan=max((trip.end for trip in departed), default=0.0),
-        lower_bound=0.0,
-        optimal=False,
-        trips=departed,
-        unassigned=[],
-    )
+    figures = {
+        "objective": "total_time",
+        "total_time": from_micro(_total_time(departed)),
+        "makespan": max((trip.end for trip in departed), default=0.0),
+        "lower_bound": 0.0,
+        "optimal": False,
+    }
+    past = plan.model_copy(update={**figures, "trips": departed, "unassigned": []})
     broken = plan_faults(Problem(replace(table, quantity=gone), problem.vehicles), past)
     faults += [f"of the trips that have left, {fault}" for fault in broken]
     if faults:
@@ -159,7 +159,7 @@ class Replan:
         self._now = to_micro(now)
         self._spent = _total_time(self._departed)
         self._last_end = max((to_micro(trip.end) for trip in self._departed), default=0)
-        waiting = _waiting(problem, self._departed)
+        waiting = _waiting(problem, plan, now)
         self._units = units = _Units(problem.vehicles, self._departed, self._now)
         table = replace(problem.table, quantity=waiting, extras={})
         self.residual = Problem(table, problem.vehicles, problem.objective, problem.day)
@@ -167,6 +167,9 @@ class Replan:
         lists = [tuple(name for old in ids for name in units.names[old]) for ids in table.vehicles.names]
         self.residual.table = replace(table, vehicles=Labels(table.vehicles.codes, lists))
         self.residual.vehicles = tuple(units.vehicles)
+        self._marker: str | None = None
+        if problem.objective == "makespan" and self._last_end > self._now:
+            self._marker = _mark_end(self.residual, self._last_end)
         to_come = [units.renamed(trip) for trip in plan.trips if to_micro(trip.start) >= self._now]
         self.warm_start = plan.model_copy(update={"trips": to_come})
 
@@ -179,7 +182,7 @@ class Replan:
     def stitch(self, rest: Plan) -> Plan:
         """The plan of the whole problem, from a plan of the residual."""
         order = {vehicle.id: number for number, vehicle in enumerate(self._problem.vehicles)}
-        trips = [*self._departed, *map(self._units.restored, rest.trips)]
+        trips = self._departed + [self._units.restored(t) for t in rest.trips if t.vehicle != self._marker]
         trips.sort(key=lambda trip: (order[trip.vehicle], trip.unit, trip.start, trip.end))
         objective, bound = self.whole(to_micro(getattr(rest, rest.objective)), to_micro(rest.lower_bound))
         figures = {
@@ -211,6 +214,21 @@ class Replan:
             removed=[name for name in before if name not in after],
             moved=moved,
         )
+
+
+def _mark_end(residual: Problem, end: int) -> str:
+    """Add a trip of no length at `end`, and return the id of its package and of its own vehicle.
+
+    The day lasts until the departed trips are back, so nothing is gained by ending the others sooner.
+    """
+    table, fleet = residual.table, tuple(vehicle.id for vehicle in residual.vehicles)
+    name = max([*table.ids, *fleet], key=len) + "."
+    others = replace(
+        table, vehicles=Labels.of(fleet if ids is None else ids for ids in table.vehicles.values())
+    )
+    residual.table = PackageTable.joined([others, PackageTable.of([name], time=[0], vehicles=[(name,)])])
+    residual.vehicles += (Vehicle.model_construct(id=name, max_packages=1, shift_start=from_micro(end)),)
+    return name
 
 
 def _places(plan: Plan) -> dict[str, list[_Where]]:

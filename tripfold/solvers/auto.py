@@ -1,7 +1,37 @@
 """The default algorithm, which chooses its method by the shape of the problem."""
 
+from functools import cached_property
+
+from tripfold.documents import Arrays
+from tripfold.solvers.batching import Batching
+from tripfold.solvers.budget import Budget
 from tripfold.solvers.fleet.planner import FleetSearch
+from tripfold.solvers.fleet.staged import Staged, suits
+from tripfold.solvers.rounds import Algorithm, Pace, State
+from tripfold.solvers.schedule import Schedule
 
 
-class Auto(FleetSearch):
-    pass
+class Auto(Algorithm):
+    @classmethod
+    def warm_up(cls) -> None:
+        Batching.warm_up()
+        FleetSearch.warm_up()
+
+    @cached_property
+    def _method(self) -> Algorithm:
+        instance = self.instance
+        if instance.plain and instance.objective == "total_time" and not instance.replanning:
+            return Batching(instance, self.options)
+        return (Staged if suits(instance) else FleetSearch)(instance, self.options)
+
+    def start(self, warm: Schedule | None, budget: Budget) -> State:
+        return self._method.start(warm, budget)
+
+    def split(self, state: State, pace: Pace) -> list[Arrays]:
+        return self._method.split(state, pace)
+
+    def run(self, part: Arrays, budget: Budget) -> Arrays:
+        return self._method.run(part, budget)
+
+    def merge(self, state: State, results: list[Arrays]) -> State:
+        return self._method.merge(state, results)

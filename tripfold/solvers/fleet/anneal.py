@@ -3,6 +3,7 @@
 import math
 
 from tripfold.numbers import NEVER
+from tripfold.solvers.fleet import tuning
 from tripfold.solvers.fleet.edits import appraise, begin, retime, undo
 from tripfold.solvers.fleet.records import NONE, Search
 from tripfold.solvers.fleet.recreate import place
@@ -14,7 +15,7 @@ from tripfold.solvers.jit import Flag, below, expired, leaf, uniform
 def _draw_from_pool(s: Search) -> int:
     """Move a few items to the end of the pool, to be tried in this step, and say how many."""
     work = s.work[0]
-    drawn = min(work.pool, below(s.rng, 4))
+    drawn = min(work.pool, below(s.rng, tuning.MOST_FROM_POOL + 1))
     for at in range(drawn):
         one, last = s.items[below(s.rng, work.pool - at)], s.items[work.pool - 1 - at]
         one.pooled, last.pooled = last.pooled, one.pooled
@@ -33,13 +34,13 @@ def _order(s: Search) -> None:
     for at in range(work.removals):
         i = work.removed[at]
         item, key = s.items[i], uniform(s.rng)
-        if rule < work.k[19]:
+        if rule < tuning.LONG_FIRST:
             key = item.time * (1.0 + 0.1 * key)
-        elif rule < work.k[20]:
+        elif rule < tuning.LONG_AND_LARGE_FIRST:
             key = item.area * item.time * (1.0 + 0.3 * key)
-        elif rule < work.k[21]:
+        elif rule < tuning.LARGE_FIRST:
             key = item.area * (1.0 + 0.3 * key)
-        elif rule < work.k[22]:
+        elif rule < tuning.URGENT_FIRST:
             key = -float(item.due - item.release) * (1.0 + 0.3 * key)
         while at > 0 and work.keys[at - 1] < key:
             work.keys[at], work.removed[at] = work.keys[at - 1], work.removed[at - 1]
@@ -49,53 +50,67 @@ def _order(s: Search) -> None:
 
 @leaf
 def _recreate(s: Search, threshold: float) -> bool:
-    """Place the removed items. False as soon as the step is sure to cost more than `threshold`."""
+    """Place the removed items. False as soon as the step has no hope of costing less than `threshold`."""
     work = s.work[0]
+    work.limit = threshold + tuning.SHAPE_ALLOWANCE * work.mean_time
     _order(s)
-    work.pushes = int(work.k[23])
+    work.pushes = tuning.MOST_PUSHES
     # Where a trip has vanished, greed alone would stretch others rather than make a new one.
-    alone = work.change < -work.k[24] * work.mean_time and uniform(s.rng) < work.k[25]
+    work.alone = work.change < -tuning.ALONE_FROM * work.mean_time and uniform(s.rng) < tuning.ALONE_CHANCE
     at = 0
     while at < work.removals:
         i = work.removed[at]
-        if not place(s, i, alone and at == 0):
+        if not place(s, i):
             work.change += s.items[i].penalty
-        if work.change > threshold + work.k[26] * work.shaping * work.mean_time:
+        if work.change > work.limit:
             return False
         at += 1
     return True
 
 
 @leaf
+def _reappraise(s: Search) -> None:
+    """Add to the step's cost what it did to the trips' shapes, and the items that it moved."""
+    work = s.work[0]
+    for at in range(work.touches):
+        trip, old = s.trips[work.touched[at]], s.trips[work.spare + at]
+        if trip.volume != old.volume or work.stay > 0:
+            appraise(s, work.touched[at])
+            moved = trip.moved - old.moved
+            work.change += tuning.SHAPING * (old.shape - trip.shape) + work.stay * moved
+            work.moved += moved
+
+
+@leaf
+def _update_pool(s: Search, drawn: int) -> None:
+    work = s.work[0]
+    for _ in range(drawn):
+        work.pool -= 1
+        work.left -= s.items[s.items[work.pool].pooled].count
+    for at in range(work.removals):
+        item = s.items[work.removed[at]]
+        # An item that was pushed out is listed twice, so its idle `next` tells that it has been seen.
+        if item.trip == NONE and item.next != -work.step - 1:
+            item.next = -work.step - 1
+            s.items[work.pool].pooled = work.removed[at]
+            work.pool += 1
+            work.left += item.count
+
+
+@leaf
 def _step(s: Search) -> None:
     work = s.work[0]
     begin(work)
-    free, used, total, moved = work.free, work.used, work.total, work.moved
+    before = work.free, work.used, work.total, work.moved
     threshold = -work.temperature * math.log(1.0 - uniform(s.rng))
     drawn = _draw_from_pool(s)
-    left = work.left
-    for at in range(drawn):
-        left -= s.items[work.removed[at]].count
     if ruin(s, work.removed[0] if drawn else below(s.rng, len(s.items))) and _recreate(s, threshold):
-        for at in range(work.touches):
-            trip, old = s.trips[work.touched[at]], s.trips[work.spare + at]
-            if trip.volume != old.volume or work.stay > 0:
-                appraise(s, work.touched[at])
-                work.change += work.shaping * (old.shape - trip.shape) + work.stay * (trip.moved - old.moved)
-                moved += trip.moved - old.moved
+        _reappraise(s)
         if work.change <= threshold:
-            work.pool, work.left, work.moved = work.pool - drawn, left, moved
-            for at in range(work.removals):
-                item = s.items[work.removed[at]]
-                # An item that was pushed out is listed twice, so `next` tells that it has been seen.
-                if item.trip == NONE and item.next != -work.step - 1:
-                    item.next = -work.step - 1
-                    s.items[work.pool].pooled = work.removed[at]
-                    work.pool += 1
-                    work.left += item.count
+            _update_pool(s, drawn)
             return
     undo(s)
-    work.free, work.used, work.total = free, used, total
+    work.free, work.used, work.total, work.moved = before
 
 
 @leaf
@@ -128,7 +143,6 @@ def _keep_if_best(s: Search) -> None:
 @leaf
 def anneal(s: Search, steps: int, flag: Flag) -> None:
     """Take `steps` steps at one temperature, and keep the best plan met."""
-    work = s.work[0]
     for number in range(len(s.lanes)):
         retime(s, number)
     # Looking for a new best takes time in proportion to the plan's size.

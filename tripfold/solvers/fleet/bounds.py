@@ -3,15 +3,16 @@
 Floating point is used only where an error could be, and has been, rounded away from the plan.
 """
 
-from dataclasses import replace
-from itertools import combinations
+from collections.abc import Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from tripfold.numbers import NEVER
 from tripfold.solvers.area import makespan_bound
 from tripfold.solvers.fleet.prices import Prices, prices
-from tripfold.solvers.fleet.shares import MEASURES, Reals, kinds, least_shares, shares_on
+from tripfold.solvers.fleet.shares import MEASURES, Mask, Reals, least_shares, merged, shares_on
 from tripfold.solvers.instance import Instance
 from tripfold.table import Ints
 
@@ -20,25 +21,30 @@ ROUNDING = 1e-11
 WHOLE_TRIP = 1 << 32
 # Items x vehicles x mixes that one bound may work through.
 EFFORT = 20_000_000
-RELEASES = 6
+RELEASES, BANS = 6, 8
 
 
-def rule_bounds(instance: Instance) -> tuple[int, int]:
-    """Bounds on the objective and on the total time."""
+class Bounds(NamedTuple):
+    objective: int
+    total_time: int
+    trips: int
+
+
+def rule_bounds(instance: Instance) -> Bounds:
     if not len(instance):
-        return 0, 0
-    instance = replace(instance, fleet=kinds(instance.fleet))
+        return Bounds(0, 0, 0)
+    instance = merged(instance)[0]
     priced = prices(instance)
     total, trips = level_bound(instance, priced)
     if instance.objective == "total_time":
         total = max(total, _shift_bound(instance, priced))
-        return total, total
+        return Bounds(total, total, trips)
     bound = max(makespan_bound(instance, total, trips), _alone(instance), _work_bound(instance, priced))
     if len(instance) * len(instance.fleet.units) * RELEASES * 20 < EFFORT:
         for release in _thresholds(instance.items.release, RELEASES)[1:]:
             late = instance.take(instance.items.release >= release)
             bound = max(bound, makespan_bound(late, *level_bound(late, priced)))
-    return bound, total
+    return Bounds(bound, total, trips)
 
 
 def _thresholds(values: Ints, most: int) -> Ints:
@@ -61,18 +67,48 @@ def level_bound(instance: Instance, priced: Prices) -> tuple[int, int]:
     """
     instance = instance.take(np.lexsort((-instance.items.time, instance.items.group)))
     time, first = instance.items.time, np.diff(instance.items.group, prepend=-1) != 0
-    head = np.flatnonzero(first)[np.cumsum(first) - 1]
-    last, trips = np.roll(first, -1), np.ones(len(time), np.int64)
-    mixes = _mixes(priced)[: max(1, EFFORT // (len(time) * (4 + len(instance.fleet.units))))]
-    for share in least_shares(instance, mixes):
-        # Strictly below the true share, unless that is 0.
-        fixed = (share * (WHOLE_TRIP * (1 - ROUNDING))).astype(np.int64)
-        # Fewer than k + 1 whole (k + 1)ths fit into a trip, so each counts as a kth (Fekete and Schepers).
-        for load, limit in ((fixed, WHOLE_TRIP), *((fixed * (k + 1) >> 32, k) for k in (1, 2, 3, 4))):
-            running = np.cumsum(load)
-            np.maximum(trips, -(((running - load)[head] - running) // limit), out=trips)
+    head, last = np.flatnonzero(first)[np.cumsum(first) - 1], np.roll(first, -1)
+    passes = max(1, EFFORT // (len(time) * (4 + len(instance.fleet.units))))
+    # Strictly below the true share, unless that is 0.
+    shares = (least_shares(instance, _mixes(priced)[:passes]) * (WHOLE_TRIP * (1 - ROUNDING))).astype(
+        np.int64
+    )
+    trips = _trips_needed(shares, np.ones(len(time), np.bool_), head)
+    for able, banned in islice(_bans(instance), min(BANS, passes // len(shares) - 1)):
+        # These items force trips on some vehicles. If those are small, the rest needs more trips.
+        forced = _trips_needed(shares, banned, head)
+        for load, limits in zip(instance.items[:3], instance.fleet[:3], strict=True):
+            if (small := int(limits[able].max())) * int(forced.max()) < NEVER:
+                rest = np.maximum(0, _running(load, head) - forced * small)
+                np.maximum(trips, forced - (-rest // max(1, limits.max())), out=trips)
     drop = time - np.where(last, 0, np.roll(time, -1))
     return int((trips * drop).sum() + instance.items.service.sum()), int(trips[last].sum())
+
+
+def _running(values: Ints, head: Ints) -> Ints:
+    """Each entry's sum with the earlier ones, back to the entry that `head` names."""
+    sums = np.cumsum(values, axis=-1)
+    return sums - (sums - values)[..., head]
+
+
+def _trips_needed(shares: Ints, chosen: Mask, head: Ints) -> Ints:
+    """At each item: for the chosen among it and the longer ones of its group."""
+    shares = shares * chosen
+    trips = np.minimum(1, _running(chosen.astype(np.int64), head))
+    # Fewer than k + 1 whole (k + 1)ths fit into a trip, so each counts as a kth (Fekete and Schepers).
+    for k in range(5):
+        load, limit = (shares * (k + 1) // WHOLE_TRIP, k) if k else (shares, WHOLE_TRIP)
+        np.maximum(trips, -(-_running(load, head).max(axis=0) // limit), out=trips)
+    return trips
+
+
+def _bans(instance: Instance) -> Iterator[tuple[Mask, Mask]]:
+    """Lists of vehicles, the most used first, each with the items that may go on no other."""
+    permitted, allowed = instance.fleet.permitted, instance.items.allowed
+    rows, uses = np.unique(allowed, return_counts=True)
+    for able in permitted[rows[np.argsort(-uses, kind="stable")]]:
+        if not able.all():
+            yield able, (permitted[:, ~able].sum(axis=1) == 0)[allowed]
 
 
 def _charges(instance: Instance, length: Reals, busy: Reals) -> Reals:
@@ -83,7 +119,8 @@ def _charges(instance: Instance, length: Reals, busy: Reals) -> Reals:
         filled = np.einsum("mk,ki->mi", np.array([length[v], busy[v]]), shares)
         charge = filled[0] * items.time + filled[1] * (items.time + pause)
         np.minimum(least, charge + (length[v].sum() + busy[v].sum()) * items.service, out=least, where=able)
-    return least * (1 - ROUNDING)
+    least *= 1 - ROUNDING
+    return least
 
 
 def _supply(instance: Instance, busy: Reals, opens: int, closes: int) -> float:

@@ -82,10 +82,9 @@ def build(s: Search) -> None:
             for j in range(max(0, i - 3 * MOST_NEAR), min(i + MOST_NEAR // 4, len(s.items))):
                 if s.items[j].trip != NONE and work.nears < MOST_NEAR - 16:
                     note_near(work, s.trips[s.items[j].trip], s.items[j].trip)
-        for attempt in range(2):
-            if place(s, i, attempt < 0):
-                break
+        if not place(s, i):
             note_lane(s, draw_lane(s, item))
+            place(s, i)
         if item.trip == NONE:
             s.items[left].pooled = i
             left += 1

@@ -12,6 +12,8 @@ STEPS_PER_SECOND = 100_000
 GROWTH = 4
 # The first cooling's seconds, and the longest's, for each item of a part.
 FIRST, LONGEST = 4e-4, 0.5
+# And those from which a cooling starts at the hottest.
+FULL_HEAT = 0.02
 
 
 class Cooling(NamedTuple):
@@ -31,3 +33,8 @@ class Cooling(NamedTuple):
         """Where it stands after a round of at most `seconds`. The rounds of a cooling are alike in length."""
         rounds = -(-(1 - self.point) * self.seconds // seconds)
         return self._replace(point=1.0 if rounds <= 1 else self.point + (1 - self.point) / rounds)
+
+    def heat(self, items: int, gently: bool) -> float:
+        """Its first temperature, as a share of the hottest. A short cooling cannot undo much heat."""
+        heat: float = min(1.0, (self.seconds / items / FULL_HEAT) ** 0.4)
+        return heat * (0.1 if gently else 1.0)

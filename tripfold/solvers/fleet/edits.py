@@ -134,8 +134,7 @@ def new_trip(s: Search) -> int:
     else:
         work.free = trip.after
     _empty(trip)
-    trip.first = trip.lane = trip.home_trip = NONE
-    trip.shape, trip.moved = 0.0, 0
+    trip.first = trip.lane = NONE
     return t
 
 

@@ -121,12 +121,12 @@ def _sets(instance: Instance) -> _Sets:
 
 
 @leaf
-def _next_load(sets: _Sets, load: int, free: int, vehicles: int, grow: bool) -> int:
+def _next_load(sets: _Sets, load: int, free: int, extra: int, vehicles: int) -> int:
     """The next subset of `free` that one of `vehicles` can carry, depth first; 0 after the last.
 
-    Without `grow`, the supersets that would follow `load` are skipped.
+    `load` itself grows only by items of `extra`.
     """
-    options = free & -max(1, 2 * sets.highest[load]) if grow else 0
+    options = extra & -max(1, 2 * sets.highest[load])
     while True:
         while options:
             bit = options & -options
@@ -153,7 +153,7 @@ def _tighten(sets: _Sets, flag: Flag) -> None:
         best, steps = NEVER, 0
         while load & longest and best > floor and steps < patience:
             best = min(best, sets.length[load] + sets.least[items ^ load])
-            load, steps = _next_load(sets, load, items, every, steps >= 0), steps + 1
+            load, steps = _next_load(sets, load, items, items, every), steps + 1
         sets.least[items] = floor if load & longest else max(floor, best)
 
 
@@ -226,8 +226,7 @@ def _extend(p: _Program, number: int) -> int:
     """Offer every next trip of a label's lane. Returns the steps taken."""
     sets, best, label = p.sets, p.best[0], p.labels[number]
     waiting, vehicle = (len(p.heads) - 1) ^ label.cargo, 1 << p.lanes.vehicle[label.lane]
-    steps = 0
-    load = _next_load(sets, waiting & 0, waiting, vehicle, steps == 0)
+    load, steps = _next_load(sets, 0, waiting, waiting, vehicle), 0
     while load and best.labels < len(p.labels):
         end = max(label.ready, sets.release[load]) + sets.length[load]
         in_time = end <= min(sets.due[load], p.lanes.closes[label.lane])
@@ -240,7 +239,8 @@ def _extend(p: _Program, number: int) -> int:
             new.makespan = max(label.makespan, end) if best.by_makespan else 0
             _offer(p)
             steps += 4
-        load, steps = _next_load(sets, load, waiting, vehicle, in_time), steps + 1
+        # A load that is late stays late with more on it, so its supersets are skipped.
+        load, steps = _next_load(sets, load, waiting, waiting if in_time else 0, vehicle), steps + 1
     return steps
 
 

@@ -11,10 +11,11 @@ from tripfold.solvers.instance import Instance
 from tripfold.table import Ints
 
 
-def loading_order(instance: Instance, area: Reals) -> Ints:
+def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:
     """Group by group, those with the fewest vehicles first; within a group, as given.
 
     Where units make many trips, only their latest can still change, so urgent items come first.
+    Only the `favoured` cheapest items take part in that; the rest follow from the cheapest on.
     """
     items, fleet = instance.items, instance.fleet
     choice = (fleet.permitted @ fleet.units)[items.allowed]
@@ -23,7 +24,11 @@ def loading_order(instance: Instance, area: Reals) -> Ints:
     wave = np.zeros(len(instance), np.int64)
     if len(instance) > per_wave and timed(instance):
         wave[_by_urgency(instance, area)] = np.arange(len(instance)) // (per_wave // 2 + 1)
-    return np.lexsort((of_group[items.group], wave))
+    keys = [of_group[items.group], wave]
+    if favoured < len(instance):
+        cheapest = np.argsort((area * items.time + items.service) / items.count, kind="stable")
+        keys.append(np.maximum(0, np.argsort(cheapest) + 1 - favoured))
+    return np.lexsort(keys)
 
 
 def _by_urgency(instance: Instance, area: Reals) -> Ints:

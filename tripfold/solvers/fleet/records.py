@@ -18,8 +18,8 @@ Record = Any
 NONE = -1
 MOST_REMOVED = 192
 MOST_NEAR = 64
-# An item is taken and put once or, if it is pushed out again, twice; each time edits at most 6 trips.
-JOURNAL = 32 * MOST_REMOVED
+# Taking an item off a trip and placing it again edits fewer than 12 items, trips or lanes.
+JOURNAL = 16 * MOST_REMOVED
 
 
 def record(whole: str, real: str = "", *lists: tuple[str, str, int]) -> np.dtype[Any]:
@@ -66,11 +66,14 @@ WORK = record(
     "step pool free used spare"  # spare trips: a chain from `free`, and all from `used` up to `spare`
     " total left moved"  # the sum of lengths, the units in the pool, the items away from their home
     " best_left best_makespan"
-    " target"  # lanes pay for ending after this
-    " most_size most_weight most_count tries pushes"
+    " target"  # lanes pay for ending after this; NEVER where the makespan does not count
+    " most_size most_weight most_count"
+    " pushes alone"  # how many items may still be pushed out; whether the next gets a trip of its own
+    " tries more_tries"  # lanes to look at; held here, as numba compiles anew for each literal argument
     " removals lifts nears edits touches lane_touches",  # lengths of the lists below
     "change"  # in the cost since the step began, shapes aside
-    " best_cost temperature shaping stay ageing"
+    " limit"  # on that change, past which the step is given up
+    " best_cost temperature stay ageing"
     " lateness lateness_scale"  # see edits.lane_cost
     " mean_time trip_items",
     ("removed", "i8", 2 * MOST_REMOVED),
@@ -82,7 +85,6 @@ WORK = record(
     ("edited_next", "i8", JOURNAL),
     ("touched", "i8", JOURNAL),
     ("touched_lanes", "i8", JOURNAL),
-    ("k", "f8", 32),
 )
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+from tripfold.solvers.fleet import tuning
 from tripfold.solvers.fleet.edits import (
     lane_cost,
     link,
@@ -13,12 +14,8 @@ from tripfold.solvers.fleet.edits import (
     touch_lane,
     unlink,
 )
-from tripfold.solvers.fleet.records import MOST_NEAR, MOST_REMOVED, NONE, Record, Search
+from tripfold.solvers.fleet.records import MOST_NEAR, NONE, Record, Search
 from tripfold.solvers.jit import below, leaf, uniform
-
-# Up to this many lanes are all looked at; of more, this many are drawn.
-LANES = 8
-LANES_WHEN_STUCK = 48
 
 
 @leaf
@@ -85,14 +82,13 @@ def find_gap(s: Search, item: Record, t: int, tries: int) -> tuple[int, int, flo
             length = max(item.time, trip.time) + item.service + trip.service
         release, due = max(release, trip.release), min(due, trip.due)
     # A trip that is to grow wants a large vehicle; one that only moves may as well free one.
-    greed = work.k[0] * length * uniform(s.rng) if item.trip == NONE else 0.0
+    greed = tuning.GREED * length * uniform(s.rng) if item.trip == NONE else 0.0
     best_lane, best_after, best_cost, best_rating = NONE, NONE, math.inf, math.inf
     every = len(s.lanes) <= tries
     freed = min(work.lane_touches, 4)
     for attempt in range(len(s.lanes) if every else freed + tries):
-        if every:
-            number = attempt
-        else:
+        number = attempt
+        if not every:
             number = work.touched_lanes[attempt] if attempt < freed else draw_lane(s, item)
         lane = s.lanes[number]
         if size > lane.size or weight > lane.weight or count > lane.count:
@@ -114,7 +110,7 @@ def find_gap(s: Search, item: Record, t: int, tries: int) -> tuple[int, int, flo
                 break
             if end <= latest:
                 cost = lane_cost(work, lane_end) - lane_cost(work, lane.end) + lane.price * busy
-                rating = cost - greed * lane.worth + work.k[1] * length * uniform(s.rng)
+                rating = cost - greed * lane.worth + tuning.GAP_NOISE * length * uniform(s.rng)
                 if rating < best_rating:
                     if t != NONE and not _permits(s, s.trips[t], lane.vehicle):
                         break
@@ -141,11 +137,11 @@ def _cheapest_trip(s: Search, item: Record) -> tuple[int, float, int, float]:
         due = min(trip.due, item.due)
         if (trip.lane == NONE) | (trip.group != item.group) | (release + length > due):
             continue
-        gain = 2.0 * min(item.time * trip.area, trip.volume) * work.shaping
-        cost = time - trip.time + item.area * (work.k[2] * (time - item.time) - gain)
+        gain = 2.0 * min(item.time * trip.area, trip.volume) * tuning.SHAPING
+        cost = time - trip.time + item.area * (tuning.WASTE * (time - item.time) - gain)
         if item.home_trip != NONE and item.home_trip == trip.home_trip:
             cost -= work.stay
-        if cost >= best_cost or uniform(s.rng) < work.k[3]:
+        if cost >= best_cost or uniform(s.rng) < tuning.OVERLOOK_CHANCE:
             continue
         lane, end = s.lanes[trip.lane], max(trip.ready, release) + length
         fits = (size <= lane.size) & (weight <= lane.weight) & (count <= lane.count)
@@ -180,25 +176,26 @@ def _move_and_join(s: Search, i: int, t: int, allowance: float) -> bool:
 def _push_out(s: Search, i: int) -> bool:
     """Put the item in the place of a lesser one, which is then placed in its turn."""
     work, item = s.work[0], s.items[i]
-    best, best_value = NONE, item.area * item.time * work.k[12]
-    for at in range(min(work.nears, int(work.k[13]))):
+    best, best_bulk = NONE, tuning.bulk(item, work.mean_time)
+    for at in range(min(work.nears, tuning.PUSH_TRIPS)):
         trip = s.trips[work.near[at]]
-        if trip.lane == NONE or trip.group != item.group or trip.time < item.time:
+        if trip.lane == NONE or trip.group != item.group or trip.time < item.time * tuning.PUSH_TIME:
             continue
         lane = s.lanes[trip.lane]
         size, weight = trip.size + item.size - lane.size, trip.weight + item.weight - lane.weight
         count = trip.count + item.count - lane.count
-        end = max(trip.ready, trip.release, item.release) + trip.time + trip.service + item.service
+        start = max(trip.ready, trip.release, item.release)
+        end = start + max(trip.time, item.time) + trip.service + item.service
         late = end - min(trip.latest, trip.due, item.due)
         if late > trip.service or not s.permitted[item.allowed, lane.vehicle]:
             continue
         j = trip.first
         while j != NONE:
             other = s.items[j]
-            value = other.area * other.time
+            bulk = tuning.bulk(other, work.mean_time)
             frees = (other.size >= size) & (other.weight >= weight) & (other.count >= count)
-            if frees & (other.service >= late) & (value < best_value) and uniform(s.rng) > work.k[14]:
-                best, best_value = j, value
+            if frees & (other.service >= late) & (bulk < best_bulk) and uniform(s.rng) > tuning.SPARE_CHANCE:
+                best, best_bulk = j, bulk
             j = other.next
     if best == NONE:
         return False
@@ -210,25 +207,24 @@ def _push_out(s: Search, i: int) -> bool:
 
 
 @leaf
-def place(s: Search, i: int, alone: bool) -> bool:
-    """Put an item on a near trip or on a new one, which `alone` prefers. False if there is no place."""
+def place(s: Search, i: int) -> bool:
+    """Put an item on a near trip or on a new one. False if there is no place that the step can afford."""
     work, item = s.work[0], s.items[i]
+    alone, work.alone = work.alone, 0
     t, cost, mover, mover_cost = _cheapest_trip(s, item)
     costly = t == NONE or s.trips[t].time < item.time
-    if not alone and (costly or cost > work.k[15] * item.time):
-        worth_moving = mover != NONE and mover_cost < cost and uniform(s.rng) < work.k[4]
-        if worth_moving and _move_and_join(
-            s, i, mover, min(cost, item.time) - mover_cost + work.k[16] * item.time
-        ):
+    if not alone and (costly or cost > tuning.MOVE_FROM * item.time):
+        moving = mover_cost < min(cost, work.limit - work.change) and uniform(s.rng) < tuning.MOVE_CHANCE
+        if moving and _move_and_join(s, i, mover, min(cost, item.time) - mover_cost):
             return True
-        if costly and work.pushes > 0 and work.removals < 2 * MOST_REMOVED:
+        if costly and work.pushes > 0:
             work.pushes -= 1
             if _push_out(s, i):
                 return True
-    if alone or cost > item.time:
+    if (alone or cost > item.time) and work.change + item.time <= work.limit:
         number, after, lane_extra = find_gap(s, item, item.trip, work.tries)
         if number == NONE and t == NONE and len(s.lanes) > work.tries:
-            number, after, lane_extra = find_gap(s, item, item.trip, work.tries * 6)
+            number, after, lane_extra = find_gap(s, item, item.trip, work.more_tries)
         if number != NONE and (alone or item.time + lane_extra < cost):
             t = new_trip(s)
             link(s, t, number, after)

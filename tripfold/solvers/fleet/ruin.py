@@ -2,9 +2,10 @@
 
 import math
 
+from tripfold.solvers.fleet import tuning
 from tripfold.solvers.fleet.edits import link, mark, retime, sweep, unlink
-from tripfold.solvers.fleet.recreate import draw_lane, find_gap, note_near
 from tripfold.solvers.fleet.records import MOST_REMOVED, NONE, Search
+from tripfold.solvers.fleet.recreate import draw_lane, find_gap, note_near
 from tripfold.solvers.jit import below, leaf, uniform
 
 
@@ -27,13 +28,15 @@ def _gather(s: Search, seed: int) -> None:
     work.nears = 0
     if item.trip != NONE:
         note_near(work, s.trips[item.trip], item.trip)
-    if uniform(s.rng) < (0.5 if item.trip == NONE else work.k[5]):
+    if uniform(s.rng) < (0.5 if item.trip == NONE else tuning.LANE_CHANCE):
         own = item.trip != NONE and uniform(s.rng) < 0.5
         note_lane(s, s.trips[item.trip].lane if own else draw_lane(s, item))
     least = 2.0 * work.trip_items
-    radius = int(least * math.exp(uniform(s.rng) * math.log(max(1.0, items * work.k[6] / least)))) + 1
+    radius = (
+        int(least * math.exp(uniform(s.rng) * math.log(max(1.0, items * tuning.WIDEST_RADIUS / least)))) + 1
+    )
     low, high = max(0, seed - radius), min(items, seed + radius + 1)
-    for _ in range(int(work.k[7])):
+    for _ in range(tuning.NEIGHBOURS):
         t = s.items[low + below(s.rng, high - low)].trip
         if t != NONE:
             note_near(work, s.trips[t], t)
@@ -46,9 +49,9 @@ def _strip(s: Search, t: int, whole: bool) -> None:
     count, i = 0, trip.first
     while i != NONE:
         count, i = count + 1, s.items[i].next
-    wanted = count if whole else 1 + below(s.rng, min(count, int(work.k[8])))
+    wanted = count if whole else 1 + below(s.rng, min(count, tuning.MOST_STRIPPED_ITEMS))
     wanted = min(wanted, MOST_REMOVED - work.removals)
-    longest, i = uniform(s.rng) < work.k[9], trip.first
+    longest, i = uniform(s.rng) < tuning.LONGEST_CHANCE, trip.first
     while wanted > 0:
         if count == wanted or (not longest and below(s.rng, count) < wanted):
             mark(s, i)
@@ -62,10 +65,14 @@ def ruin(s: Search, seed: int) -> bool:
     """Remove items around `seed`, and move some trips whole. False if one of those finds no place."""
     work = s.work[0]
     _gather(s, seed)
-    lifts = min(1 + below(s.rng, 3), work.nears) if uniform(s.rng) < work.k[10] else 0
-    stripped = min(below(s.rng, int(work.k[11])) + (lifts == 0), work.nears)
+    lifts = (
+        min(1 + below(s.rng, tuning.MOST_LIFTED), work.nears) if uniform(s.rng) < tuning.LIFT_CHANCE else 0
+    )
+    stripped = min(below(s.rng, tuning.MOST_STRIPPED_TRIPS) + (lifts == 0), work.nears)
     for at in range(stripped):
-        _strip(s, work.near[at], uniform(s.rng) < (work.k[17] if at == 0 else work.k[18]))
+        _strip(
+            s, work.near[at], uniform(s.rng) < (tuning.EMPTY_SEED_CHANCE if at == 0 else tuning.EMPTY_CHANCE)
+        )
     for _ in range(lifts):
         t = work.near[below(s.rng, work.nears)]
         if s.trips[t].lane != NONE:

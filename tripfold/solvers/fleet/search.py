@@ -7,7 +7,7 @@ import numpy as np
 
 from tripfold.numbers import NEVER
 from tripfold.solvers.budget import Budget
-from tripfold.solvers.fleet import records
+from tripfold.solvers.fleet import records, tuning
 from tripfold.solvers.fleet.anneal import anneal, note_plan
 from tripfold.solvers.fleet.build import build, load
 from tripfold.solvers.fleet.lanes import Lanes, Layout
@@ -17,47 +17,7 @@ from tripfold.solvers.instance import Instance
 from tripfold.solvers.jit import Rng
 from tripfold.table import Ints
 
-K = np.zeros(32)
-K[:27] = [
-    0.5,
-    0.1,
-    0.0,
-    0.01,
-    0.5,
-    0.2,
-    0.25,
-    12,
-    6,
-    0.5,
-    0.2,
-    4,
-    1.0,
-    6,
-    0.1,
-    0.3,
-    0.0,
-    0.4,
-    0.2,
-    0.4,
-    0.7,
-    0.8,
-    0.85,
-    2,
-    0.3,
-    0.5,
-    1.0,
-]
-P = dict(
-    hot=0.05, cold=0.002, shaping=0.2, price=0.0, late=3.0, lscale=0.5, delta=3.0, pen=3.0, age=0.01, tries=8
-)
-
 SLICE_STEPS = 1000
-# From this point of the cooling on, the makespan stands and only the total time counts.
-POLISH_FROM = 0.85
-# Until this point an item's penalty grows while it waits, so that easier items make way for it.
-AGEING_UNTIL = 0.6
-# What moving a package costs when re-planning, in mean times.
-STAY = 0.01
 
 
 class Setting(NamedTuple):
@@ -82,7 +42,8 @@ class Stretch(NamedTuple):
 
 
 def unit_keys(vehicle: np.typing.ArrayLike, unit: np.typing.ArrayLike) -> Ints:
-    return np.asarray(vehicle, np.int64) << 32 | np.asarray(unit, np.int64)
+    keys: Ints = np.asarray(vehicle, np.int64) << 32 | np.asarray(unit, np.int64)
+    return keys
 
 
 def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search:
@@ -111,7 +72,7 @@ def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search
     holds = (limits / mean_load[:, None]).min(axis=0) + 1e-9
     rows["worth"], rows["price"] = (
         (holds / holds.max())[lanes.vehicle],
-        P["price"] * setting.price[lanes.vehicle],
+        tuning.PRICE_SHARE * setting.price[lanes.vehicle],
     )
 
     vehicles = np.zeros(len(fleet.units), records.VEHICLE)
@@ -120,12 +81,13 @@ def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search
     vehicles["units"] = np.bincount(np.unique(rows["unit"]) >> 32, minlength=len(vehicles))
 
     work = np.zeros(1, records.WORK)
+    work["limit"] = np.inf
     work["free"], work["spare"], work["target"], work["best_left"] = NONE, count + 1, NEVER, NEVER
     work["most_size"], work["most_weight"], work["most_count"] = instance.capacity
     work["mean_time"], work["trip_items"] = mean_time, min(count, 1 / max(setting.area.mean(), 1e-9))
-    work["shaping"], work["tries"], work["k"] = P["shaping"], P["tries"], K
-    work["lateness_scale"] = P["lscale"] * mean_time
-    work["stay"] = STAY * mean_time * (setting.home >= 0).any()
+    work["tries"], work["more_tries"] = tuning.LANES, tuning.LANES_WHEN_STUCK
+    work["lateness_scale"] = mean_time
+    work["stay"] = tuning.STAY * mean_time * (setting.home >= 0).any()
     trips = np.zeros(count + 1 + records.JOURNAL, records.TRIP)
     search = Search(items, trips, rows, vehicles, np.ascontiguousarray(fleet.permitted), work, rng)
     aboard = np.flatnonzero(layout.lane >= 0)
@@ -136,9 +98,8 @@ def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search
 def _penalties(instance: Instance) -> Reals:
     """Above what carrying an item can cost, and alike for all units: the most units go first."""
     items = instance.items
-    weight = P["pen"] * (1 + 3 * P["late"] * (instance.objective == "makespan"))
-    penalties: Reals = weight * (float((items.time + items.service).max()) + 1.0) * items.count
-    return penalties
+    weight = tuning.PENALTY * (1000 if instance.objective == "makespan" else 1)
+    return items.count.astype(np.float64) * weight * (float((items.time + items.service).max()) + 1.0)
 
 
 def _noted(search: Search) -> Layout:
@@ -149,8 +110,9 @@ def first_layout(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> L
     """`layout` with the `waiting` items put in, one by one, where there is a place."""
     search = _search(setting, layout, waiting, rng)
     if setting.instance.objective == "makespan":
+        # Every lane is late from the start, and the more so the longer it is.
         search.work["target"], search.work["lateness"] = setting.lanes.opens.min(), 1.0
-        search.work["lateness_scale"] *= 100
+        search.work["lateness_scale"] *= 4
     build(search)
     note_plan(search)
     return _noted(search)
@@ -160,37 +122,43 @@ def improve(
     setting: Setting, layout: Layout, stretch: Stretch, rng: Rng, budget: Budget
 ) -> tuple[Layout, Layout, Reals]:
     """The best layout met on the stretch, the last, and a row of figures to rank each by."""
+    began, steps, done = time.monotonic(), 0, 0.0
     search = _search(setting, layout, np.flatnonzero(layout.lane < 0), rng)
-    by_makespan, polishing = setting.instance.objective == "makespan", False
-    penalties, began, steps, done = search.items["penalty"].copy(), time.monotonic(), 0, 0.0
+    penalties, slice_steps = _penalties(setting.instance), max(SLICE_STEPS, len(layout.lane) // 20)
+    balancing = by_makespan = setting.instance.objective == "makespan"
     search.work["target"] = NEVER - by_makespan
     anneal(search, 0, budget.flag)
     while done < 1 and not budget.expired:
-        point = stretch.begins + (stretch.ends - stretch.begins) * done
-        work = search.work[0]
-        hot = max(P["hot"] * stretch.heat, P["cold"])
-        temperature = work["mean_time"] * hot * (P["cold"] / hot) ** point
-        settled = point >= POLISH_FROM or (work["best_makespan"] <= stretch.bound and not work["best_left"])
-        if by_makespan and settled and not polishing:
-            search, polishing = _capped(setting, search, int(stretch.bound)), True
-            continue
-        if by_makespan and not polishing:
-            work["target"] = max(stretch.bound, work["best_makespan"] - 1 - P["delta"] * temperature)
-            work["lateness"] = P["late"]
-        work["temperature"] = temperature
-        work["ageing"] = P["age"] * work["mean_time"] * (point < AGEING_UNTIL)
-        search.items["penalty"] += (penalties - search.items["penalty"]) * 0.05
-        anneal(search, SLICE_STEPS, budget.flag)
-        steps += SLICE_STEPS
+        point, work = stretch.begins + (stretch.ends - stretch.begins) * done, search.work[0]
+        proved = work["best_makespan"] <= stretch.bound and not work["best_left"]
+        if balancing and (proved or point >= tuning.POLISH_FROM):
+            search, balancing = _capped(setting, search, int(stretch.bound)), False
+            work = search.work[0]
+        hot = max(tuning.HOTTEST * stretch.heat, tuning.COLDEST)
+        work["temperature"] = work["mean_time"] * hot * (tuning.COLDEST / hot) ** point
+        # Where many items must stay behind, it is the awkward ones that should.
+        squeezing = point < tuning.AGEING_UNTIL and 0 < work["pool"] <= 6 + len(penalties) // 200
+        if squeezing or work["ageing"]:
+            search.items["penalty"] += (penalties - search.items["penalty"]) * (0.05 if squeezing else 1)
+        work["ageing"] = tuning.AGEING * work["mean_time"] * squeezing
+        if balancing:
+            _aim(work, point, stretch.bound, squeezing)
+        anneal(search, slice_steps, budget.flag)
+        steps += slice_steps
         done = steps / stretch.steps if stretch.steps else (time.monotonic() - began) / stretch.seconds
     best, work = _noted(search), search.work[0]
     note_plan(search)
     last = work["left"], search.lanes["end"].max() * by_makespan, work["total"] + work["stay"] * work["moved"]
-    return (
-        best,
-        _noted(search),
-        np.array([(work["best_left"], work["best_makespan"], work["best_cost"]), last]),
-    )
+    figures = np.array([(work["best_left"], work["best_makespan"], work["best_cost"]), last])
+    return best, _noted(search), figures
+
+
+def _aim(work: records.Record, point: float, bound: float, squeezing: bool) -> None:
+    """Set the lanes a target below the best makespan: ever nearer, and ever more binding."""
+    share = tuning.FIRST_REACH * (tuning.LAST_REACH / tuning.FIRST_REACH) ** point
+    reach = max(1.0, work["mean_time"] * share)
+    work["target"], work["lateness_scale"] = max(bound, work["best_makespan"] - reach), reach
+    work["lateness"] = 0 if squeezing else max(tuning.LEAST_LATENESS, tuning.PULL * work["mean_time"] / reach)
 
 
 def _capped(setting: Setting, search: Search, bound: int) -> Search:

@@ -1,24 +1,30 @@
 """How much of a trip each item takes up, on each vehicle. Both the bounds and the search start from this."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from tripfold.solvers.instance import Fleet, Instance
+from tripfold.table import Ints
 
 Reals = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 MEASURES = 4  # size, weight, units, and service within the window
 
 
-def kinds(fleet: Fleet) -> Fleet:
-    """The same fleet, with vehicles that differ in nothing but their id as one."""
+def merged(instance: Instance) -> tuple[Instance, Ints]:
+    """With vehicles that differ in nothing but their id as one, and which one each became."""
+    fleet = instance.fleet
     rows = np.vstack([*fleet._replace(units=0 * fleet.units)[:-1], np.packbits(fleet.permitted, axis=0)])
     _, first, kind = np.unique(rows, axis=1, return_index=True, return_inverse=True)
     units = np.bincount(kind.reshape(-1), fleet.units).astype(np.int64)
-    return Fleet._make(column[..., first] for column in fleet)._replace(units=units)
+    fewer = Fleet._make(column[..., first] for column in fleet)._replace(units=units)
+    return replace(instance, fleet=fewer), kind.reshape(-1)
 
 
-def shares_on(instance: Instance, v: int) -> tuple[NDArray[np.bool_], Reals]:
+def shares_on(instance: Instance, v: int) -> tuple[Mask, Reals]:
     """Which items vehicle `v` can carry alone, and their shares [measure, item].
 
     In any valid trip of that vehicle, the shares of each measure add up to at most 1.

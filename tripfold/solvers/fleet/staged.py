@@ -1,0 +1,192 @@
+"""Rules that hardly bind: pack as if there were one vehicle, then put the trips on the units.
+
+Each group is packed by `Batching` for a vehicle as large as the largest, with no other rule. That is
+a relaxation, so its bound holds here too; and wherever its trips can be scheduled, so does its plan.
+The search under every rule takes over when they cannot, and to balance the units for the makespan.
+"""
+
+import heapq
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from tripfold.documents import Arrays
+from tripfold.numbers import NEVER
+from tripfold.solvers.area import makespan_bound
+from tripfold.solvers.batching import Batching
+from tripfold.solvers.batching.memory import inside, under, without
+from tripfold.solvers.budget import Budget
+from tripfold.solvers.fleet import exact
+from tripfold.solvers.fleet.bounds import Bounds
+from tripfold.solvers.fleet.planner import FleetSearch
+from tripfold.solvers.fleet.stored import restored_state, stored_state
+from tripfold.solvers.instance import Fleet, Indexes, Instance
+from tripfold.solvers.rounds import Pace, State
+from tripfold.solvers.schedule import Schedule, in_turn, renumbered, score, trip_lengths
+from tripfold.table import Ints
+
+MOST_GROUPS = 8
+# The share of the job that goes to packing: before balancing, and where only its bound is of use.
+BEFORE_BALANCING, FOR_THE_BOUND = 0.8, 0.15
+# With fewer items a trip than this, the bounds from shares are weak.
+FEW_PER_TRIP = 5
+MOST_ITEMS_FOR_THE_BOUND = 5_000
+
+
+def largest(instance: Instance) -> Ints:
+    """The vehicles that hold as much as any other in every way, and may carry every item."""
+    fleet = instance.fleet
+    roomy = (np.array(fleet[:3]) == instance.capacity[:, None]).all(axis=0)
+    return np.flatnonzero(roomy & fleet.permitted[np.unique(instance.items.allowed)].all(axis=0))
+
+
+def suits(instance: Instance) -> bool:
+    simple = len(instance) > exact.MOST_ITEMS and instance.items.group.max() < MOST_GROUPS
+    return bool(simple and not instance.replanning and len(largest(instance)))
+
+
+def on_largest(instance: Instance, trip: Indexes) -> Schedule | None:
+    """The trips on the largest vehicles, the most urgent first, each on the unit that is free soonest."""
+    items, fleet, length = instance.items, instance.fleet, trip_lengths(instance, trip)
+    release, due = np.zeros(len(length), np.int64), np.full(len(length), NEVER)
+    np.maximum.at(release, trip, items.release)
+    np.minimum.at(due, trip, items.due)
+    release = np.maximum(release, fleet.shift_start.min())
+    order = np.lexsort((-length, release, due))
+    closes, pause = fleet.shift_end.tolist(), fleet.turnaround.tolist()
+    free = [
+        (int(fleet.shift_start[v]), v, unit)
+        for v in largest(instance).tolist()
+        for unit in range(min(fleet.units[v], len(length)))
+    ]
+    heapq.heapify(free)
+    taken = []
+    for opens, span, ends in zip(*(column[order].tolist() for column in (release, length, due)), strict=True):
+        too_short = []
+        while free and max(free[0][0], opens) + span > min(ends, closes[free[0][1]]):
+            too_short.append(heapq.heappop(free))
+        if not free:
+            return None
+        ready, v, unit = free[0]
+        taken.append((v, unit, max(ready, opens)))
+        heapq.heapreplace(free, (max(ready, opens) + span + pause[v], v, unit))
+        for entry in too_short:
+            heapq.heappush(free, entry)
+    vehicle, units, start = np.array(taken, np.int64)[np.argsort(order)].T
+    return Schedule(trip, vehicle.astype(np.int32), units.astype(np.int32), start.copy())
+
+
+class Staged(FleetSearch):
+    """While packing lasts, the memory has each group's state, and the share of the job it may take."""
+
+    @cached_property
+    def _rows(self) -> list[Ints]:
+        group = self.instance.items.group
+        return [np.flatnonzero(group == code) for code in np.unique(group)]
+
+    @cached_property
+    def _packers(self) -> list[Batching]:
+        return [Batching(_relaxed(self.instance.take(rows)), self.options) for rows in self._rows]
+
+    def start(self, warm: Schedule | None, budget: Budget) -> State:
+        instance, state = self.instance, super().start(warm, budget)
+        if state.done or budget.expired:
+            return state
+        packed = [
+            _settled(packer, packer.start(warm and in_turn(packer.instance, warm.trip[rows]), budget))
+            for packer, rows in zip(self._packers, self._rows, strict=True)
+        ]
+        state, scheduled = self._absorbed(state, packed)
+        alike = len(largest(instance)) == len(instance.fleet.units)
+        if scheduled and instance.objective == "total_time":
+            share = 1.0
+        elif scheduled and alike and instance.items.release.max() <= instance.fleet.shift_start.min():
+            share = BEFORE_BALANCING
+        elif self.area.mean() * FEW_PER_TRIP > 1 and len(instance) <= MOST_ITEMS_FOR_THE_BOUND:
+            share = FOR_THE_BOUND
+        else:
+            share = 0.0
+        return _remembering(state, packed, share)
+
+    def _absorbed(self, state: State, packed: list[State]) -> tuple[State, bool]:
+        """With the packers' bound and, if it can be scheduled and is better, their plan."""
+        trip, trips = np.empty(len(self.instance), np.int32), 0
+        for rows, group in zip(self._rows, packed, strict=True):
+            trip[rows], trips = group.best.trip + trips, trips + len(group.best.start)
+        schedule = on_largest(self.instance, renumbered(trip))
+        state = self.bounded(state if schedule is None else self.offered(state, schedule))
+        if not state.done and (state.best.trip >= 0).all():
+            known = Bounds(*state.memory["bounds"].tolist())
+            bound = total = max(known.total_time, sum(int(group.bound) for group in packed))
+            if self.instance.objective == "makespan":
+                bound = max(known.objective, makespan_bound(self.instance, total, known.trips))
+            bounds = np.array(Bounds(bound, total, known.trips))
+            state = self.bounded(replace(state, memory=state.memory | {"bounds": bounds}))
+        return state, schedule is not None
+
+    def _packed(self, state: State) -> list[State]:
+        return [restored_state(f"packing.{group}", state.memory) for group in range(len(self._rows))]
+
+    def split(self, state: State, pace: Pace) -> list[Arrays]:
+        if "packing.share" not in state.memory:
+            return super().split(state, pace)
+        share, packed = float(state.memory["packing.share"][0]), self._packed(state)
+        left = share * (pace.seconds_used + pace.seconds_left) - pace.seconds_used
+        over = left <= 0.02 and share < 1
+        if self.options.max_iterations is not None:
+            over, left = state.rounds >= share * self.options.max_iterations, pace.seconds_left
+        if over:
+            return super().split(_remembering(state, packed, 0.0), pace)
+        sizes = {group: len(self._rows[group]) for group in range(len(packed)) if not packed[group].done}
+        group = min(sizes, key=lambda group: packed[group].rounds / sizes[group])
+        own = sizes[group] / sum(sizes.values())
+        parts = self._packers[group].split(
+            packed[group], Pace(pace.parallel, pace.seconds_used * own, left * own)
+        )
+        return [under("packing", part) | {"group": np.array([group])} for part in parts]
+
+    def run(self, part: Arrays, budget: Budget) -> Arrays:
+        if "group" not in part:
+            return super().run(part, budget)
+        result = self._packers[part["group"][0]].run(inside(part, "packing"), budget)
+        return under("packing", result) | {"group": part["group"]}
+
+    def merge(self, state: State, results: list[Arrays]) -> State:
+        if "group" not in results[0]:
+            return super().merge(_remembering(state, [], 0.0), results)
+        group, packed = int(results[0]["group"][0]), self._packed(state)
+        before = packed[group]
+        merged = self._packers[group].merge(before, [inside(result, "packing") for result in results])
+        counted = replace(merged, rounds=before.rounds + 1, parts=before.parts + len(results))
+        packed[group] = _settled(self._packers[group], counted)
+        share = float(state.memory["packing.share"][0])
+        state, scheduled = self._absorbed(state, packed)
+        return _remembering(state, packed, share if scheduled else min(share, FOR_THE_BOUND))
+
+
+def _settled(packer: Batching, state: State) -> State:
+    return replace(state, done=state.done or state.bound >= score(packer.instance, state.best).total_time)
+
+
+def _remembering(state: State, packed: list[State], share: float) -> State:
+    """The state with the packers' states in its memory, or without them if packing is over."""
+    memory = without(state.memory, "packing")
+    if share >= BEFORE_BALANCING:
+        memory["packed"] = np.zeros(0)
+    if share and not all(group.done for group in packed):
+        memory["packing.share"] = np.array([share])
+        for number, group in enumerate(packed):
+            memory |= stored_state(f"packing.{number}", group)
+    return replace(state, memory=memory)
+
+
+def _relaxed(instance: Instance) -> Instance:
+    items, zero = instance.items, np.zeros(1, np.int64)
+    nowhere = np.zeros(len(instance), np.int32)
+    free = items._replace(
+        release=0 * items.time, due=np.full(len(instance), NEVER), group=nowhere, allowed=nowhere
+    )
+    limits = np.minimum(instance.capacity, [max(1, load.sum()) for load in items[:3]])
+    fleet = Fleet._make([*limits[:, None], zero + 1, zero, zero + NEVER, zero, np.ones((1, 1), np.bool_)])
+    return Instance(free, fleet, "total_time", instance.tick)

@@ -1,0 +1,34 @@
+"""Tuples of arrays, and whole states, inside the flat dictionaries that parts and memories are."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from tripfold.documents import Arrays
+from tripfold.solvers.batching.memory import inside, under
+from tripfold.solvers.fleet.lanes import Lanes, Layout
+from tripfold.solvers.rounds import State
+from tripfold.solvers.schedule import Schedule
+
+Columns = TypeVar("Columns", Schedule, Lanes, Layout)
+
+
+def stored(name: str, columns: Columns) -> Arrays:
+    return under(name, columns._asdict())
+
+
+def restored(kind: type[Columns], name: str, arrays: Arrays) -> Columns:
+    return kind(**inside(arrays, name))
+
+
+def stored_state(name: str, state: State) -> Arrays:
+    figures = np.array([state.bound, state.done, state.rounds, state.parts], np.int64)
+    return under(name, {"figures": figures, **stored("best", state.best), **under("memory", state.memory)})
+
+
+def restored_state(name: str, arrays: Arrays) -> State:
+    own = inside(arrays, name)
+    bound, done, rounds, parts = own["figures"].tolist()
+    return State(
+        restored(Schedule, "best", own), bound, inside(own, "memory"), bool(done), None, rounds, parts
+    )
