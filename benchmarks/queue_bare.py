@@ -14,9 +14,13 @@ from tests.support.processes import ROOT, Process, wait_for
 from tests.support.servers import Broker
 
 
+def empty() -> None:
+    pass
+
+
 def create_app(url: str) -> Any:
     app = Celery("bare", broker=url, backend=url)
-    app.task(name="empty")(lambda: None)
+    app.task(name="empty")(empty)
     return app
 
 
@@ -28,7 +32,7 @@ def bare_celery() -> Iterator[tuple[Any, Broker]]:
         worker = Process(command, broker.folder / "worker.log", cwd=ROOT, env=os.environ).start()
         try:
             app = create_app(broker.url)
-            app.send_task("empty").get(timeout=120)
+            worker.wait_until(app.send_task("empty").ready, "bare Celery")
             yield app, broker
             app.close()
         finally:

@@ -3,9 +3,10 @@
 import hashlib
 import re
 import secrets
+from functools import cache
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, select
+from sqlalchemy import Connection, Row, Select, Table, Text, bindparam, select
 
 from db.errors import AmbiguousId, NotFound
 
@@ -28,13 +29,9 @@ def find(connection: Connection, table: Table, owner: str, prefix: str, *, lock:
     noun, prefix = table.name.removesuffix("s"), prefix.lower()
     rows: list[Row[Any]] = []
     if _PREFIX.fullmatch(prefix):
-        if len(prefix) == _ID_LENGTH:
-            query = select(table).where(table.c.id == prefix, table.c.owner == owner)
-        else:
-            # The concatenation keeps the planner off the index by owner, which would scan all their rows.
-            in_range = table.c.id.between(prefix.ljust(_ID_LENGTH, "0"), prefix.ljust(_ID_LENGTH, "f"))
-            query = select(table).where(in_range, table.c.owner.concat("") == owner).limit(2)
-        rows = list(connection.execute(query.with_for_update(key_share=True) if lock else query))
+        query = _lookup(table, whole=len(prefix) == _ID_LENGTH, lock=lock)
+        span = {"first": prefix.ljust(_ID_LENGTH, "0"), "last": prefix.ljust(_ID_LENGTH, "f")}
+        rows = list(connection.execute(query, {"owner": owner, **span}))
     if not rows:
         raise NotFound(f"there is no {noun} {prefix[:40]!r}")
     if len(rows) > 1:
@@ -42,3 +39,14 @@ def find(connection: Connection, table: Table, owner: str, prefix: str, *, lock:
             f"{prefix!r} starts more than one {noun}: {rows[0].id}, {rows[1].id}; give more of it"
         )
     return rows[0]
+
+
+@cache
+def _lookup(table: Table, *, whole: bool, lock: bool) -> Select[Any]:
+    first = bindparam("first", type_=Text)
+    # The concatenation keeps the planner off the index by owner, which would scan all their rows.
+    query = select(table).where(table.c.owner.concat("") == bindparam("owner"))
+    query = query.where(table.c.id == first if whole else table.c.id.between(first, bindparam("last"))).limit(
+        2
+    )
+    return query.with_for_update(key_share=True) if lock else query

@@ -15,6 +15,7 @@ from tripfold.jobs import Event, EventPage, Job, JobPage, JobProgress
 from tripfold.plan import Plan
 
 _MAX_SERIAL = 2**63 - 1
+_PLAN = select(plans.c.document).where(plans.c.job_id == bindparam("job"))
 _STATES = select(jobs.c.id, jobs.c.state).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
 
 
@@ -107,7 +108,7 @@ def ended(store: Store, ids: Collection[str]) -> set[str]:
 def _plan_document(store: Store, owner: str, job_id: str) -> bytes:
     with store.connect() as connection:
         job = find(connection, jobs, owner, job_id)
-        document: bytes | None = connection.scalar(select(plans.c.document).where(plans.c.job_id == job.id))
+        document: bytes | None = connection.scalar(_PLAN, {"job": job.id})
     if document is not None:
         return document
     if job.state in UNFINISHED:

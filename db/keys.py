@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 
-from sqlalchemy import Connection, and_, insert, or_, select, update
+from sqlalchemy import Connection, and_, bindparam, insert, or_, select, update
 
 from db.columns import Now
 from db.errors import AmbiguousId, NotFound
@@ -33,6 +33,7 @@ _ALL_KEYS = select(*(api_keys.c[field.name] for field in fields(Key)))
 VALID_KEYS = _ALL_KEYS.where(
     and_(api_keys.c.revoked_at.is_(None), or_(api_keys.c.expires_at.is_(None), api_keys.c.expires_at > Now()))
 )
+_BY_DIGEST = VALID_KEYS.where(api_keys.c.digest == bindparam("digest"))
 
 
 def create_key(store: Store, name: str, owner: str | None = None) -> str:
@@ -48,7 +49,7 @@ def create_key(store: Store, name: str, owner: str | None = None) -> str:
 def check_key(store: Store, secret: str) -> Key | None:
     """The key with this secret, unless it is unknown, revoked or expired."""
     with store.connect() as connection:
-        row = connection.execute(VALID_KEYS.where(api_keys.c.digest == digest(secret))).first()
+        row = connection.execute(_BY_DIGEST, {"digest": digest(secret)}).first()
     return Key(*row) if row else None
 
 

@@ -16,7 +16,7 @@ from db.columns import Clock
 from db.errors import LeaseLost
 from db.slots import READY_SOLVERS
 from db.store import Store
-from db.tables import tasks
+from db.tables import jobs, tasks
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,13 @@ _CLAIM = (
     .returning(*tasks.c["id", "job_id", "attempt", "slot", "kind", "solver", "part"])
 )
 _RENEW = update(tasks).where(HELD).values(lease_until=_UNTIL)
-_HOLD = select(*tasks.c["kind", "failures"]).where(HELD).with_for_update()
+# The job is locked first, as everywhere.
+_HOLD = (
+    select(jobs, *tasks.c["kind", "failures"])
+    .join(tasks)
+    .where(HELD)
+    .with_for_update(key_share=True, of=(jobs, tasks))
+)
 _RELEASE = update(tasks).values(state="waiting", slot=None, lease_until=None)
 
 
@@ -81,20 +87,22 @@ def renew(store: Store, lease: Lease, lease_seconds: float) -> bool:
 
 
 @contextmanager
-def fenced(store: Store, lease: Lease) -> Iterator[tuple[Connection, Row[Any], Row[Any]]]:
-    """A transaction, with the job and the task locked, that only the holder of the lease can enter."""
+def fenced(store: Store, lease: Lease) -> Iterator[tuple[Connection, Row[Any]]]:
+    """A transaction that only the holder of the lease can enter.
+
+    It gives the locked job, with the `kind` and `failures` of the locked task.
+    """
     with store.transaction() as connection:
-        job = states.lock_job(connection, lease.job_id)
-        task = connection.execute(_HOLD, lease.key).first()
-        if job is None or task is None:
+        job = connection.execute(_HOLD, lease.key).first()
+        if job is None:
             raise LeaseLost
-        yield connection, job, task
+        yield connection, job
 
 
 def give_up(store: Store, lease: Lease, cause: str, max_attempts: int) -> bool:
     """Count a failed attempt. True if the task waits again; after `max_attempts` its job fails instead."""
-    with fenced(store, lease) as (connection, job, task):
-        return count_failure(connection, job, lease.task_id, task.failures + 1, cause, max_attempts)
+    with fenced(store, lease) as (connection, job):
+        return count_failure(connection, job, lease.task_id, job.failures + 1, cause, max_attempts)
 
 
 def count_failure(

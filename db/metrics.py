@@ -3,17 +3,23 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, text
 
 from db.columns import Clock
 from db.slots import READY_SLOTS
-from db.store import Store, upsert
-from db.tables import UNFINISHED, jobs, slots, tallies, tasks
+from db.store import Store
+from db.tables import IS_UNFINISHED, UNFINISHED, jobs, slots, tallies, tasks
 from tripfold.jobs import FINAL_STATES
 
 LEASE_EXPIRED = "lease_expired"
 # Stored tallies refer to these by position.
 _BUCKETS = (0.01, 0.1, 1.0, 10.0, 60.0, 300.0, 1800.0, 7200.0, 43200.0, float("inf"))
+_TALLY = text(
+    "INSERT INTO tallies (name, bucket, times, seconds) VALUES (:name, :bucket, 1, :seconds)"
+    " ON CONFLICT (name, bucket)"
+    " DO UPDATE SET times = tallies.times + 1, seconds = tallies.seconds + :seconds"
+)
+_UNFINISHED = select(func.count()).where(IS_UNFINISHED)
 
 
 @dataclass(frozen=True)
@@ -35,9 +41,7 @@ class Snapshot:
 def snapshot(store: Store) -> Snapshot:
     """Read all the figures."""
     with store.connect() as connection:
-        by_state = (
-            select(jobs.c.state, func.count()).where(jobs.c.state.in_(UNFINISHED)).group_by(jobs.c.state)
-        )
+        by_state = select(jobs.c.state, func.count()).where(IS_UNFINISHED).group_by(jobs.c.state)
         unfinished = {row[0]: row[1] for row in connection.execute(by_state)}
         waiting = select(func.count(), Clock() - func.min(tasks.c.ready)).where(tasks.c.state == "waiting")
         depth, age = connection.execute(waiting).one()
@@ -66,7 +70,7 @@ def snapshot(store: Store) -> Snapshot:
 def count_unfinished(store: Store) -> int:
     """Scheduled, queued and running jobs, of all owners."""
     with store.connect() as connection:
-        return connection.execute(select(func.count()).where(jobs.c.state.in_(UNFINISHED))).scalar_one()
+        return connection.execute(_UNFINISHED).scalar_one()
 
 
 def count_slots(store: Store) -> int:
@@ -77,5 +81,4 @@ def count_slots(store: Store) -> int:
 
 def tally(connection: Connection, name: str, seconds: float = 0) -> None:
     """Count one occurrence. Its row is shared by all jobs, so call this last in a transaction."""
-    row = {"name": name, "bucket": bisect_left(_BUCKETS, seconds), "times": 1, "seconds": seconds}
-    upsert(connection, tallies, row, times=tallies.c.times + 1, seconds=tallies.c.seconds + seconds)
+    connection.execute(_TALLY, {"name": name, "bucket": bisect_left(_BUCKETS, seconds), "seconds": seconds})

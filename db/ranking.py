@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
-from db.tables import UNFINISHED, jobs
+from db.tables import IS_UNFINISHED, jobs
 from tripfold.options import DEFAULT_TIME_LIMIT
 
 PRIORITY_SECONDS = 600  # More than the other handicaps together, so that priority decides first.
@@ -41,7 +41,7 @@ def _share_handicap(connection: Connection, job: Row[Any], cost: float) -> float
     """Stride scheduling: a job of a run gets time in proportion to its minutes above the bound."""
     open_jobs, mean = connection.execute(
         select(func.count(), func.avg(jobs.c.best - jobs.c.lower_bound)).where(
-            jobs.c.run_id == job.run_id, jobs.c.state.in_(UNFINISHED)
+            jobs.c.run_id == job.run_id, IS_UNFINISHED
         )
     ).one()
     unproved = job.best - job.lower_bound

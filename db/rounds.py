@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, func, insert, literal, select, update
 
 from db import states
 from db.columns import Clock, Now
@@ -18,8 +18,8 @@ from db.leases import HELD, Lease, fenced
 from db.ranking import round_handicap
 from db.slots import READY_SLOTS
 from db.states import StoredPlan
-from db.store import Store, upsert
-from db.tables import UNFINISHED, checkpoints, inputs, jobs, tasks
+from db.store import Store
+from db.tables import IS_UNFINISHED, UNFINISHED, checkpoints, events, inputs, jobs, tasks
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,22 @@ class Checkpoint:
     slots: int
 
 
+_STILL_HELD = select(tasks.c.id).where(HELD)
 _STANDING = select(jobs, Clock().label("clock"), READY_SLOTS.scalar_subquery().label("slots")).where(
     jobs.c.id == bindparam("job")
+)
+_START = (
+    update(jobs)
+    .where(jobs.c.id == bindparam("job"), jobs.c.state == "queued", _STILL_HELD.exists())
+    .values(state="running", workers=bindparam("names"), started_at=func.coalesce(jobs.c.started_at, Now()))
+)
+_STARTED = _START.returning(
+    jobs.c.id, Now(), literal("running"), *jobs.c["best", "lower_bound", "seconds"]
+).cte()
+_START_WITH_EVENT = (
+    insert(events)
+    .from_select(["job_id", "at", "kind", "best", "lower_bound", "seconds"], select(_STARTED))
+    .returning(events.c.id)
 )
 _OF_JOB = tasks.c.job_id == bindparam("job")
 _SPANS = select(tasks.c.began, func.coalesce(tasks.c.ended, Clock())).where(
@@ -53,6 +67,9 @@ _SPANS = select(tasks.c.began, func.coalesce(tasks.c.ended, Clock())).where(
 )
 _INPUTS = select(inputs).where(inputs.c.job_id == bindparam("job"))
 _CHECKPOINT = select(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
+_REPLACE_CHECKPOINT = update(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
+_ADD_PARTS = insert(tasks).inline()
+_CLOCK = select(Clock())
 _RESULTS = select(tasks.c.result).where(_OF_JOB, tasks.c.result.is_not(None)).order_by(tasks.c.number)
 _OPEN_TASKS = select(func.count()).where(_OF_JOB, tasks.c.state != "done")
 _PART_ENDS = update(tasks).where(HELD).values(result=bindparam("document"), part=None, ended=Clock())
@@ -67,13 +84,20 @@ def begin(store: Store, lease: Lease) -> Standing:
         if job is None or job.state not in UNFINISHED:
             raise LeaseLost
         spans = connection.execute(_SPANS, {"job": job.id}).all() if job.round else []
-    if job.state == "queued":
-        with fenced(store, lease) as (connection, locked, _):
-            started = {"started_at": locked.started_at or Now(), "workers": _with(locked, lease)}
-            states.add_event(
-                connection, states.change_job(connection, locked, state="running", **started), "running"
-            )
+    if job.state == "queued" and not _mark_running(store, lease, job):
+        raise LeaseLost
     return Standing(job, job.clock, job.seconds + covered(spans), max(job.slots, 1))
+
+
+def _mark_running(store: Store, lease: Lease, job: Row[Any]) -> bool:
+    values = {**lease.key, "job": job.id, "names": _with(job, lease)}
+    if not store.is_sqlite:  # One round trip instead of four, which a small job notices.
+        with store.connect() as connection:
+            return connection.execute(_START_WITH_EVENT, values).first() is not None
+    with store.transaction() as connection:
+        if started := connection.execute(_START, values).rowcount == 1:
+            states.add_event(connection, job, "running")
+    return started
 
 
 def restart_clock(store: Store, lease: Lease) -> None:
@@ -103,21 +127,21 @@ def read_round(store: Store, lease: Lease) -> tuple[Row[Any], list[bytes]]:
         checkpoint = _existing(connection.execute(_CHECKPOINT, {"job": lease.job_id}).first())
         results = list(connection.scalars(_RESULTS, {"job": lease.job_id}))
         # Both reads belong to this round only if it is still ours after them.
-        _existing(connection.execute(select(tasks.c.id).where(HELD), lease.key).first())
+        _existing(connection.execute(_STILL_HELD, lease.key).first())
     return checkpoint, results
 
 
 def count_open_in_run(store: Store, run_id: str) -> int:
     """How many jobs of a run are unfinished."""
     with store.connect() as connection:
-        query = select(func.count()).where(jobs.c.run_id == run_id, jobs.c.state.in_(UNFINISHED))
+        query = select(func.count()).where(jobs.c.run_id == run_id, IS_UNFINISHED)
         return connection.execute(query).scalar_one()
 
 
 def finish_part(store: Store, lease: Lease, result: bytes) -> bool:
     """Store a part's result. True if it was the last, so that this lease now covers the merge."""
-    with fenced(store, lease) as (connection, job, task):
-        if task.kind == "advance":  # An earlier call was committed, but its answer was lost.
+    with fenced(store, lease) as (connection, job):
+        if job.kind == "advance":  # An earlier call was committed, but its answer was lost.
             return True
         last = connection.execute(_OPEN_TASKS, {"job": job.id}).scalar_one() == 1
         connection.execute(_PART_MERGES if last else _PART_DONE, {**lease.key, "document": result})
@@ -127,7 +151,7 @@ def finish_part(store: Store, lease: Lease, result: bytes) -> bool:
 
 def drop_round(store: Store, lease: Lease) -> None:
     """Forget the parts and results of the present round. This lease then covers splitting it again."""
-    with fenced(store, lease) as (connection, job, _):
+    with fenced(store, lease) as (connection, job):
         connection.execute(delete(tasks).where(tasks.c.job_id == job.id, tasks.c.id != lease.task_id))
         connection.execute(
             update(tasks).where(HELD).values(kind="advance", part=None, result=None), lease.key
@@ -136,7 +160,7 @@ def drop_round(store: Store, lease: Lease) -> None:
 
 def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredPlan | None) -> int:
     """Store a checkpoint, the next round's parts and perhaps a plan. Returns how many tasks now wait."""
-    with fenced(store, lease) as (connection, before, _):
+    with fenced(store, lease) as (connection, before):
         values = {"round": before.round + 1, "seconds": checkpoint.seconds, "workers": _with(before, lease)}
         if plan is None or states.is_worse(plan, before):
             job = states.change_job(connection, before, **values)
@@ -145,15 +169,18 @@ def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredP
         if job.stop_requested:
             states.succeed_as_stored(connection, job, "stopped")
             return 0
-        row = {"job_id": job.id, "document": checkpoint.document, "plan_due": checkpoint.plan_due}
-        upsert(connection, checkpoints, row)
+        row = {"document": checkpoint.document, "plan_due": checkpoint.plan_due}
+        if before.round:
+            connection.execute(_REPLACE_CHECKPOINT, {"job": job.id, **row})
+        else:
+            connection.execute(insert(checkpoints), {"job_id": job.id, **row})
         _replace_tasks(connection, job, checkpoint, job.seconds - before.seconds if before.round else 1)
     return len(checkpoint.parts)
 
 
 def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> None:
     """Store the final plan, its trips and the final state, in one commit."""
-    with fenced(store, lease) as (connection, job, _):
+    with fenced(store, lease) as (connection, job):
         values = {"seconds": seconds, "workers": _with(job, lease)}
         if states.is_worse(plan, job):
             states.succeed_as_stored(connection, job, plan.figures["stop_reason"], **values)
@@ -166,12 +193,12 @@ def _replace_tasks(
 ) -> None:
     cost = round_seconds * min(len(checkpoint.parts) / checkpoint.slots, 1)
     # One rank for all the parts of a round, so that they run side by side.
-    ready = connection.execute(select(Clock())).scalar_one()
+    ready = connection.execute(_CLOCK).scalar_one()
     shared = {"job_id": job.id, "kind": "part", "solver": checkpoint.solver, "ready": ready}
     shared["rank"] = ready + round_handicap(connection, job, cost)
-    connection.execute(delete(tasks).where(_OF_JOB), {"job": job.id})
+    connection.execute(states.DELETE_TASKS, {"job": job.id})
     rows = [{**shared, "number": number, "part": part} for number, part in enumerate(checkpoint.parts)]
-    connection.execute(insert(tasks), rows)
+    connection.execute(_ADD_PARTS, rows)
 
 
 def _with(job: Row[Any], lease: Lease) -> list[str]:

@@ -1,29 +1,56 @@
 """Reading runs. A run has no state of its own: it follows from its jobs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import BigInteger, Connection, Row, func, select
 
 from db.ids import find
 from db.jobs import as_job, read_page
 from db.store import Store
 from db.tables import jobs, runs
-from tripfold.jobs import Job
+from tripfold.jobs import Job, State
+
+
+class Tally(NamedTuple):
+    """Sums over the jobs of a run that are in one state. `planned` counts those that have a plan."""
+
+    state: State
+    jobs: int
+    packages: int
+    planned: int
+    best: float
+    lower_bound: float
+    total_time: float
+    trips: int
+    unassigned: int
+    finished_at: datetime | None
 
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run, with its jobs in the order submitted."""
+    """A run, with its jobs in the order submitted; in a list of runs, with their tallies instead."""
 
     id: str
     name: str | None
     created_at: datetime
     start_at: datetime | None
     finish_by: datetime | None
-    jobs: list[Job]
+    jobs: list[Job] = field(default_factory=list)
+    tallies: list[Tally] = field(default_factory=list)
+
+
+_TALLIES = select(
+    jobs.c.run_id,
+    jobs.c.state,
+    func.count(),
+    func.sum(jobs.c.packages),
+    func.count(jobs.c.best),
+    *(func.coalesce(func.sum(column), 0) for column in jobs.c["best", "lower_bound", "total_time", "trips"]),
+    func.coalesce(func.sum(jobs.c.unassigned), 0).cast(BigInteger),
+    func.max(jobs.c.finished_at),
+).group_by(jobs.c.run_id, jobs.c.state)
 
 
 def get_run(store: Store, owner: str, run_id: str) -> RunRecord:
@@ -38,19 +65,20 @@ def list_runs(
     """A page of the owner's runs, newest first, and the `before` of the next page."""
     with store.connect() as connection:
         rows, cursor = read_page(connection, runs, select(runs).where(runs.c.owner == owner), before, limit)
-        return _with_jobs(connection, rows), cursor
+        records = {row.id: _record(row) for row in rows}
+        for run_id, *sums in connection.execute(_TALLIES.where(jobs.c.run_id.in_(records))):
+            records[run_id].tallies.append(Tally(*sums))
+    return list(records.values()), cursor
 
 
 def read_run(connection: Connection, owner: str, run_id: str) -> RunRecord:
     """`get_run`, on an open connection."""
-    return _with_jobs(connection, [find(connection, runs, owner, run_id)])[0]
+    run = _record(find(connection, runs, owner, run_id))
+    run.jobs.extend(
+        map(as_job, connection.execute(select(jobs).where(jobs.c.run_id == run.id).order_by(jobs.c.seq)))
+    )
+    return run
 
 
-def _with_jobs(connection: Connection, rows: Sequence[Row[Any]]) -> list[RunRecord]:
-    records = {
-        row.id: RunRecord(row.id, row.name, row.created_at, row.start_at, row.finish_by, []) for row in rows
-    }
-    members = select(jobs).where(jobs.c.run_id.in_(records)).order_by(jobs.c.run_id, jobs.c.seq)
-    for job in connection.execute(members):
-        records[job.run_id].jobs.append(as_job(job))
-    return list(records.values())
+def _record(row: Row[Any]) -> RunRecord:
+    return RunRecord(row.id, row.name, row.created_at, row.start_at, row.finish_by)

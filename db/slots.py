@@ -1,9 +1,9 @@
 """Which slots are ready for tasks. A slot is one process of a worker, named WORKER:PID."""
 
-from sqlalchemy import delete, func, or_, select
+from sqlalchemy import bindparam, delete, func, insert, or_, select, update
 
 from db.columns import Clock
-from db.store import Store, upsert
+from db.store import Store
 from db.tables import slots
 
 REPORT_SECONDS = 3
@@ -11,16 +11,15 @@ _GONE_SECONDS = 4 * REPORT_SECONDS
 _READY = slots.c.seen > Clock() - _GONE_SECONDS
 READY_SLOTS = select(func.count()).where(_READY)
 READY_SOLVERS = select(slots.c.solver).where(_READY)
+_SEEN = update(slots).where(slots.c.name == bindparam("slot")).values(seen=Clock())
 
 
 def report_ready(store: Store, slot: str, solver: str) -> None:
     """Say that a slot is alive, and its solvers' version. It does so every REPORT_SECONDS."""
-    with store.transaction() as connection:
-        upsert(
-            connection,
-            slots,
-            {"name": slot, "worker": slot.rpartition(":")[0], "solver": solver, "seen": Clock()},
-        )
+    with store.connect() as connection:
+        if not connection.execute(_SEEN, {"slot": slot}).rowcount:
+            row = {"name": slot, "worker": slot.rpartition(":")[0], "solver": solver}
+            connection.execute(insert(slots).values(seen=Clock()), row)
 
 
 def forget(store: Store, name: str) -> None:

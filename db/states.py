@@ -9,18 +9,30 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, insert, select, update
+from sqlalchemy import Connection, Double, Row, Text, bindparam, delete, insert, select, update
 
 from db.columns import Clock, Now, storable
 from db.documents import pack_plan, unpack_plan
 from db.errors import Conflict
 from db.metrics import tally
 from db.ranking import first_handicap
-from db.store import upsert
 from db.tables import checkpoints, events, jobs, plans, tasks, trips
+from tripfold.jobs import FINAL_STATES
 from tripfold.plan import Plan
 
-_ADD_EVENT = insert(events).values(at=Now())
+_JOB = bindparam("job", type_=Text)
+_LOCK = select(jobs).where(jobs.c.id == _JOB).with_for_update(key_share=True)
+_CHANGE = update(jobs).where(jobs.c.id == _JOB, jobs.c.state == bindparam("was")).returning(jobs)
+_END = _CHANGE.values(finished_at=Now())
+_ADD_EVENT = insert(events).values(at=Now()).inline()
+_ADD_FIRST_TASK = (
+    insert(tasks)
+    .values(kind="advance", ready=Clock(), rank=Clock() + bindparam("handicap", type_=Double))
+    .inline()
+)
+_ADD_PLAN = insert(plans)
+_REPLACE_PLAN = update(plans).where(plans.c.job_id == _JOB)
+DELETE_TASKS = delete(tasks).where(tasks.c.job_id == _JOB)
 
 
 @dataclass(frozen=True)
@@ -56,13 +68,13 @@ def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
 
 def lock_job(connection: Connection, job_id: str) -> Row[Any] | None:
     """The job's row, locked until the transaction ends."""
-    return connection.execute(select(jobs).where(jobs.c.id == job_id).with_for_update(key_share=True)).first()
+    return connection.execute(_LOCK, {"job": job_id}).first()
 
 
 def change_job(connection: Connection, job: Row[Any], **values: Any) -> Row[Any]:
     """Update a job that is still in the state in which it was read."""
-    guarded = update(jobs).where(jobs.c.id == job.id, jobs.c.state == job.state)
-    changed = connection.execute(guarded.values(values).returning(jobs)).first()
+    statement = _END if values.get("state") in FINAL_STATES else _CHANGE
+    changed = connection.execute(statement, {"job": job.id, "was": job.state, **values}).first()
     if changed is None:
         raise Conflict(f"job {job.id} is no longer {job.state}")
     return changed
@@ -80,10 +92,11 @@ def add_event(connection: Connection, job: Row[Any], kind: str, detail: str | No
 
 
 def add_first_tasks(connection: Connection, rows: Sequence[Row[Any]]) -> None:
-    """Give jobs of one priority the task that starts them, or resumes them from their checkpoints."""
-    rank = Clock() + first_handicap(rows[0].priority)
-    task = insert(tasks).values(kind="advance", ready=Clock(), rank=rank)
-    connection.execute(task, [{"job_id": row.id} for row in sorted(rows, key=lambda row: row.seq)])
+    """Give jobs the task that starts them, or resumes them from their checkpoints."""
+    ordered = sorted(rows, key=lambda row: row.seq)
+    connection.execute(
+        _ADD_FIRST_TASK, [{"job_id": row.id, "handicap": first_handicap(row.priority)} for row in ordered]
+    )
 
 
 def enqueue(connection: Connection, job: Row[Any], detail: str | None = None, **values: Any) -> Row[Any]:
@@ -106,7 +119,10 @@ def is_worse(plan: StoredPlan, job: Row[Any]) -> bool:
 
 def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
     """Replace the job's plan and figures."""
-    upsert(connection, plans, {"job_id": job.id, "document": plan.document})
+    if job.revision:
+        connection.execute(_REPLACE_PLAN, {"job": job.id, "document": plan.document})
+    else:
+        connection.execute(_ADD_PLAN, {"job_id": job.id, "document": plan.document})
     stored = change_job(connection, job, revision=job.revision + 1, **plan.figures, **values)
     if any(getattr(job, name) != getattr(stored, name) for name in ("best", "lower_bound", "unassigned")):
         add_event(connection, stored, "improved")
@@ -116,7 +132,7 @@ def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values
 def succeed(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
     """End a job with its final plan."""
     _insert_trips(connection, job.id, plan.trips)
-    job = store_plan(connection, job, plan, state="succeeded", finished_at=Now(), **values)
+    job = store_plan(connection, job, plan, state="succeeded", **values)
     if job.round:
         connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job.id))
     return _ended(connection, job, job.stop_reason)
@@ -133,18 +149,16 @@ def succeed_as_stored(connection: Connection, job: Row[Any], reason: str | None,
 
 def cancel(connection: Connection, job: Row[Any]) -> Row[Any]:
     """End a job at its owner's wish. Its plan and checkpoint stay, for a retry."""
-    return _ended(connection, change_job(connection, job, state="cancelled", finished_at=Now()), None)
+    return _ended(connection, change_job(connection, job, state="cancelled"), None)
 
 
 def fail(connection: Connection, job: Row[Any], error: str) -> Row[Any]:
     """End a job with a cause. Its plan and checkpoint stay, for a retry."""
-    return _ended(
-        connection, change_job(connection, job, state="failed", finished_at=Now(), error=error), error
-    )
+    return _ended(connection, change_job(connection, job, state="failed", error=error), error)
 
 
 def _ended(connection: Connection, job: Row[Any], detail: str | None) -> Row[Any]:
-    connection.execute(delete(tasks).where(tasks.c.job_id == job.id))
+    connection.execute(DELETE_TASKS, {"job": job.id})
     add_event(connection, job, job.state, detail)
     tally(connection, job.state, job.seconds)
     return job

@@ -1,5 +1,9 @@
-"""Connections and transactions."""
+"""Connections and transactions.
 
+Building a statement costs more than running it, so those that every job needs are built once, as constants.
+"""
+
+import select as polling
 import sqlite3
 import threading
 import time
@@ -7,13 +11,13 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Table, create_engine, event, exc, func, make_url, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import Connection, Engine, bindparam, create_engine, event, exc, func, make_url, select
 
 from db.errors import StoreFull, StoreUnavailable
 from tripfold.errors import InputError
 
 _BUSY_SECONDS = 20
+_LOCK = select(func.pg_advisory_xact_lock(func.hashtextextended(bindparam("name"), 0)))
 _URL_FORMS = "the database URL must be postgresql://USER:PASSWORD@HOST/NAME or sqlite:///PATH"
 
 
@@ -69,16 +73,7 @@ class Store:
 def take_lock(connection: Connection, name: str) -> None:
     """Hold a named lock until the transaction ends. On SQLite a writer is alone already."""
     if connection.dialect.name == "postgresql":
-        connection.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(name, 0))))
-
-
-def upsert(connection: Connection, table: Table, row: dict[str, Any], **on_conflict: Any) -> None:
-    """Insert a row. If its key exists, set `on_conflict`, or else the row's own values."""
-    insert = sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
-    changes = on_conflict or {name: insert.excluded[name] for name in row if not table.c[name].primary_key}
-    connection.execute(
-        insert.values(row).on_conflict_do_update(index_elements=table.primary_key, set_=changes)
-    )
+        connection.execute(_LOCK, {"name": name})
 
 
 def _unavailable(error: BaseException | None) -> StoreUnavailable:
@@ -102,8 +97,9 @@ def _create_engine(text: str) -> Engine:
         # Without these, a vanished server would hold a thread for a quarter of an hour.
         defaults = {"connect_timeout": "3", "keepalives_idle": "10", "tcp_user_timeout": "15000"}
         url = url.set(drivername="postgresql+psycopg", query={**defaults, **url.query})
-        engine = create_engine(url, pool_pre_ping=True, max_overflow=8, **common)
+        engine = create_engine(url, pool_use_lifo=True, max_overflow=8, **common)
         event.listen(engine, "connect", _prepare_postgresql)
+        event.listen(engine, "checkout", _require_quiet)
     else:
         raise InputError(_URL_FORMS)
     return engine
@@ -128,3 +124,11 @@ def _prepare_postgresql(connection: Any, _: object) -> None:
     # A process frozen inside a transaction must not keep a job's row locked.
     connection.execute("SET idle_in_transaction_session_timeout = '15s'; SET TIME ZONE 'UTC'")
     connection.commit()
+
+
+def _require_quiet(connection: Any, *_: object) -> None:
+    """An idle connection with something to read was closed by the server. This costs no round trip."""
+    poller = polling.poll()
+    poller.register(connection.fileno(), polling.POLLIN)
+    if poller.poll(0):
+        raise exc.InvalidatePoolError

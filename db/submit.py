@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, insert, select
+from sqlalchemy import Connection, Row, bindparam, func, insert, select
 
 from db.columns import Now
 from db.documents import pack_plan
@@ -15,7 +15,7 @@ from db.jobs import as_job
 from db.runs import RunRecord, read_run
 from db.states import add_events, add_first_tasks
 from db.store import Store, take_lock
-from db.tables import UNFINISHED, idempotency_keys, inputs, jobs, runs
+from db.tables import IS_UNFINISHED, idempotency_keys, inputs, jobs, runs
 from tripfold.errors import InputError
 from tripfold.jobs import Job
 from tripfold.plan import Plan
@@ -52,6 +52,13 @@ class Idempotency:
 
 
 _AT_ONCE = Timing()
+_EARLIER = select(idempotency_keys).where(
+    idempotency_keys.c.owner == bindparam("owner"), idempotency_keys.c.digest == bindparam("digest")
+)
+_UNFINISHED = select(func.count()).where(jobs.c.owner == bindparam("owner"), IS_UNFINISHED)
+_ADD_JOB = insert(jobs).values(created_at=Now()).returning(jobs)
+_ADD_INPUTS = insert(inputs)
+_ADD_KEY = insert(idempotency_keys)
 
 
 def submit_job(
@@ -114,15 +121,13 @@ def _admit(
     """The id that an earlier copy of the request made; else None, if the owner has room for `count` more."""
     take_lock(connection, f"tripfold owner {digest(owner)}")
     if idempotency is not None:
-        same_key = idempotency_keys.c.digest == digest(idempotency.key)
-        query = select(idempotency_keys).where(idempotency_keys.c.owner == owner, same_key)
-        if earlier := connection.execute(query).first():
+        earlier = connection.execute(_EARLIER, {"owner": owner, "digest": digest(idempotency.key)}).first()
+        if earlier is not None:
             if earlier.fingerprint != idempotency.fingerprint or earlier._mapping[column] is None:
                 raise IdempotencyMismatch("this Idempotency-Key was used before for a different request")
             return str(earlier._mapping[column])
     if max_queued is not None:
-        unfinished = select(func.count()).where(jobs.c.owner == owner, jobs.c.state.in_(UNFINISHED))
-        waiting = connection.execute(unfinished).scalar_one()
+        waiting = connection.execute(_UNFINISHED, {"owner": owner}).scalar_one()
         if waiting + count > max_queued:
             raise QueueFull(
                 f"{count:,} more on top of your {waiting:,} unfinished jobs would pass the limit of "
@@ -134,7 +139,7 @@ def _admit(
 def _remember(connection: Connection, owner: str, idempotency: Idempotency | None, **made: str) -> None:
     if idempotency is not None:
         row = {"owner": owner, "digest": digest(idempotency.key), "fingerprint": idempotency.fingerprint}
-        connection.execute(insert(idempotency_keys), row | made)
+        connection.execute(_ADD_KEY, row | made)
 
 
 def _insert_jobs(
@@ -161,9 +166,9 @@ def _insert_jobs(
         | {"options": dict(new.options), "packages": new.packages}
         for new in members
     ]
-    rows = connection.execute(insert(jobs).values(created_at=Now()).returning(jobs), values).all()
+    rows = connection.execute(_ADD_JOB, values).all()
     connection.execute(
-        insert(inputs), [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
+        _ADD_INPUTS, [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
     )
     add_events(connection, [{"job_id": row.id, "kind": row.state} for row in rows])
     if not later:

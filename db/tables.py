@@ -16,6 +16,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    literal_column,
 )
 
 from db.columns import FreeText, Instant, Serial
@@ -125,6 +126,8 @@ jobs = Table(
     Index(None, "state", "deadline"),
     sqlite_autoincrement=True,
 )
+# With literals, so that the statement can be prepared once.
+IS_UNFINISHED = jobs.c.state.in_([literal_column(f"'{state}'") for state in UNFINISHED])
 
 inputs = Table(
     "inputs",

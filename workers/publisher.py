@@ -10,11 +10,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from db.sweep import MOST_COUNTED
 from workers.app import QUEUE, WORK_TASK, create_app
 
 T = TypeVar("T")
 
-MOST_MESSAGES = 1000  # No more are needed in the queue at once.
 _PATIENCE = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
 
 logger = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ class Publisher:
     def wake(self, count: int = 1) -> None:
         """Wake this many slots, soon. Call it after the commit."""
         with self._changed:
-            self._owed = min(self._owed + max(count, 0), MOST_MESSAGES)
+            self._owed = min(self._owed + max(count, 0), MOST_COUNTED)
             self._changed.notify()
 
     def backlog(self) -> int | None:

@@ -26,6 +26,7 @@ class Slot:
     def __init__(self, store: Store, publisher: Publisher, settings: WorkerSettings, worker: str) -> None:
         self._store, self._publisher, self._settings = store, publisher, settings
         self._parent = os.getppid()
+        self._refused = False
         self.name = f"{worker}:{os.getpid()}"
         self._engines = Engines(store)
         solver_version()  # Read now: an upgrade may replace the source under a running worker.
@@ -44,8 +45,12 @@ class Slot:
         while os.getppid() == self._parent:
             try:
                 lease = leases.claim(self._store, self.name, solver_version(), self._settings.lease_seconds)
-            except StoreUnavailable:
+            except StoreUnavailable as error:
+                if not self._refused:
+                    logger.warning("cannot claim a task", extra={"slot": self.name, "cause": str(error)})
+                self._refused = True
                 return  # A sweeper sends another message when the database is back.
+            self._refused = False
             if lease is None or not (created := self._do(lease)):
                 return
             self._publisher.wake(created - 1)

@@ -60,6 +60,8 @@ def test_finish_by_ends_a_job_with_a_plan_and_hurries_one_without(store):
     add(store, priority=100)
     unplanned = add(store, priority=-100, finish_by=soon(-5))
 
+    found = sweep.survey(store)
+    assert (found.due, found.overdue, found.unhurried, found.expired, found.waiting) == (0, 1, 1, 0, 6)
     assert sweep.close_overdue(store) == [planned]
     assert jobs.get_plan(store, OWNER, planned).stop_reason == "time_limit"
     assert job(store, early).state == "running"

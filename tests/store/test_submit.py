@@ -7,7 +7,7 @@ from sqlalchemy.exc import IntegrityError
 from db import control, jobs, runs, submit, tables
 from db.errors import AmbiguousId, Conflict, IdempotencyMismatch, NotFound, QueueFull
 from db.submit import Idempotency, NewJob, Timing, submit_job, submit_run
-from tests.store.helpers import OWNER, add, add_finished, count, job, new, soon
+from tests.store.helpers import OWNER, add, add_finished, claim, count, finish, job, new, soon
 from tripfold.errors import InputError
 
 
@@ -68,7 +68,13 @@ def test_a_run_is_stored_whole_or_not_at_all(store):
     run = submit_run(store, OWNER, "night", [new(name) for name in names], idempotency=key)
     assert [member.name for member in run.jobs] == names
     assert submit_run(store, OWNER, "night", [new()], idempotency=key) == run
-    assert runs.list_runs(store, OWNER) == ([run], None)
+
+    finish(store, claim(store))
+    [listed], _ = runs.list_runs(store, OWNER)
+    assert sorted(listed.tallies) == [
+        ("queued", 29, 58, 0, 0, 0, 0, 0, 0, None),
+        ("succeeded", 1, 2, 1, 95, 90, 95, 1, 0, job(store, run.jobs[0].id).finished_at),
+    ]
 
 
 def test_pages_are_newest_first_and_steady_while_jobs_arrive(store):
