@@ -1,8 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
-# Instead of pip's own step: on every core, and without the test suites that libraries ship.
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+UV := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt
+# uv is several times quicker; pip remains for a package index that only pip is set up for.
+install_editable = $(UV) --editable $(1) || $(PIP) --no-compile --editable $(1)
+# Without bytecode, each process would spend seconds on reading its imports.
 BYTECODE := $(BIN)/python -m compileall -qq -j 0 -x '/tests/'
+unexport PYTHONDONTWRITEBYTECODE
 # The demo keeps to its own data folder, whatever service the environment names.
 DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIPFOLD_BROKER_URL \
 	TRIPFOLD_DATA=.demo $(BIN)/tripfold
@@ -29,7 +33,7 @@ lint: .venv/.installed-dev
 # Pins the newest versions that pyproject.toml allows.
 constraints:
 	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet --no-compile --editable '.[dev,bench]'
+	build/pins/bin/python -m pip install --quiet --no-compile --editable '.[dev,bench]' uv
 	build/pins/bin/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
 		> constraints.txt
 
@@ -41,11 +45,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(PIP_INSTALL) --constraint constraints.txt --editable .
+	@echo "Installing tripfold into .venv"
+	-@$(PIP) uv
+	@$(call install_editable,.)
 	@$(BYTECODE) .venv/lib || true
 	@touch $@
 
 .venv/.installed-dev: .venv/.installed
-	$(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
-	@$(BYTECODE) .venv/lib || true
+	@echo "Installing the tools for tests and linting"
+	@$(call install_editable,'.[dev]')
 	@touch $@

@@ -66,7 +66,8 @@ def _figures(plan: Plan) -> Iterator[tuple[str, Cell]]:
     yield "Lower bound", text(f"{number(plan.lower_bound)} min, ") + proof
     if plan.fes_total_time and (saved := plan.fes_total_time - plan.total_time) > 0:
         yield "Saves", text(f"{minutes(saved)} on FES, {percent(saved / plan.fes_total_time)}", "green")
-    yield "Search", f"{plan.algorithm} {STOP_REASONS[plan.stop_reason]} after {seconds(plan.seconds)}"
+    if plan.algorithm != "given":  # a plan that `check` scored
+        yield "Search", f"{plan.algorithm} {STOP_REASONS[plan.stop_reason]} after {seconds(plan.seconds)}"
 
 
 def _listing(

@@ -65,19 +65,22 @@ def compile_() -> None:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
-    from tripfold.solvers.registry import ALGORITHMS, warm_up
+    from tripfold.solvers.batching import Batching
+    from tripfold.solvers.fleet.planner import FleetSearch
+    from tripfold.solvers.registry import ALGORITHMS, algorithm_class, warm_up
     from tripfold.solving import cores
 
     began = time.monotonic()
+    # The slowest first, and auto as its two halves.
+    solvers = [FleetSearch, Batching, *(algorithm_class(name) for name in ALGORITHMS if name != "auto")]
     # Processes, because the compiler holds a lock. They share what they compile through the cache.
-    pool = ProcessPoolExecutor(min(cores(), len(ALGORITHMS)), multiprocessing.get_context("spawn"))
+    pool = ProcessPoolExecutor(min(cores(), len(solvers)), multiprocessing.get_context("spawn"))
     with pool, ProgressBar("compiling") as bar:
-        waiting = {pool.submit(warm_up, name): name for name in ALGORITHMS}
-        for compiled in as_completed(list(waiting)):
+        terminal.say("Compiling the solvers; the first time, this takes a minute or two.")
+        for done, compiled in enumerate(as_completed(pool.submit(each.warm_up) for each in solvers), 1):
             compiled.result()
-            del waiting[compiled]
-            if waiting and time.monotonic() - began > 3:
-                bar.update("compiling", ", ".join(waiting.values()), 1 - len(waiting) / len(ALGORITHMS))
+            bar.update("compiling", f"{done} of {len(solvers)}", done / len(solvers))
+        warm_up()
     terminal.tell(f"The solvers are compiled ({seconds(time.monotonic() - began)}).")
 
 
