@@ -46,6 +46,7 @@ class Connection:
             # Loading the certificates would double the time of a local command; no redirect is followed.
             verify=self._url.scheme == "https" or self._url.host not in LOOPBACK,
             trust_env=self._url.host not in LOOPBACK,
+            limits=httpx.Limits(max_connections=None),  # Each thread that waits holds one.
         )
 
     @property

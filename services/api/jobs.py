@@ -25,7 +25,6 @@ from services.usecases import export, jobs, replan, submit, upload
 from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms, Terms
 from tripfold.files.report import Report
 from tripfold.jobs import EventPage, Job, JobPage, PlanFormat, State
-from tripfold.model import ProblemDocument
 from tripfold.plan import Plan
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 429, 503))
@@ -93,7 +92,7 @@ def get_plan(call: Caller, id: Id, format: PlanFormat = "json") -> Response:
     return Response(file.content, headers=file.headers, media_type=file.media_type)
 
 
-@router.get("/{id}/problem", responses=_FINDS | {200: {"content": spec.json_of(ProblemDocument)}})
+@router.get("/{id}/problem", responses=_FINDS | {200: {"content": spec.json_of(spec.StoredProblem)}})
 def get_problem(
     call: Caller,
     id: Id,

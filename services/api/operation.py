@@ -65,12 +65,14 @@ class Checks:
         return {"broker": "ok" if self._service.publisher.ping() else "down"}
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def check_health() -> Health:
     """The process is alive. This touches nothing else."""
     return Health(status="ok")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Readiness, responses=documented(503))
 async def check_readiness(request: Request) -> Response:
     """503, naming it, if the database or the broker is down. Without workers, jobs are accepted and wait."""

@@ -6,7 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from services.api.problems import ProblemDetails
-from services.usecases.requests import JobRequest, ReplanRequest, RunRequest, Terms
+from services.usecases.requests import ExtraColumns, JobRequest, ReplanRequest, RunRequest, Terms
 from tripfold.files.options import ReadOptions
 from tripfold.model import ProblemDocument
 from tripfold.options import Options
@@ -31,6 +31,12 @@ _EXAMPLES: dict[type[BaseModel], dict[str, Any]] = {
 }
 _FILE = {"type": "string", "format": "binary"}
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class StoredProblem(ProblemDocument):
+    """A problem as JSON, with `extra_columns` if they were asked for."""
+
+    extra_columns: ExtraColumns | None = None
 
 
 def json_of(model: type[BaseModel]) -> dict[str, Any]:
@@ -69,7 +75,7 @@ def plan_files(json: dict[str, Any]) -> dict[int | str, dict[str, Any]]:
 
 def complete(document: dict[str, Any]) -> None:
     """Add the schemas that only references name, and say which routes need a key."""
-    models = (JobRequest, RunRequest, ReplanRequest, ProblemDocument, Plan, ProblemDetails)
+    models = (JobRequest, RunRequest, ReplanRequest, StoredProblem, Plan, ProblemDetails)
     _, schemas = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )

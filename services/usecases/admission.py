@@ -113,7 +113,7 @@ def _breaches(problem: Problem, limits: Limits) -> Iterator[Fault]:
     for name in NUMBERS:
         column = getattr(table, name)
         if name != "quantity":
-            for row in np.flatnonzero((column > limits.max_number * MICRO) & (column != NEVER)):
+            for row in np.flatnonzero((column > limits.max_number * MICRO) & (column != NEVER)).tolist():
                 yield Fault(too_large, field=f"packages[{row}].{name}")
     for row, vehicle in enumerate(problem.vehicles):
         for name, value in vehicle:

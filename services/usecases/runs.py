@@ -3,14 +3,16 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from db import control, runs
-from db.runs import RunRecord
-from tripfold.jobs import Job, Run, RunPage, RunSummary, State
+from db.runs import RunRecord, Tally
+from tripfold.jobs import FINAL_STATES, Job, Run, RunPage, RunSummary, State
 
 if TYPE_CHECKING:
     from services.usecases.service import Service
+
+_FIGURES = ("best", "lower_bound", "total_time", "trips", "unassigned")
 
 
 def get_run(service: "Service", owner: str, run_id: str) -> Run:
@@ -19,7 +21,7 @@ def get_run(service: "Service", owner: str, run_id: str) -> Run:
 
 def list_runs(service: "Service", owner: str, cursor: str | None = None, limit: int = 50) -> RunPage:
     records, following = runs.list_runs(service.store, owner, before=cursor, limit=limit)
-    return RunPage(items=[as_run(each).model_copy(update={"jobs": []}) for each in records], next=following)
+    return RunPage(items=[as_run(record) for record in records], next=following)
 
 
 def stop_run(service: "Service", owner: str, run_id: str) -> Run:
@@ -43,18 +45,19 @@ def delete_run(service: "Service", owner: str, run_id: str) -> None:
 
 
 def as_run(record: RunRecord) -> Run:
-    jobs = record.jobs
-    ends = [job.finished_at for job in jobs if job.finished_at is not None]
+    tallies = [_tally(job) for job in record.jobs] or record.tallies
+    state = run_state({tally.state for tally in tallies})
+    ends = (tally.finished_at for tally in tallies if tally.finished_at is not None)
     return Run(
         id=record.id,
         name=record.name,
-        state=run_state({job.state for job in jobs}),
-        summary=_summary(jobs),
-        jobs=jobs,
+        state=state,
+        summary=_summary(tallies),
+        jobs=record.jobs,
         created_at=record.created_at,
         start_at=record.start_at,
         finish_by=record.finish_by,
-        finished_at=max(ends, default=None) if len(ends) == len(jobs) else None,
+        finished_at=max(ends, default=None) if state in FINAL_STATES else None,
     )
 
 
@@ -66,19 +69,28 @@ def run_state(states: Collection[State]) -> State:
     return next((state for state in order if state in states), "succeeded")
 
 
-def _summary(jobs: Sequence[Job]) -> RunSummary:
-    planned = [job.progress for job in jobs if job.progress.best is not None]
-    counts = RunSummary(
-        jobs=len(jobs),
-        states=Counter(job.state for job in jobs),
-        packages=sum(job.packages for job in jobs),
-        planned=len(planned),
+def _tally(job: Job) -> Tally:
+    figures = {name: getattr(job.progress, name) or 0 for name in _FIGURES}
+    planned = int(job.progress.best is not None)
+    return Tally(
+        state=job.state,
+        jobs=1,
+        packages=job.packages,
+        planned=planned,
+        finished_at=job.finished_at,
+        **figures,
     )
-    if not planned:
-        return counts
-    sums = {
-        name: round(math.fsum(getattr(each, name) or 0 for each in planned), 6)
-        for name in ("best", "lower_bound", "total_time", "trips", "unassigned")
-    }
-    gap = (sums["best"] - sums["lower_bound"]) / sums["best"] if sums["best"] else 0.0
-    return RunSummary.model_validate(counts.model_dump() | sums | {"gap": gap})
+
+
+def _summary(tallies: Sequence[Tally]) -> RunSummary:
+    def totals(*names: str) -> dict[str, Any]:
+        return {name: round(math.fsum(getattr(tally, name) for tally in tallies), 6) for name in names}
+
+    states: Counter[str] = Counter()
+    for tally in tallies:
+        states[tally.state] += tally.jobs
+    summary = totals("jobs", "packages", "planned")
+    if summary["planned"]:
+        summary |= totals(*_FIGURES)
+        summary["gap"] = (summary["best"] - summary["lower_bound"]) / (summary["best"] or 1)
+    return RunSummary(states=states, **summary)

@@ -62,6 +62,9 @@ def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: 
     jobs = []
     with parsed(body.read(), limits) as data:
         request = validated(RunRequest, data)
+        if len(request.jobs) > limits.max_queued_jobs:
+            cause = f"are more than the limit of {limits.max_queued_jobs:,} (TRIPFOLD_MAX_QUEUED_JOBS)"
+            raise InputError(Fault(f"{len(request.jobs):,} jobs {cause}", field="jobs"))
         for index, member in enumerate(request.jobs):
             options = request.options.model_copy(update=member.options.model_dump(exclude_unset=True))
             with within(f"jobs[{index}]"):

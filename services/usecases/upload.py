@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import Field, create_model
@@ -107,7 +108,9 @@ def _store(
         return store_job(store, limits, owner, jobs[0], terms, key), report
     if not jobs:
         raise ReadError("there are no packages to split into jobs", report)
-    named = terms.model_copy(update={"name": terms.name or form.attached("packages")[0].name})
+    first, *others = form.attached("packages")
+    usual = PurePath(first.name).stem + (f" and {len(others)} more" if others else "")
+    named = terms.model_copy(update={"name": terms.name or usual})
     return store_run(store, limits, owner, jobs, named, key), report
 
 

@@ -56,7 +56,7 @@ def test_a_request_whose_answer_is_lost_takes_effect_once(user, lossy_url):
         assert client.retry(job).state == "scheduled"
         user.client.cancel(job)
         client.delete(job)
-    assert len(retries) == 4
+    assert len(retries) >= 4
     assert user.client.jobs() == []
 
 

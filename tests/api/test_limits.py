@@ -76,6 +76,8 @@ def test_uploads_and_runs_have_the_same_limits(user):
     assert "TRIPFOLD_MAX_TIME_LIMIT" in refusal(user.upload(time_limit="61"), 422)
     run = user.http.post("/v1/runs", json={"jobs": [{"problem": PROBLEM, "options": {"time_limit": 61}}]})
     assert "TRIPFOLD_MAX_TIME_LIMIT" in refusal(run, 422)
+    run = user.http.post("/v1/runs", json={"jobs": [{"problem": PROBLEM}] * 4})
+    assert "TRIPFOLD_MAX_QUEUED_JOBS" in refusal(run, 422)
 
 
 def test_a_far_finish_by_does_not_lift_the_time_limit(user):

@@ -71,7 +71,7 @@ def test_an_upload_is_split_by_a_column_or_by_file(user):
     assert [(job["name"], job["packages"]) for job in split["jobs"]] == [("North", 2), ("South", 1)]
     files = [("packages", (name, ORDERS)) for name in ("a.csv", "b.csv")]
     several = user.http.post("/v1/runs/upload", files=files, data=VAN_FIELDS | {"start_at": FAR}).json()
-    assert [job["name"] for job in several["jobs"]] == ["a.csv", "b.csv"]
+    assert [job["name"] for job in several["jobs"]] == ["a", "b"]
 
 
 @pytest.mark.parametrize(

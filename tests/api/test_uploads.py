@@ -11,7 +11,7 @@ def test_an_upload_says_how_it_was_read_and_exports_its_extra_columns(user):
     accepted = user.upload(ORDERS.encode("utf-16"))
     assert accepted.status_code == 202
     job = accepted.json()
-    assert (job["name"], job["report"]["packages"]["ignored"]) == ("orders.csv", ["Customer", "Depot"])
+    assert (job["name"], job["report"]["packages"]["ignored"]) == ("orders", ["Customer", "Depot"])
     assert user.client.wait(job["id"]).progress.best == 160
     rows = list(csv.DictReader(io.StringIO(user.client.export(job["id"], "csv").decode("utf-8-sig"))))
     assert (rows[0]["Customer"], "007" in rows[0].values()) == ("Žofia", True)
