@@ -226,6 +226,8 @@ def test_a_replan_shows_what_changed(page, api):
     page.get_by_label("Cancelled packages").fill(waiting)
     page.get_by_label("Search for").select_option("2")
     button(page, "Re-plan").click()
+    replanned = api.wait(shown_id(page))
+    assert (replanned.parent, replanned.error) == (job, None)
     expect_state(page, "Succeeded")
     expect(page.locator("#changes header")).to_contain_text("1 trip had left · 1 added")
     expect(page.locator("#changes tr", has_text="LATE-1")).to_contain_text("Trip")
