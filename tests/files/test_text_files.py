@@ -1,8 +1,14 @@
 """However a table is saved or laid out, it gives the clean file's packages."""
 
+import csv
+import io
+import random
+
 import pytest
 
 from tests.files.samples import CLEAN, PACKAGES, packages, reading, refusal
+from tripfold.files import delimited
+from tripfold.files.regular import split_regular
 
 BODY = CLEAN.partition("\n")[2]
 SEMI = CLEAN.replace(",", ";")
@@ -68,6 +74,40 @@ def test_encoding_can_be_given_and_a_named_header_hints_at_it():
     data = "id,Váha čistá,time\nMüller,1,2\n".encode("cp1250")
     assert packages(data, weight=5, columns=["weight=Váha čistá"])[0]["weight"] == 1
     assert packages(CLEAN.replace("A3", "Café").encode("cp850"), encoding="cp850")[2]["id"] == "Café"
+
+
+def test_the_fast_split_equals_the_csv_module():
+    draw, taken = random.Random(1), 0
+    cells = ["a", "", " b ", "Zoë", "\u3000北京", "1.5", '"x,y"', '" q"', '""'] * 4 + [
+        '"a""b"',
+        '12"',
+        '"a\nb"',
+        ' "c"',
+        '"d"e',
+        '"',
+        ",",
+        "\n",
+    ]
+    for _ in range(1500):
+        text = "".join(",".join(draw.choices(cells, k=3)) + "\n" for _ in range(3))
+        if grid := split_regular(text.encode(), ","):
+            taken += 1
+            rows = csv.reader(io.StringIO(text), skipinitialspace=True)
+            assert [list(row) for row in zip(*grid.columns, strict=True)] == [
+                [c.strip() for c in row] for row in rows
+            ]
+    assert 100 < taken < 1400
+
+
+@pytest.mark.parametrize("block", [1, 20, 45])
+def test_blocks_may_end_anywhere(block, monkeypatch):
+    monkeypatch.setattr(delimited, "BLOCK", block)
+    text = "Title\nid,size,weight,time,note\n" + "".join(
+        f'A{n},1,2,3,\nB{n},1,2,3,"x\ny"\nC{n},1,2,3,z\n' for n in range(4)
+    )
+    assert reading(text).problem.table.extras == {"note": ["", "x\ny", "z"] * 4}
+    assert refusal(text + "D,1,?,3,\n").faults[0].row == 15
+    assert refusal(text + 'D,1,2,3,"open\nE,1,2,3,\n').faults[0].row == 15
 
 
 def test_one_stray_byte_does_not_spoil_utf8():

@@ -35,7 +35,7 @@ ERROR_CELL = re.compile(
 )
 _HUGE = 1e30  # past every limit, and too small to overflow
 _CHUNK = 50_000
-_POWERS = np.array([float(10**power) for power in range(16)])
+_POWERS = np.array([float(10**power) for power in range(17)])
 
 
 class Amount(NamedTuple):
@@ -140,23 +140,24 @@ def _scan_plain(cells: Cells, part: slice, found: Scan) -> None:
         data = texts.astype(f"S{width}")
     except UnicodeError:
         data = np.strings.encode(texts, "ascii", "replace").astype(f"S{width}")
-    matrix = data.view(np.uint8).reshape(len(texts), width)
-    digits = (matrix - ord("0") < 10).sum(axis=1)
-    comma = matrix == ord(",")
-    matrix[comma] = ord(".")
-    point = matrix == ord(".")
-    marked = point.sum(axis=1)
-    plain = (digits > 0) & (marked <= 1) & (digits + marked == length)
-    plain &= digits <= 15  # up to here the digits and their power of ten are exact, and so is the quotient
-    before = point.argmax(axis=1)
-    marked = plain & (marked == 1)
     whole = np.zeros(len(texts))
-    for place in (matrix - ord("0")).T:
-        whole = np.where(place < 10, whole * 10 + place, whole)
-    found.values[part][plain] = (whole / _POWERS[np.where(marked, length - before - 1, 0)])[plain]
-    found.marks[part] = marked * np.where(comma.any(axis=1), _COMMA, _POINT)
+    digits, points, commas, before = np.zeros((4, len(texts)), np.uint8)
+    places = np.ascontiguousarray(data.view(np.uint8).reshape(len(texts), width).T)
+    for place in places:
+        value = place - np.uint8(ord("0"))
+        digit = value < 10
+        whole *= 1 + np.uint8(9) * digit
+        whole += value * digit
+        digits += digit
+        points += place == ord(".")
+        commas += place == ord(",")
+        before += digit & (points + commas == 0)
+    # Up to 15 digits the whole number and the power of ten are exact, so the quotient is what float() gives.
+    plain = (digits > 0) & (digits <= 15) & (points + commas <= 1) & (digits + points + commas == length)
+    found.values[part] = np.where(plain, whole / _POWERS[digits - before], np.nan)
+    found.marks[part] = plain * (points * _POINT + commas * _COMMA)
     found.doubtful[part] = (
-        marked & (length - before == 4) & (before >= 1) & (before <= 3) & (matrix[:, 0] != ord("0"))
+        plain & (digits - before == 3) & (before >= 1) & (before <= 3) & (places[0] != ord("0"))
     )
 
 

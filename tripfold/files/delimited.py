@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from tripfold.files.grid import HEAD_ROWS, Book, Sheet, build_grid, header_scores
+from tripfold.files.grid import HEAD_ROWS, Book, Grid, Sheet, chunked, header_scores, join_grids
 from tripfold.files.options import ReadLimits
+from tripfold.files.regular import split_regular
 from tripfold.files.report import Notes
 
-_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_FENCE = re.compile(r"\s*```\w*(?=[\r\n])")
+BLOCK = 2**18
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+_FENCE = re.compile(r"\s*```\w*(?=\n)")
 _NUMBER = re.compile(r"\s*\d[\d.,:]*\s*")
 
 
@@ -20,16 +22,17 @@ def read_delimited(
     text: str, delimiter: str | None, score: Callable[[list[str]], int], limits: ReadLimits, notes: Notes
 ) -> Book:
     """`score` says how much a row looks like the header; the delimiter that gives the best one wins."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Both are blanked, not removed, so that rows keep their numbers.
     if fence := _FENCE.match(text):
         text = text[fence.end() :].rstrip().removesuffix("```")
     if line := _SEP_LINE.match(text):
-        text, delimiter = text[line.end() :], delimiter or line[1].strip('"\r\0') or None
+        text, delimiter = text[line.end() :], delimiter or line[1].strip('"') or None
     start = text[:200_000]
     chosen = delimiter or max(",;\t|", key=lambda candidate: _fit(_head(start, candidate), score))
     notes.table.delimiter = chosen
     data = text.encode("utf-8", "replace")
-    sheet = Sheet(_head(start, chosen), lambda: build_grid(_rows(data, chosen, notes), limits, notes))
+    sheet = Sheet(_head(start, chosen), lambda: join_grids(_parts(data, chosen, notes), limits, notes))
     # Where the comma separates cells, the point is the decimal mark.
     return Book([sheet], point=chosen == ",")
 
@@ -51,21 +54,40 @@ def _fit(rows: list[list[str]], score: Callable[[list[str]], int]) -> tuple[int,
     return max(header_scores((row for row in rows if len(row) > 1), score), default=0), alike, width
 
 
-def _rows(data: bytes, delimiter: str, notes: Notes) -> Iterator[list[str]]:
-    lines = io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=None)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    number = breaks = 0
+def _parts(data: bytes, delimiter: str, notes: Notes) -> Iterator[Grid]:
+    """A block of lines at a time: with NumPy if it is regular, else with the csv module."""
+    stream, rows = io.BytesIO(data), 0
+    while (start := stream.tell()) < len(data):
+        end = data.find(b"\n", start + BLOCK) + 1 or len(data)
+        regular = split_regular(data[start:end], delimiter)
+        if regular:
+            stream.seek(end)
+        for part in (
+            [regular] if regular else chunked(_rows(stream, end, rows, delimiter, notes), notes, typed=False)
+        ):
+            rows += len(part.widths)
+            yield part
+
+
+def _rows(stream: io.BytesIO, end: int, before: int, delimiter: str, notes: Notes) -> Iterator[list[str]]:
+    """The rows that start before `end`. There were `before` rows above them."""
+    reader = csv.reader(map(bytes.decode, stream), delimiter=delimiter, skipinitialspace=True)
+    count = breaks = 0
     try:
-        for number, row in enumerate(reader, 1):
-            if reader.line_num != number + breaks:
-                breaks = reader.line_num - number
+        for count, row in enumerate(reader, 1):
+            if reader.line_num != count + breaks:
+                breaks = reader.line_num - count
                 if any(_holds_rows(cell, delimiter) for cell in row):
                     notes.refuse(
-                        'a quote (") opens here and swallows the rows below; close or remove it', number
+                        'a quote (") opens here and swallows the rows below; close it', before + count
                     )
             yield row
+            if stream.tell() >= end:
+                return
     except csv.Error:
-        notes.refuse('a cell runs on for more than 100,000 characters; is a quote (") left open?', number + 1)
+        notes.refuse(
+            'a cell runs on for more than 100,000 characters; is a quote (") left open?', before + count + 1
+        )
 
 
 def _holds_rows(cell: str, delimiter: str) -> bool:

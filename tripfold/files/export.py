@@ -7,6 +7,7 @@ import json
 import os
 import secrets
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from tripfold.errors import Fault, InputError
@@ -100,6 +101,7 @@ def _csv(rows: PlanRows) -> bytes:
     return content if content.isascii() else codecs.BOM_UTF8 + content
 
 
+@lru_cache(maxsize=4096, typed=True)  # a trip's cells repeat on each of its rows
 def _csv_cell(cell: Cell) -> str:
     if isinstance(cell, str):
         return guard_formula(cell)

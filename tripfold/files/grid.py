@@ -4,10 +4,11 @@ import datetime
 import json
 import numbers
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice, zip_longest
+from itertools import chain, count, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -58,43 +59,49 @@ class Book:
     point: bool = False  # whether 1.234 has a decimal point when nothing else decides
 
 
-def build_grid(rows: Iterable[Sequence[str]], limits: ReadLimits, notes: Notes, typed: bool = False) -> Grid:
-    """Transpose a chunk at a time, so that only a chunk of cells exists as Python objects."""
-    texts: list[list[Cells]] = []
-    natives: list[list[Mask]] = []
-    widths: list[Ints] = [np.zeros(0, np.int64)]
-    height = 0
+def build_grid(rows: Iterable[Sequence[str]], limits: ReadLimits, notes: Notes) -> Grid:
+    """From rows in which a number may be Native."""
+    return join_grids(chunked(rows, notes, typed=True), limits, notes)
+
+
+def chunked(rows: Iterable[Sequence[str]], notes: Notes, typed: bool) -> Iterator[Grid]:
+    """Transpose a few rows at a time, so that only those exist as Python objects."""
     source = iter(rows)
     while chunk := list(islice(source, _CHUNK)):
-        widths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))
-        if widths[-1].max() > MAX_COLUMNS:
+        widths = np.fromiter(map(len, chunk), np.int64, len(chunk))
+        if widths.max() > MAX_COLUMNS:
             chunk = [trimmed(row) for row in chunk]
-        width = max(len(texts), max(map(len, chunk)))
-        _check_size(height + len(chunk), width, limits, notes)
-        while len(texts) < width:
-            texts.append([np.zeros(height, TEXT)])
-            natives.append([np.zeros(height, np.bool_)])
-        columns = zip_longest(*chunk, fillvalue="")
-        for text, native in zip(texts, natives, strict=True):
-            cells = next(columns, None) or ("",) * len(chunk)
-            text.append(np.array(list(map(str.strip, cells)), TEXT))
-            native.append(
-                np.array([type(cell) is Native for cell in cells])
-                if typed
-                else np.zeros(len(chunk), np.bool_)
-            )
-        height += len(chunk)
-    joined = [np.concatenate(texts.pop(0)) for _ in natives]
-    return Grid(joined, [np.concatenate(parts) for parts in natives], np.concatenate(widths))
+            if max(map(len, chunk)) > MAX_COLUMNS:
+                notes.too_large(f"has more than the limit of {MAX_COLUMNS:,} columns")
+        columns = list(zip_longest(*chunk, fillvalue=""))
+        native = [np.array([type(cell) is Native for cell in cells]) for cells in columns if typed]
+        yield Grid([np.array(list(map(str.strip, cells)), TEXT) for cells in columns], native, widths)
 
 
-def _check_size(height: int, width: int, limits: ReadLimits, notes: Notes) -> None:
-    if width > MAX_COLUMNS:
-        notes.too_large(f"has more than the limit of {MAX_COLUMNS:,} columns")
-    if height > limits.rows + _SPARE_ROWS:
-        notes.too_large(f"has more than the limit of {limits.rows:,} rows")
-    if height * width > limits.cells:
-        notes.too_large(f"has more than the limit of {limits.cells:,} cells")
+def join_grids(parts: Iterable[Grid], limits: ReadLimits, notes: Notes) -> Grid:
+    """One below the other. A part may lack columns at its right, and its `native` may be empty."""
+    kept, height, width = [], 0, 0
+    for part in parts:
+        kept.append(part)
+        height, width = height + len(part.widths), max(width, len(part.columns))
+        if height > limits.rows + _SPARE_ROWS:
+            notes.too_large(f"has more than the limit of {limits.rows:,} rows")
+        if height * width > limits.cells:
+            notes.too_large(f"has more than the limit of {limits.cells:,} cells")
+    columns, native = (
+        [np.zeros(height, TEXT) for _ in range(width)],
+        [np.zeros(height, np.bool_) for _ in range(width)],
+    )
+    grid = Grid(columns, native, np.zeros(height, np.int64))
+    while kept:  # from the end, so that each part is freed once it is copied
+        part = kept.pop()
+        rows = slice(height - len(part.widths), height)
+        grid.widths[rows], height = part.widths, rows.start
+        for whole, cells in chain(
+            zip(columns, part.columns, strict=False), zip(native, part.native, strict=False)
+        ):
+            whole[rows] = cells
+    return grid
 
 
 def header_scores(rows: Iterable[list[str]], score: Callable[[list[str]], int]) -> list[int]:
@@ -149,11 +156,11 @@ def duration_text(span: datetime.timedelta | None) -> str:
 
 def factorize(cells: Cells) -> tuple[list[str], Ints]:
     """The distinct texts, in order of first use, and each cell's index among them."""
-    seen: dict[str, int] = {}
+    seen: dict[str, int] = defaultdict(count().__next__)
     codes = np.empty(len(cells), np.int64)
     for start in range(0, len(cells), 50_000):
         texts = cells[start : start + 50_000].tolist()
-        codes[start : start + 50_000] = [seen.setdefault(text, len(seen)) for text in texts]
+        codes[start : start + 50_000] = np.fromiter(map(seen.__getitem__, texts), np.int64, len(texts))
     return list(seen), codes
 
 

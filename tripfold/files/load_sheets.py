@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from tripfold.files.plan_rows import Cargo, Moment, PlanRows, fill, units_of
 from tripfold.files.text import clock, printable
+from tripfold.table import Ints
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -49,8 +50,14 @@ def _template() -> "Template":
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"number": _number, "span": _span, "when": _when, "text": _text}
-    environment.globals |= {"lines": _lines, "own_columns": _own_columns, "fill": fill, "units_of": units_of}
+    environment.filters |= {"number": _number, "fixed": _fixed, "span": _span, "when": _when, "text": _text}
+    environment.globals |= {
+        "lines": _lines,
+        "own_columns": _own_columns,
+        "places": _places,
+        "fill": fill,
+        "units_of": units_of,
+    }
     return environment.from_string(
         files(__package__).joinpath("load_sheets.html").read_text("utf-8"), {"most_columns": _MOST_COLUMNS}
     )
@@ -77,10 +84,19 @@ def _text(text: str) -> str:
     return "\n".join(printable(line) for line in text.replace("\t", " ").splitlines())
 
 
-def _number(value: float, places: int = 3) -> str:
+def _places(millionths: Ints) -> int:
+    """The decimals for a column: as few as show it exactly, and past three only for very small packages."""
+    most = 6 if millionths.max(initial=0) < 10_000 else 3
+    return next((places for places in range(most) if not (millionths % 10 ** (6 - places)).any()), most)
+
+
+def _fixed(value: float, places: int) -> str:
     # A thin space between thousands cannot be taken for a decimal mark in any country.
-    places = 6 if 0 < value < 10**-places else places
-    return f"{value:,.{places}f}".rstrip("0").rstrip(".").replace(",", "\u202f")
+    return f"{value:,.{places}f}".replace(",", "\u202f")
+
+
+def _number(value: float, places: int = 3) -> str:
+    return _fixed(value, 6 if value < 10**-places else places).rstrip("0").rstrip(".")
 
 
 def _span(minutes: float) -> str:

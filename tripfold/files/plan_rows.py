@@ -64,10 +64,10 @@ class Cargo:
 
     def value(self, name: str, row: int) -> str | float | None:
         """A field of one unit; None where an optional one is at its default."""
-        value = getattr(self.table, name)[row]
         if name in ("group", "together"):
-            return str(value) if value else None
-        return None if name in _RULES and value == DEFAULTS[name] else int(value) / MICRO
+            return (self.table.group if name == "group" else self.table.together)[row]
+        value: int = getattr(self.table, name).item(row)
+        return None if name in _RULES and value == DEFAULTS[name] else value / MICRO
 
 
 class PlanRows:

@@ -186,4 +186,4 @@ def _keyed(
         return ([cell_text(value) for value in row] for row in chain([keys], values()))
 
     head = [[cell.strip() for cell in row] for row in islice(rows(), HEAD_ROWS)]
-    return Book([Sheet(head, lambda: build_grid(rows(), limits, notes, typed=True), keyed=True)], point=True)
+    return Book([Sheet(head, lambda: build_grid(rows(), limits, notes), keyed=True)], point=True)

@@ -83,7 +83,7 @@ def _load(data: bytes, sheet: Any, limits: ReadLimits, notes: Notes) -> Grid:
         formulas = _open(data, values=False)[sheet.title] if _UNCALCULATED.search(xml) else None
         merged = _MERGED_DOWN.findall(xml)
         del xml
-        grid = build_grid(_rows(sheet, formulas), limits, notes, typed=True)
+        grid = build_grid(_rows(sheet, formulas), limits, notes)
         # A label merged over several rows belongs to each. A number does not: it would count twice.
         free = limits.cells
         for letters, first, last in merged:
