@@ -13,8 +13,6 @@ from tripfold.solvers.instance import Indexes
 from tripfold.solvers.jit import Rng, bits, leaf
 from tripfold.table import Ints
 
-SPARE_TRIPS = 2
-STEPS_PER_MOVE = 2
 # Quantiles of the exponential distribution: a lookup is far cheaper than a logarithm.
 EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
@@ -134,7 +132,11 @@ def sweep(cargo: Cargo, chain: Chain, heat: Heat, sweeps: int, rng: Rng) -> None
             if kind < 40 or partner >= none:
                 partner = none
             else:
-                size, weight, units = size - load[partner, 0], weight - load[partner, 1], units - load[partner, 2]
+                size, weight, units = (
+                    size - load[partner, 0],
+                    weight - load[partner, 1],
+                    units - load[partner, 2],
+                )
                 head_there = after[partner] if head_there == partner else head_there
                 if kind < 130 and after[item] < none:
                     companion = np.int64(after[item])
@@ -145,7 +147,9 @@ def sweep(cargo: Cargo, chain: Chain, heat: Heat, sweeps: int, rng: Rng) -> None
                     head_here = after[companion] if head_here == companion else head_here
             over_here = max(0, here["size"] - size) * per_size + max(0, here["weight"] - weight) * per_weight
             over_here += max(0, here["units"] - units) * per_unit
-            over_there = max(0, there["size"] + size) * per_size + max(0, there["weight"] + weight) * per_weight
+            over_there = (
+                max(0, there["size"] + size) * per_size + max(0, there["weight"] + weight) * per_weight
+            )
             over_there += max(0, there["units"] + units) * per_unit
             time_here, time_there = time[min(head_here, partner)], time[min(head_there, item)]
             energy_here = time_here * (1 + chain.penalty[source] * over_here)
@@ -154,9 +158,20 @@ def sweep(cargo: Cargo, chain: Chain, heat: Heat, sweeps: int, rng: Rng) -> None
             if energy_here + energy_there - here["energy"] - there["energy"] > allowed:
                 continue
             unchecked |= time_here + time_there < time[here["head"]] + time[there["head"]]
-            overloaded += int(over_here > 0) + int(over_there > 0) - int(here["over"] > 0) - int(there["over"] > 0)
-            here["over"], here["energy"], there["over"], there["energy"] = over_here, energy_here, over_there, energy_there
-            here["size"], here["weight"], here["units"] = here["size"] - size, here["weight"] - weight, here["units"] - units
+            overloaded += (
+                int(over_here > 0) + int(over_there > 0) - int(here["over"] > 0) - int(there["over"] > 0)
+            )
+            here["over"], here["energy"], there["over"], there["energy"] = (
+                over_here,
+                energy_here,
+                over_there,
+                energy_there,
+            )
+            here["size"], here["weight"], here["units"] = (
+                here["size"] - size,
+                here["weight"] - weight,
+                here["units"] - units,
+            )
             there["size"], there["weight"] = there["size"] + size, there["weight"] + weight
             there["units"] += units
             _move(chain, item, source, target)

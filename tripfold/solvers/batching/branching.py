@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from tripfold.documents import Arrays
-from tripfold.solvers.batching.cargo import Cargo, cost
+from tripfold.solvers.batching.cargo import Cargo, cost, crowding
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import area_prices, drops, merged, plan_of
 from tripfold.solvers.batching.memory import inside, under
@@ -20,11 +20,14 @@ from tripfold.table import Ints
 FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
 # A node's columns are good enough once its bound is within this part of its distance from the best plan.
 TAIL = 0.03
-MOST_STALLS = 60
+NODE_SMOOTHING = 0.6  # of the root's
 
 
 class BranchAndPrice:
-    """`trip` and `best` are the best plan and its cost, which the search may improve."""
+    """`trip` and `best` are the best plan and its cost, which the search may improve.
+
+    `saved` is nothing, or what `saved` gave; or what a Lagrangian of the same cargo saved, as a start.
+    """
 
     def __init__(self, cargo: Cargo, floors: Ints, trip: Indexes, saved: Arrays) -> None:
         self._cargo, self.trip, self.best = cargo, trip, cost(cargo, trip)
@@ -32,24 +35,32 @@ class BranchAndPrice:
         self._root, self.tree = Rules.of(kinds, floors), Tree(inside(saved, "tree"))
         self._step = max(1, int(np.gcd.reduce(kinds.time)))
         self.tree.tighten(0, int((floors * drops(kinds)).sum()))
-        self._node, self._effort, self._stalls = saved.get("node", np.array([0, FIRST_EFFORT, 0])).tolist()
+        self._node, self._effort = saved.get("node", np.array([0, FIRST_EFFORT])).tolist()
         self._rules = self.tree.rules(self._node, self._root)
-        if saved:
+        if "hope" in saved:
             self._program = Simplex.restored(kinds, self._rules, inside(saved, "program"))
-            self._centre, self._hope = Duals(**inside(saved, "centre")), float(saved["hope"][0])
+            self._centre, self._root_centre = (Duals(**inside(saved, name)) for name in ("centre", "root"))
+            self._hope, self._root_hope = saved["hope"].tolist()
         else:
             self._program = Simplex(kinds, Columns.of_plan(kind, trip))
+            if "prices" in saved:
+                self._program.add(Columns(saved["start"], saved["kinds"]).keep(saved["use"] > 0))
             self._program.restrict(kinds, self._rules)
-            self._centre, self._hope = Duals(area_prices(kinds), np.zeros(len(kinds.time))), -np.inf
-        self._value = np.inf
-        crowd = len(trip) / (trip.max() + 1)
+            self._centre, self._hope = Duals(saved.get("prices", area_prices(kinds)), 0.0 * kinds.time), -np.inf
+            self._root_centre, self._root_hope = self._centre, self._hope
+        crowd = crowding(trip)
         # The LP's prices swing the more wildly the more items share a trip.
         self._smoothing = 0.6 if crowd < 4 else 0.75 if crowd < 7 else 0.9
 
     def saved(self) -> Arrays:
-        mine = {"node": np.array([self._node, self._effort, self._stalls]), "hope": np.array([self._hope])}
+        mine = {"node": np.array([self._node, self._effort]), "hope": np.array([self._hope, self._root_hope])}
         nested = under("tree", self.tree.saved()) | under("program", self._program.saved())
-        return mine | nested | under("centre", self._centre._asdict())
+        return (
+            mine
+            | nested
+            | under("centre", self._centre._asdict())
+            | under("root", self._root_centre._asdict())
+        )
 
     @property
     def bound(self) -> int:
@@ -94,38 +105,36 @@ class BranchAndPrice:
 
     def _generate(self, meter: Meter) -> bool:
         """Add columns, priced between the LP's duals and the best so far. False once none would help."""
-        program, first = self._program, self._hope == -np.inf
-        # The floors alone may be all that the root's LP can show.
-        floor = self.tree.bound_of(0) if self._node == 0 else 0
-        if not first and self._meets(max(self._hope, floor), program.value):
-            return False
-        stalled = program.value >= self._value * (1 - 1e-9)
-        self._stalls, self._value = self._stalls + 1 if stalled else 0, program.value
-        part = 0.0 if first else max(0.0, self._smoothing * (0.7 if self._node else 1) - 0.1 * self._stalls)
-        new = self._price(program.duals.towards(self._centre, part), meter)
-        if self._meets(self._hope, program.value) or self._stalls > MOST_STALLS or not (new.number or part):
-            return False
-        program.add(new)
-        return True
+        program, smoothing = self._program, self._smoothing * (NODE_SMOOTHING if self._node else 1)
+        for part in (smoothing, smoothing * 0.7, smoothing * 0.3, 0.0):
+            if self._meets(max(self._hope, self.tree.bound_of(self._node)), program.value) or meter.flag[0]:
+                break
+            new = program.helpful(self._price(program.duals.towards(self._centre, part), meter))
+            if new.number and self.tree.bound_of(self._node) < self.best:
+                program.add(new)
+                return True
+        return False
 
     def _conclude(self, meter: Meter) -> None:
         """Split the node, unless its bound is held back by searches that were cut short."""
         node, program, bound = self._node, self._program, self.tree.bound_of(self._node)
         if not self._meets(bound, self._hope) and self._effort < MOST_EFFORT:
-            self._effort, self._hope, self._stalls = self._effort * 4, -1.0, 0
+            self._effort, self._hope = self._effort * 4, -1.0
             program.add(self._price(self._centre, meter))
             return
+        if node == 0:
+            self._root_centre, self._root_hope = self._centre, self._hope
         if bound < self.best:
             branches = on_trip_count(self._kinds, program.trips)
             branches = branches or on_leader(self._kinds, program.columns, program.use, program.duals.price)
-            self.tree.split(node, branches, self._hope)
+            self.tree.split(node, branches, max(self._hope, program.value))
         self._move_on()
 
     def _move_on(self) -> None:
         following = self.tree.next(self.best)
         if following is not None:
             self._node, self._rules = following, self.tree.rules(following, self._root)
-            self._hope, self._value, self._stalls = -np.inf, np.inf, 0
+            self._centre, self._hope = self._root_centre, self._root_hope
             self._program.restrict(self._kinds, self._rules)
 
     def _take_if_whole(self) -> None:

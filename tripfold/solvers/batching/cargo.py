@@ -59,3 +59,18 @@ def hashes(cargo: Cargo) -> Ints:
         mixed = (mixed + column + 1) * 0x2545F4914F6CDD1D
         mixed ^= mixed >> 29
     return mixed
+
+
+def crowding(trip: Indexes) -> float:
+    """The mean number of items in a trip."""
+    return len(trip) / (int(trip.max()) + 1)
+
+
+def fills(cargo: Cargo, trip: Indexes) -> Floats:
+    """How full each trip is, summed over the sides."""
+    return np.bincount(trip, (cargo.load / cargo.capacity).sum(axis=1)).astype(np.float64)
+
+
+def times_alike(cargo: Cargo) -> bool:
+    """Whether this is near plain bin packing."""
+    return bool(cargo.time[-1] > 0.7 * cargo.time[0])

@@ -52,6 +52,10 @@ class Columns(NamedTuple):
     def column(self, index: int) -> Indexes:
         return self.kinds[self.start[index] : self.start[index + 1]]
 
+    def hashes(self) -> Ints:
+        mixed = (self.kinds.astype(np.int64) + 1) * 0x2545F4914F6CDD1D
+        return np.add.reduceat((mixed ^ (mixed >> 29)) * 0x2545F4914F6CDD1D, self.start[:-1])
+
     def keep(self, chosen: NDArray[np.bool_]) -> "Columns":
         lengths = np.diff(self.start)
         return Columns(np.append(0, np.cumsum(lengths[chosen])), self.kinds[np.repeat(chosen, lengths)])

@@ -35,7 +35,9 @@ def optimum(cargo: Cargo, known: Indexes, flag: Flag) -> Indexes | None:
             load = np.append(load, load + amount)
         trips = np.maximum(trips, (-(-load // cargo.capacity[side])).astype(np.int8))
     to_beat = np.full(len(trips), cost(cargo, known))
-    tables = Tables(trips <= 1, trips, to_beat, np.full(len(trips), -1, np.int32), np.zeros((count + 2, 2), np.int64))
+    tables = Tables(
+        trips <= 1, trips, to_beat, np.full(len(trips), -1, np.int32), np.zeros((count + 2, 2), np.int64)
+    )
     if not _search(cargo.time, tables, flag):
         return None
     trip, left = known.copy(), 0

@@ -268,7 +268,9 @@ def explore(sack: Knapsack, count: int, room: Ints, beat: float, effort: int) ->
         if space < least:
             first = place = count
         one = ranked[place]
-        while one["ratio"] >= needed and (one["size"] > size) | (one["weight"] > weight) | (one["units"] > units):
+        while one["ratio"] >= needed and (one["size"] > size) | (one["weight"] > weight) | (
+            one["units"] > units
+        ):
             place += 1
             one = ranked[place]
         steps += 2 + ((place - first) >> 3)

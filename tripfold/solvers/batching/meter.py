@@ -5,7 +5,7 @@ import time
 from tripfold.solvers.budget import Budget
 
 # What one step of a kernel is taken to cost. Each kernel counts steps of about this size.
-STEP_SECONDS = 20e-9
+STEP_SECONDS = 25e-9
 
 
 class Meter:
@@ -30,7 +30,6 @@ class Meter:
     def job_left(self) -> float:
         return max(0.0, self._job_seconds - self.now)
 
-    def steps_in(self, seconds: float) -> int:
-        """About how many steps take that long, at the pace seen so far."""
-        seen = (self.now + 0.02) / (self._steps + 0.02 / STEP_SECONDS)
-        return int(seconds / seen) + 1
+    @property
+    def overtime(self) -> float:
+        return self.now - self._seconds

@@ -68,20 +68,27 @@ class Search(NamedTuple):
 
 
 def price(kinds: Kinds, rules: Rules, duals: Duals, how: Search, meter: Meter) -> Priced:
+    if not np.isfinite(duals.price.sum() + duals.rebate.sum()):
+        duals = Duals(*(np.zeros(len(figures)) for figures in duals))
     scale = 2.0 ** math.floor(math.log2(FULL / max(kinds.time[0], 1)))
     limit = HIGHEST_PRICE * FULL
     # Times are rounded down, which keeps the bound valid.
     time = np.floor(kinds.time * scale)
-    prices = np.floor(np.clip(np.nan_to_num(duals.price * scale), 0, limit))
-    rebate = np.rint(np.clip(np.nan_to_num(duals.rebate * scale), -limit, time))
+    prices = np.floor(np.clip(duals.price * scale, 0, limit))
+    rebate = np.rint(np.clip(duals.rebate * scale, -limit, time))
     places, count = most_offered(kinds), len(kinds.demand)
     sack = new_knapsack(kinds.load, places, 2)
-    out = Columns(np.zeros(3 * count + 1, np.int64), np.empty(2 * count * min(places, 100) + places, np.int32))
+    out = Columns(
+        np.zeros(3 * count + 1, np.int64), np.empty(2 * count * min(places, 100) + places, np.int32)
+    )
     doubt = np.zeros(count)
-    found, steps = _price(kinds, rules, prices, time - rebate, how, sack, new_splits(places), out, doubt, meter.flag)
+    found, steps = _price(
+        kinds, rules, prices, time - rebate, how, sack, new_splits(places), out, doubt, meter.flag
+    )
     meter.charge(steps + 10_000)
 
-    per_trip = -np.diff(rebate, append=0)
+    per_trip = rebate.copy()
+    per_trip[:-1] -= rebate[1:]
     trips = np.where(per_trip >= 0, rules.floors, rules.ceilings)
     hope = _exact_dot(prices, kinds.demand) + _exact_dot(per_trip, trips)
     proved = how.reach >= count and not meter.flag[0]

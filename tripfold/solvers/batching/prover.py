@@ -1,34 +1,38 @@
-"""Raises the bound, by whichever means the cargo's shape allows.
+"""Raises the bound, by whichever means the cargo's shape allows, and finds prices that guide the lanes.
 
-First come the floors of each level. Where kinds are many but few items share a trip, the Lagrangian
-prices the whole cargo. Then branch and price takes a *band*: the items longer than some time τ, each
-shortened by τ. Any plan pays the band's optimum above τ and the floors below it. The band widens until it
-is the whole cargo, where the search ends in a proof, or too wide for the simplex method.
+First come the floors of each level. Then the Lagrangian prices the whole cargo, or learns premiums on a
+sample of one too large for that. Last, branch and price takes a *band*: the items longer than some time
+τ, each shortened by τ. Any plan pays the band's optimum above τ and the floors below it. The band widens
+until it is the whole cargo, where the search ends in a proof, or too wide for the simplex method.
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from tripfold.documents import Arrays
-from tripfold.solvers.batching import exact
+from tripfold.solvers.batching import exact, premiums
 from tripfold.solvers.batching.branching import BranchAndPrice
-from tripfold.solvers.batching.cargo import Cargo, cost, in_order
-from tripfold.solvers.batching.columns import Columns
+from tripfold.solvers.batching.cargo import Cargo, cost, crowding, in_order
 from tripfold.solvers.batching.floors import level_floors
-from tripfold.solvers.batching.kinds import count_kinds, merged, most_offered
+from tripfold.solvers.batching.kinds import Kinds, count_kinds, merged, most_offered
 from tripfold.solvers.batching.lagrangian import Lagrangian
-from tripfold.solvers.batching.memory import inside, under
+from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.pricing import Rules, Search, price
+from tripfold.solvers.batching.pricing import Search
 from tripfold.solvers.instance import Indexes
+from tripfold.table import Ints
 
-FLOORS, ROUGH, BANDS, DONE = range(4)
-# The simplex method's time grows with the kinds times the items in a trip.
-QUICK_ENTRIES, MOST_ENTRIES = 1600, 25_000
-MOST_SIMPLEX_KINDS, MOST_ROUGH_KINDS, MOST_OFFERED = 1500, 12_000, 20_000
-MOST_ROUGH_CROWD = 7
-ROUGH_ROUNDS = 12  # between two proofs
+FLOORS, SAMPLE, ROUGH, BANDS, DONE = range(5)
+MOST_OFFERED = 20_000
+# The simplex method's time grows with its entries: the kinds times the items in a trip.
+QUICK_ENTRIES, MOST_ENTRIES, MOST_SIMPLEX_KINDS = 700, 25_000, 1500
+# The Lagrangian serves up to ROUGH_CROWD items a trip, or any crowd in up to ROUGH_ANY_CROWD kinds.
+ROUGH_CROWD, ROUGH_ANY_CROWD = 7, 500
+SAMPLED_CROWD = 4  # with more items a trip, premiums do not beat the beam's own prices
+ROUGH_SECONDS_PER_KIND, MOST_ROUGH_KINDS = 3e-3, 12_000
+GUIDING_ROUNDS, FIRST_PROOF, PROOF_EVERY = 14, 24, 8
 FIRST_BAND, WIDENING = 40, 1.6
 SECONDS_PER_ROOT = 3  # a band is searched this many times as long as its root took
 
@@ -39,21 +43,34 @@ class Prover:
     def __init__(self, cargo: Cargo, trip: Indexes, bound: int, saved: Arrays) -> None:
         self._cargo, self.trip, self.bound, self._saved = cargo, trip, bound, dict(saved)
         self._stage, self._band = saved.get("stage", np.array([FLOORS, 0])).tolist()
-        self._crowd = len(trip) / (int(trip.max()) + 1)
+        self.guide: Arrays = {}  # `prices` by item, or the `coefficients` of premiums
 
     @property
     def done(self) -> bool:
         return bool(self._stage == DONE)
+
+    @property
+    def urgent(self) -> bool:
+        """Whether a round without gain is no sign that it has stalled."""
+        return bool(self._stage < BANDS)
 
     def saved(self) -> Arrays:
         return self._saved | {"stage": np.array([self._stage, self._band])}
 
     def work(self, meter: Meter) -> None:
         while meter.left and not self.done and self.bound < cost(self._cargo, self.trip):
-            (self._floors, self._rough, self._bands)[self._stage](meter)
+            (self._floors, self._sample, self._rough, self._bands)[self._stage](meter)
 
     def _enter(self, stage: int, band: int = 0) -> None:
         self._stage, self._band, self._saved = stage, band, {"floors": self._saved["floors"]}
+
+    @cached_property
+    def _times(self) -> Ints:
+        """Of the levels."""
+        return self._cargo.time[np.diff(self._cargo.time, prepend=-1) != 0]
+
+    def _floors_below(self, time: int) -> int:
+        return int((self._saved["floors"] * -np.diff(np.minimum(self._times, time), append=0)).sum())
 
     def _floors(self, meter: Meter) -> None:
         cargo = self._cargo
@@ -61,44 +78,70 @@ class Prover:
             if (optimal := exact.optimum(cargo, self.trip, meter.flag)) is not None:
                 self.trip, self.bound = optimal, cost(cargo, optimal)
             return
-        self._saved["floors"] = floors = level_floors(cargo, meter)
-        self.bound = max(self.bound, int((floors * -np.diff(np.unique(cargo.time)[::-1], append=0)).sum()))
-        kinds = count_kinds(cargo)
-        if kinds * min(self._crowd, kinds) <= QUICK_ENTRIES:
+        self._saved["floors"] = level_floors(cargo, meter)
+        self.bound = max(self.bound, self._floors_below(cargo.time[0]))
+        kinds, crowd = count_kinds(cargo), crowding(self.trip)
+        if kinds * min(crowd, kinds) <= QUICK_ENTRIES:
             self._enter(BANDS, len(cargo.time))
-        elif kinds <= MOST_ROUGH_KINDS and self._crowd <= MOST_ROUGH_CROWD:
-            self._enter(ROUGH)
+        elif crowd <= SAMPLED_CROWD and kinds > 3 * premiums.SAMPLE:
+            self._enter(SAMPLE)
         else:
-            self._enter(BANDS, FIRST_BAND)
+            self._enter(ROUGH)
+
+    def _lagrangian(self, cargo: Cargo, trip: Indexes) -> tuple[Lagrangian, Kinds, Ints, int]:
+        """The stored one or a new one; the kinds; each item's kind; and the rounds so far."""
+        (kinds, kind), stored = merged(cargo), inside(self._saved, "program")
+        if stored:
+            return Lagrangian.restored(kinds, stored), kinds, kind, int(self._saved["rounds"][0])
+        return Lagrangian.fresh(kinds, kind, in_order(trip)), kinds, kind, 0
+
+    def _sample(self, meter: Meter) -> None:
+        band = premiums.sample_of(self._cargo)
+        sample = self._cargo.take(band)
+        program, _, kind, rounds = self._lagrangian(sample, self.trip[band])
+        while meter.left and rounds < GUIDING_ROUNDS:
+            program.round(Search(1500, 200), meter)
+            rounds += 1
+        self._saved |= under("program", program.saved()) | {"rounds": np.array([rounds])}
+        if rounds == GUIDING_ROUNDS:
+            self.guide = {"coefficients": premiums.fitted(sample, program.prices[kind])}
+            self._enter(ROUGH)
+
+    def _rough_pays(self, meter: Meter) -> bool:
+        count = count_kinds(self._cargo)
+        sparse = crowding(self.trip) <= ROUGH_CROWD or count <= ROUGH_ANY_CROWD
+        seconds = ROUGH_SECONDS_PER_KIND * count * (1 + count / 5000) * (1 if sparse else 10)
+        in_time = count <= ROUGH_ANY_CROWD or (count <= MOST_ROUGH_KINDS and seconds < 2 * meter.job_left)
+        return in_time and most_offered(merged(self._cargo)[0]) <= MOST_OFFERED
 
     def _rough(self, meter: Meter) -> None:
-        """Rounds of quick pricing, and now and then a full pass for a proof, while the proofs gain."""
-        kinds, kind = merged(self._cargo)
-        if most_offered(kinds) > MOST_OFFERED:
+        """Rounds of ever more thorough pricing, and now and then a full pass for a proof, while proofs gain."""
+        if "rounds" not in self._saved and not self._rough_pays(meter):
             self._enter(BANDS, FIRST_BAND)
             return
-        rules, count, stored = Rules.of(kinds), len(kinds.demand), inside(self._saved, "program")
-        program = (
-            Lagrangian.restored(kinds, stored)
-            if stored
-            else Lagrangian.fresh(kinds, Columns.of_plan(kind, self.trip))
-        )
-        rounds, proved = self._saved.get("rough", np.zeros(2)).tolist()
-        while meter.left:
+        program, kinds, kind, rounds = self._lagrangian(self._cargo, self.trip)
+        count, proved, over = len(kinds.demand), float(self._saved.get("proved", np.zeros(1))[0]), False
+        while meter.left and not over:
             rounds += 1
-            proving = rounds % ROUGH_ROUNDS == 0
-            how = Search(100_000, count) if proving else Search(1000, 150 + count // 20)
-            priced = price(kinds, rules, program.duals, how, meter)
+            effort = int(max(600, 6e5 / count) * min(1 + rounds * rounds / 60, 40))
+            proving = rounds >= FIRST_PROOF and rounds % PROOF_EVERY == 0
+            reach = count if proving else (150 + count // 20) * (2 if rounds % 3 == 0 else 1)
+            priced = program.round(Search(3_000_000 if proving else effort, reach), meter)
+            self.bound = max(self.bound, math.ceil(priced.bound))
             if proving:
-                self.bound = max(self.bound, math.ceil(priced.bound))
                 gain, proved = float(priced.bound) - proved, max(proved, float(priced.bound))
-                if gain < 0.02 * (cost(self._cargo, self.trip) - self.bound) and not meter.flag[0]:
-                    self._enter(BANDS, FIRST_BAND)
-                    return
-            program.add(priced.columns)
-            program.solve(meter)
-            program.thin()
-        self._saved |= under("program", program.saved()) | {"rough": np.array([rounds, proved])}
+                over = gain < 0.02 * (cost(self._cargo, self.trip) - self.bound)
+            over |= rounds >= FIRST_PROOF - 1 and not proving and priced.hope < self._floors_below(kinds.time[0])
+        if rounds >= GUIDING_ROUNDS:
+            self.guide = {"prices": program.prices[kind]}
+        if not over:
+            self._saved |= under("program", program.saved())
+            self._saved |= {"rounds": np.array([rounds]), "proved": np.array([proved])}
+        elif self.bound > self._floors_below(kinds.time[0]) and self._within_reach(len(kind)):
+            self._enter(BANDS, len(kind))
+            self._saved |= under("search", program.saved())
+        else:
+            self._enter(BANDS, FIRST_BAND)
 
     def _end_of_band(self, items: int) -> int:
         """The least number of items, from `items` up, that splits no level."""
@@ -108,7 +151,7 @@ class Prover:
     def _within_reach(self, end: int) -> bool:
         band = self._cargo.take(slice(end))
         kinds = count_kinds(band)
-        small = kinds <= MOST_SIMPLEX_KINDS and kinds * min(self._crowd, kinds) <= MOST_ENTRIES
+        small = kinds <= MOST_SIMPLEX_KINDS and kinds * min(crowding(self.trip), kinds) <= MOST_ENTRIES
         return small and most_offered(merged(band)[0]) <= MOST_OFFERED
 
     def _bands(self, meter: Meter) -> None:
@@ -116,33 +159,28 @@ class Prover:
         if not stored and not self._within_reach(end):
             self._enter(DONE)
             return
-        whole = end == len(cargo.time)
+        whole, wider = end == len(cargo.time), int(end * WIDENING) + 1
+        last = whole or not self._within_reach(self._end_of_band(wider))
         below = 0 if whole else int(cargo.time[end])
-        band = Cargo(cargo.load[:end], cargo.time[:end] - below, cargo.capacity)
-        times, floors = np.unique(cargo.time)[::-1], self._saved["floors"]
-        rest = int((floors * -np.diff(np.minimum(times, below), append=0)).sum())
-        search = BranchAndPrice(
-            band, floors[times > below] if below else floors, in_order(self.trip[:end]), stored
-        )
+        band, rest = Cargo(cargo.load[:end], cargo.time[:end] - below, cargo.capacity), self._floors_below(below)
+        floors = self._saved["floors"][self._times >= cargo.time[end - 1]]
+        search = BranchAndPrice(band, floors, in_order(self.trip[:end]), stored)
         spent, root = self._saved.get("seconds", np.zeros(2)).tolist()
-        began, last = (
-            meter.now - spent,
-            whole or not self._within_reach(self._end_of_band(int(end * WIDENING))),
-        )
-        while meter.left and not (
-            over := search.finished or (not last and spent > SECONDS_PER_ROOT * root > 0)
-        ):
+        began = meter.now - spent
+
+        def over() -> bool:
+            outdone = search.best + rest <= self.bound
+            return search.finished or outdone or (not last and spent > SECONDS_PER_ROOT * root > 0)
+
+        while meter.left and not over():
             search.step(meter)
             spent = meter.now - began
             root = root or (spent if len(search.tree) > 1 else 0.0)
-            # Another bound may be above all that this band could show.
-            if search.best + rest <= self.bound:
-                over = True
-                break
         self.bound = max(self.bound, search.bound + rest)
         if whole:
             self.trip = search.trip
-        if meter.left and over:
-            self._enter(DONE if last else BANDS, int(end * WIDENING))
+        if over():
+            self._enter(DONE if last else BANDS, wider)
         else:
-            self._saved |= under("search", search.saved()) | {"seconds": np.array([spent, root])}
+            self._saved = without(self._saved, "search") | under("search", search.saved())
+            self._saved["seconds"] = np.array([spent, root])

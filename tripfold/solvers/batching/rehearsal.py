@@ -3,9 +3,11 @@
 import numpy as np
 
 from tripfold.solvers.batching import exact
-from tripfold.solvers.batching.attempts import annealing, diving, filling
 from tripfold.solvers.batching.cargo import Cargo
+from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
+from tripfold.solvers.batching.diving import diving
+from tripfold.solvers.batching.filling import filling
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.budget import Budget
 
@@ -14,7 +16,7 @@ def rehearse() -> None:
     load = np.array([[2, 3, 0], [2, 2, 0], [3, 2, 0], [3, 2, 0], [4, 2, 0]], np.int64)
     cargo = Cargo(load, np.array([10, 8, 6, 6, 2], np.int64), np.array([5, 10, 5], np.int64))
     alone, budget = np.arange(5, dtype=np.int32), Budget(np.inf)
-    for attempt in (filling, annealing, diving):
+    for attempt in (filling, cooling, diving):
         memory = {"trip": alone.copy(), "seconds": np.array([1e-4])}
-        attempt(cargo, memory, np.random.default_rng(0), Meter(budget, 1e-4, 1e-4, counted=True))
+        attempt(cargo, memory, np.random.default_rng(0), Meter(budget, 1.0, 1.0, counted=True))
     exact.optimum(cargo, crossed(cargo, alone, np.arange(5), alone), budget.flag)

@@ -14,7 +14,7 @@ from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, leaders, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.kinds import count_kinds
-from tripfold.solvers.batching.lane import DIVE, FILL, MERIT, MOST_DIVED_KINDS, Lane, new_tally
+from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, MOST_DIVED_KINDS, Lane, new_tally
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.prover import Prover
@@ -87,7 +87,9 @@ class Batching(Algorithm):
         gap = 1 - (state.bound - self._service) / max(cost(cargo, trip), 1)
         for part in parts:
             part |= under("pending", inside(memory, f"lane{part['lane'][0]}")) | {"gap": np.array([gap])}
-            part["tally"] = memory.get("tally", new_tally())
+            part |= {"tally": memory.get("tally", new_tally())} | under("guide", inside(memory, "guide"))
+            if "items" in part and "guide.prices" in part:
+                part["guide.prices"] = part["guide.prices"][part["items"]]
         if proving:
             bound = np.array([state.bound - self._service])
             parts.append({"trip": trip, "bound": bound} | under("prover", inside(memory, "prover")))
@@ -130,17 +132,16 @@ class Batching(Algorithm):
         if "lane" not in part:
             prover = Prover(cargo, part["trip"], int(part["bound"][0]), inside(part, "prover"))
             prover.work(meter)
-            proof = {"trip": prover.trip, "bound": np.array([prover.bound, prover.done])}
+            proof = {"trip": prover.trip, "bound": np.array([prover.bound, prover.done, prover.urgent])}
+            proof |= under("guide", prover.guide)
             return proof | under("prover", {} if prover.done else prover.saved())
         cargo = cargo.take(part["items"]) if "items" in part else cargo
         random = np.random.default_rng([self.options.seed, int(part["round"][0]), int(part["lane"][0])])
-        lane = Lane(
-            cargo, part["trip"], float(part["gap"][0]), part["tally"], inside(part, "pending"), random
-        )
+        lane = Lane(cargo, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
             few = count_kinds(cargo) <= MOST_DIVED_KINDS // 2
-            lane.begin(DIVE if few and sweep % 2 else FILL, np.arange(len(cargo.time)), seconds)
+            lane.begin(DIVE if few and sweep % 2 else GUIDED, seconds)
         if "items" in part:
             lane.go_on(meter)
         else:
@@ -166,6 +167,9 @@ class Batching(Algorithm):
             else:
                 bound = max(bound, int(result["bound"][0]) + self._service)
                 little = bound - state.bound < 0.01 * (cost(cargo, trip) + self._service - state.bound)
+                little &= not result["bound"][2]
+                if inside(result, "guide"):
+                    memory = without(memory, "guide") | under("guide", inside(result, "guide"))
                 proving = np.array(
                     [result["bound"][1], min(proving[1] + 1, MOST_REST * 4) if little else 0, 0]
                 )

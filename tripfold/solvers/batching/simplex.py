@@ -18,6 +18,7 @@ from tripfold.solvers.batching.pricing import HIGHEST_PRICE, Duals, Rules
 CHOOSE, DUAL, PRIMAL = 0, 1, 4  # values of HiGHS's simplex_strategy
 STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
 COLUMNS_PER_ROW = 6
+MOST_ADDED = 20  # and a quarter of the kinds
 PIVOTS_PER_CALL = 200
 
 
@@ -94,6 +95,14 @@ class Simplex:
         self._add(np.zeros(new.number), start, rows, np.where(rows < len(self._kinds.demand), copies, -1.0))
         self.columns, self._strategy = self.columns.joined(new), PRIMAL
         self.use, self._idle = (np.append(old, np.zeros(new.number)) for old in (self.use, self._idle))
+
+    def helpful(self, new: Columns) -> Columns:
+        """Those that would lower the LP's value fastest. Adding all costs more pivots than it saves rounds."""
+        level = self._kinds.level[new.leader]
+        worth = np.bincount(new.owner, self.duals.price[new.kinds], new.number)
+        gain = worth - (self._kinds.time - self.duals.rebate)[level]
+        most = min(new.number, MOST_ADDED + len(self._kinds.demand) // 4)
+        return new.keep((gain > 1e-6 * self._unit) & (gain >= np.sort(gain)[-most:].min(initial=np.inf)))
 
     def restrict(self, kinds: Kinds, rules: Rules) -> None:
         """Go on with this demand and these rules."""

@@ -27,7 +27,9 @@ class Splits(NamedTuple):
 
 def new_splits(places: int) -> Splits:
     places += 2
-    return Splits(np.zeros(places, CANDIDATE), np.zeros(places, np.int32), np.zeros(places), np.zeros(places, np.int32))
+    return Splits(
+        np.zeros(places, CANDIDATE), np.zeros(places, np.int32), np.zeros(places), np.zeros(places, np.int32)
+    )
 
 
 @leaf
@@ -73,7 +75,9 @@ def search_case(sack: Knapsack, count: int, beat: float, effort: int) -> tuple[f
 
 
 @leaf
-def split_search(sack: Knapsack, splits: Splits, beat: float, upper: float, effort: int) -> tuple[float, float, int]:
+def split_search(
+    sack: Knapsack, splits: Splits, beat: float, upper: float, effort: int
+) -> tuple[float, float, int]:
     """Go on from a `search` of `sack.room` that was cut short with `beat` found and `upper` proved.
 
     Returns the same three figures. If it beats `beat`, the filling is in `splits.best`.

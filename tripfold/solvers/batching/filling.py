@@ -1,0 +1,58 @@
+"""An attempt by beam search, as wide as its time allows.
+
+Its memory may begin with a guide: `prices`, the LP's for these very items; or `premiums`, which are added
+to the beam's own prices and were learnt on a sample.
+"""
+
+import numpy as np
+
+from tripfold.documents import Arrays
+from tripfold.solvers.batching.attempt import Countdown, Random, between
+from tripfold.solvers.batching.beam import fill
+from tripfold.solvers.batching.cargo import Cargo, crowding
+from tripfold.solvers.batching.meter import STEP_SECONDS, Meter
+from tripfold.solvers.batching.window import Style
+from tripfold.solvers.instance import Indexes
+
+MOST_WIDTH, MOST_CELLS = 400, 2_000_000
+# A first guess at the seconds that an item takes for each plan in the beam.
+FIRST_PACE = 2e-5
+
+
+def filling(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexes | None:
+    if "style" not in memory:
+        memory["style"] = np.array(_style(memory, random))
+        memory["made"] = np.full(len(cargo.time), -1, np.int32)
+        memory["pace"] = np.array([FIRST_PACE, STEP_SECONDS, 0])
+    window, effort, *rest = memory["style"].tolist()
+    style, made = Style(int(window), int(effort), *rest), memory["made"]
+    given = memory.get("prices", memory.get("premiums", np.zeros(len(made))))
+    countdown = Countdown(memory, meter)
+    while len(waiting := np.flatnonzero(made < 0)) and countdown.goes_on():
+        (per_item, per_step, calls), left, began = memory["pace"].tolist(), countdown.read(), meter.now
+        width = int(left / (per_item * len(waiting)) + 0.3)
+        width = max(1, min(width, MOST_WIDTH, MOST_CELLS // len(waiting)))
+        # A call ends with its best plan alone, so calls are few: a short first one learns the pace.
+        seconds = max(0.02, min(meter.left, max(0.2, left * (0.6 if calls else 0.2))))
+        trip, steps = fill(cargo.take(waiting), given[waiting], style, width, int(seconds / per_step), meter.flag)
+        meter.charge(steps)
+        made[waiting[trip >= 0]] = trip[trip >= 0] + made.max() + 1
+        took = max(meter.now - began, 1e-6)
+        seen = took / width / np.count_nonzero(trip >= 0)
+        memory["pace"] = np.array([(seen + per_item) / 2 if calls else seen, took / steps, calls + 1])
+    return None if len(waiting) else made
+
+
+def _style(memory: Arrays, random: Random) -> Style:
+    """Drawn afresh for each attempt, from the ranges that do well."""
+    priced, guided = "prices" in memory, "prices" in memory or "premiums" in memory
+    return Style(
+        window=int(between(random, 0.7, 1.4) * (0.6 if priced else 1) * min(60 + 2.4 * len(memory["trip"]) ** 0.5, 400)),
+        effort=int(between(random, 1200, 3000)),
+        softness=between(random, 0.4, 1.2),
+        own=0.0 if priced else 1.0,
+        convexity=(between(random, 0.02, 0.15) if guided else between(random, 0.12, 0.35))
+        / max(crowding(memory["trip"]), 2),
+        horizon=float(random.integers(1, 3) if priced else random.integers(2, 8)),
+        foresight=between(random, 0.4, 1.0) if priced else 1.0,
+    )
