@@ -95,8 +95,6 @@ if __name__ == "__main__":
     from workers.logs import configure_logging
 
     configure_logging()
-    if hasattr(os, "nice"):
-        os.nice(5)
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
     try:
         _serve(sys.stdin.buffer, answers)
