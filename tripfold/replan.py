@@ -113,6 +113,7 @@ class _Units:
         self.vehicles: list[Vehicle] = []
         self.names: dict[str, list[str]] = defaultdict(list)
         self._out: dict[str, dict[int, str]] = defaultdict(dict)
+        self._numbers: dict[str, dict[int, int]] = defaultdict(dict)
         self._origin: dict[str, tuple[str, int]] = {}
         taken = {vehicle.id for vehicle in vehicles}
         for vehicle in vehicles:
@@ -134,17 +135,26 @@ class _Units:
         self.names[vehicle.id].append(name)
 
     def renamed(self, trip: Trip) -> Trip:
-        out = self._out[trip.vehicle]
+        """Units at hand are numbered as they are met, since solvers keep no more units than items."""
+        out, numbers = self._out[trip.vehicle], self._numbers[trip.vehicle]
         if trip.unit in out:
             return replace(trip, vehicle=out[trip.unit], unit=1)
-        return replace(trip, unit=trip.unit - sum(unit < trip.unit for unit in out))
+        if trip.unit not in numbers:
+            numbers[trip.unit] = len(numbers) + 1
+        return replace(trip, unit=numbers[trip.unit])
 
-    def restored(self, trip: Trip) -> Trip:
-        vehicle, unit = self._origin.get(trip.vehicle, (trip.vehicle, trip.unit))
-        if trip.vehicle not in self._origin:
-            for skipped in self._out[vehicle]:
-                unit += skipped <= unit
-        return replace(trip, vehicle=vehicle, unit=unit)
+    def restored(self, trips: list[Trip]) -> Iterator[Trip]:
+        origin = {(name, 1): unit for name, unit in self._origin.items()}
+        for vehicle, numbers in self._numbers.items():
+            origin |= {(vehicle, number): (vehicle, unit) for unit, number in numbers.items()}
+        taken, last = set(origin.values()), Counter[str]()
+        for trip in trips:
+            while (trip.vehicle, trip.unit) not in origin:
+                last[trip.vehicle] += 1
+                if (trip.vehicle, last[trip.vehicle]) not in taken:
+                    origin[trip.vehicle, trip.unit] = trip.vehicle, last[trip.vehicle]
+            vehicle, unit = origin[trip.vehicle, trip.unit]
+            yield replace(trip, vehicle=vehicle, unit=unit)
 
 
 class Replan:
@@ -170,7 +180,9 @@ class Replan:
         self._marker: str | None = None
         if problem.objective == "makespan" and self._last_end > self._now:
             self._marker = _mark_end(self.residual, self._last_end)
-        to_come = [units.renamed(trip) for trip in plan.trips if to_micro(trip.start) >= self._now]
+        counts = {vehicle.id: vehicle.count for vehicle in problem.vehicles}
+        usable = (trip for trip in plan.trips if 1 <= trip.unit <= counts.get(trip.vehicle, 0))
+        to_come = [units.renamed(trip) for trip in usable if to_micro(trip.start) >= self._now]
         self.warm_start = plan.model_copy(update={"trips": to_come})
 
     def whole(self, objective: int, bound: int) -> tuple[int, int]:
@@ -182,7 +194,7 @@ class Replan:
     def stitch(self, rest: Plan) -> Plan:
         """The plan of the whole problem, from a plan of the residual."""
         order = {vehicle.id: number for number, vehicle in enumerate(self._problem.vehicles)}
-        trips = self._departed + [self._units.restored(t) for t in rest.trips if t.vehicle != self._marker]
+        trips = [*self._departed, *self._units.restored([t for t in rest.trips if t.vehicle != self._marker])]
         trips.sort(key=lambda trip: (order[trip.vehicle], trip.unit, trip.start, trip.end))
         objective, bound = self.whole(to_micro(getattr(rest, rest.objective)), to_micro(rest.lower_bound))
         figures = {

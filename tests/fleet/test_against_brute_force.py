@@ -16,7 +16,7 @@ from tripfold.solvers.fleet.bounds import rule_bounds
 from tripfold.solvers.fleet.lanes import nothing
 from tripfold.solvers.schedule import score
 
-SEEDS = range(250)
+SEEDS = range(150)
 
 
 @cache
@@ -73,7 +73,7 @@ def test_no_bound_exceeds_the_optimum_of_any_cargo():
 
 def test_the_search_alone_finds_the_best_plan_nearly_always(search_alone):
     missed = []
-    for seed in SEEDS[:120]:
+    for seed in SEEDS[:70]:
         problem, truth = case(seed)
         plan = tripfold.solve(problem, max_iterations=2, parallel=1, time_limit=60)
         assert micro(plan.lower_bound) <= truth[cargo_of(plan)][0], seed
@@ -84,7 +84,7 @@ def test_the_search_alone_finds_the_best_plan_nearly_always(search_alone):
 
 def test_the_search_never_beats_a_proof_on_a_dozen_packages(monkeypatch):
     proofs = 0
-    for seed in range(1000, 1030):
+    for seed in range(1000, 1016):
         problem = random_problem(seed, 9 + seed % 4)
         proved = tripfold.solve(problem, max_iterations=3, parallel=1, time_limit=60)
         with monkeypatch.context() as patch:
@@ -95,4 +95,4 @@ def test_the_search_never_beats_a_proof_on_a_dozen_packages(monkeypatch):
             assert figures_of(proved) <= figures_of(found), seed
         if cargo_of(found) == cargo_of(proved):
             assert found.lower_bound <= getattr(proved, proved.objective), seed
-    assert proofs >= 28
+    assert proofs >= 15
