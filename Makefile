@@ -10,6 +10,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # The demo keeps to its own data folder, whatever service the environment names.
 DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIPFOLD_BROKER_URL \
 	TRIPFOLD_DATA=.demo $(BIN)/tripfold
+DEMO_JOB := submit examples/orders.csv --fleet examples/fleet.csv --time-limit 5 --wait
 
 .PHONY: install demo test lint constraints clean
 
@@ -18,7 +19,8 @@ install: .venv/.installed
 	$(BIN)/tripfold compile
 
 demo: install
-	$(DEMO) submit examples/orders.csv --fleet examples/fleet.csv --time-limit 5 --wait; \
+	@echo tripfold $(DEMO_JOB)
+	@$(DEMO) $(DEMO_JOB); \
 	status=$$?; $(DEMO) down; exit $$status
 
 test: install .venv/.installed-dev

@@ -14,7 +14,7 @@ PATIENCE_SECONDS = 60
 PATIENCE_TO_LOOK_SECONDS = 10
 
 
-def connect(*, patient: bool = False) -> Client:
+def connect(*, patient: bool = False, algorithm: str | None = None) -> Client:
     """A client of TRIPFOLD_URL, or else of the local service, which is started if need be."""
     from tripfold.client import Client
     from tripfold.settings import load_settings
@@ -24,7 +24,7 @@ def connect(*, patient: bool = False) -> Client:
         from services.local.control import ensure_running
         from services.local.folder import DataFolder
 
-        ensure_running(DataFolder(settings), terminal.say)
+        ensure_running(DataFolder(settings), terminal.say, algorithm or "auto")
     return Client(
         patience=PATIENCE_SECONDS if patient else PATIENCE_TO_LOOK_SECONDS,
         on_retry=lambda cause: terminal.warn(f"{cause}; trying again."),

@@ -22,6 +22,7 @@ from tripfold import files
 if TYPE_CHECKING:
     from tripfold.options import AlgorithmName
     from tripfold.plan import Progress
+    from tripfold.solvers.rounds import Algorithm
 
 # Loading from the cache is quicker than this.
 LOADING_SECONDS = 5
@@ -72,7 +73,8 @@ def compile_() -> None:
 
     began = time.monotonic()
     # The slowest first, and auto as its two halves.
-    solvers = [FleetSearch, Batching, *(algorithm_class(name) for name in ALGORITHMS if name != "auto")]
+    solvers: list[type[Algorithm]] = [FleetSearch, Batching]
+    solvers += [algorithm_class(name) for name in ALGORITHMS if name != "auto"]
     # Processes, because the compiler holds a lock. They share what they compile through the cache.
     pool = ProcessPoolExecutor(min(cores(), len(solvers)), multiprocessing.get_context("spawn"))
     with pool, ProgressBar("compiling") as bar:

@@ -61,13 +61,13 @@ def submit(
     if is_run:
         name = Path(sources[0]).name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
         terms.setdefault("name", name)
-        with connect(patient=True) as client:
+        with connect(patient=True, algorithm=solver.algorithm) as client:
             _report(client, client.submit_run(problems, **terms, **options), wait, output)
     else:
         [(name, problem)] = problems.items()
         terms.setdefault("name", name)
         start = inputs.read_warm_start(warm_start, problem)
-        with connect(patient=True) as client:
+        with connect(patient=True, algorithm=solver.algorithm) as client:
             queued = client.submit(problem, warm_start=start, **terms, **options)
             _report(client, queued, wait, output)
 
@@ -96,7 +96,7 @@ def replan(
         minute = files.parse_minutes(now)
     except InputError as error:
         raise InputError(f"--now: {error}") from None
-    with connect(patient=True) as client:
+    with connect(patient=True, algorithm=solver.algorithm) as client:
         parent = client.job(earlier)
         orders = None if source is None else inputs.read_new_orders(source, client.problem(parent), table)
         _report(

@@ -26,8 +26,8 @@ def idle_limit() -> float:
     raise InputError(f"TRIPFOLD_IDLE_SECONDS: {given!r} is not a positive number")
 
 
-def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
-    """Returns once the service answers; starts it in the background if nothing else does."""
+def ensure_running(folder: DataFolder, say: Callable[[str], object], algorithm: str) -> None:
+    """Returns once the service answers. One that has to be started loads `algorithm` first."""
     # This notes activity before the look below, so a service about to leave for idleness either stays or
     # has already withdrawn its URL.
     folder.create()
@@ -47,7 +47,7 @@ def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
             )
             with folder.open_log() as log_file:
                 logged = log_file.tell()
-                started = _spawn(folder, log_file)
+                started = _spawn(folder, log_file, algorithm)
         return False
 
     if not wait_for(ready, START_SECONDS):
@@ -56,14 +56,14 @@ def ensure_running(folder: DataFolder, say: Callable[[str], object]) -> None:
         )
 
 
-def _spawn(folder: DataFolder, log_file: BinaryIO) -> "subprocess.Popen[bytes]":
+def _spawn(folder: DataFolder, log_file: BinaryIO, algorithm: str) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
         python_module("services.local"),
         stdin=subprocess.DEVNULL,
         stdout=log_file,
         stderr=log_file,
         # Someone is waiting for one job, which should not wait for the solvers that it does not use.
-        env={"TRIPFOLD_PRELOAD": "fes", **os.environ, "TRIPFOLD_DATA": str(folder.path)},
+        env={"TRIPFOLD_PRELOAD": algorithm, **os.environ, "TRIPFOLD_DATA": str(folder.path)},
         start_new_session=True,
     )
 

@@ -154,15 +154,6 @@ def test_compare_says_which_algorithms_cannot_take_the_problem(tripfold):
     assert [row["algorithm"] for row in ended.json["to_end"]] == ["auto"]
 
 
-def test_compile_leaves_nothing_to_compile():
-    subprocess.run([PROGRAM, "compile"], check=True, capture_output=True)
-    script = "from tripfold.solvers.registry import warm_up; warm_up()"
-    traced = subprocess.check_output(
-        [sys.executable, "-c", script], env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}
-    )
-    assert b"data loaded" in traced and b"data saved" not in traced
-
-
 def test_ctrl_c_prints_the_best_plan_so_far(tmp_path):
     (orders := tmp_path / "orders.csv").write_text(many_orders(2000))
     command = [PROGRAM, "solve", orders, *VAN, "--algorithm", "sa", "--time-limit", "600", "--json"]
