@@ -38,7 +38,9 @@ def test_every_field_survives_json_and_storage():
 
 
 def test_objects_and_records_give_the_same_problem():
-    assert Problem([Package(id="a", size=1, time=10)], [Vehicle(id="van", size=5)]) == Problem([PACKAGE], [VAN])
+    assert Problem([Package(id="a", size=1, time=10)], [Vehicle(id="van", size=5)]) == Problem(
+        [PACKAGE], [VAN]
+    )
 
 
 def test_extra_columns_survive_storage_and_selection():
@@ -103,7 +105,9 @@ def test_faults_are_reported_together():
     ]
 
 
-@pytest.mark.parametrize("text", ["{", "[]", "[" * 100_000, b"\xff\xfe\xfd", '{"packages": 3, "vehicles": []}'])
+@pytest.mark.parametrize(
+    "text", ["{", "[]", "[" * 100_000, b"\xff\xfe\xfd", '{"packages": 3, "vehicles": []}']
+)
 def test_what_is_no_problem_is_refused(text):
     with pytest.raises(InputError):
         Problem.from_json(text)
@@ -117,6 +121,10 @@ def test_an_unknown_option_names_the_nearest():
 def test_damaged_and_newer_documents_say_so():
     document = documents.pack({"a": np.arange(6).reshape(2, 3)})
     assert documents.unpack(document)["a"].tolist() == [[0, 1, 2], [3, 4, 5]]
-    for broken, cause in [(document[:-4], "damaged"), (b"tripfold\x09", "newer"), (b"\x80\x04", "not a tripfold")]:
+    for broken, cause in [
+        (document[:-4], "damaged"),
+        (b"tripfold\x09", "newer"),
+        (b"\x80\x04", "not a tripfold"),
+    ]:
         with pytest.raises(documents.UnreadableDocumentError, match=cause):
             documents.unpack(broken)

@@ -10,7 +10,15 @@ PROBLEM = {
     "packages": [
         {"id": "a", "size": 0.1, "weight": 1, "time": 30, "service": 5, "release": 60, "together": "order"},
         {"id": "b", "size": 0.2, "weight": 1, "time": 20, "due": 95, "together": "order"},
-        {"id": "c", "size": 0.1, "weight": 1, "time": 10, "quantity": 3, "group": "cold", "vehicles": ["van"]},
+        {
+            "id": "c",
+            "size": 0.1,
+            "weight": 1,
+            "time": 10,
+            "quantity": 3,
+            "group": "cold",
+            "vehicles": ["van"],
+        },
     ],
     "vehicles": [
         {"id": "van", "size": 0.3, "weight": 2, "max_packages": 2, "shift_start": 60, "turnaround": 5},

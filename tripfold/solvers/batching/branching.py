@@ -46,7 +46,10 @@ class BranchAndPrice:
             if "prices" in saved:
                 self._program.add(Columns(saved["start"], saved["kinds"]).keep(saved["use"] > 0))
             self._program.restrict(kinds, self._rules)
-            self._centre, self._hope = Duals(saved.get("prices", area_prices(kinds)), 0.0 * kinds.time), -np.inf
+            self._centre, self._hope = (
+                Duals(saved.get("prices", area_prices(kinds)), 0.0 * kinds.time),
+                -np.inf,
+            )
             self._root_centre, self._root_hope = self._centre, self._hope
         crowd = crowding(trip)
         # The LP's prices swing the more wildly the more items share a trip.
@@ -82,7 +85,7 @@ class BranchAndPrice:
             self._take_if_whole()
             if not self._generate(meter) and not meter.flag[0]:
                 self._conclude(meter)
-        elif not meter.flag[0]:
+        elif program.failed:
             self.tree.split(node, [], 0.0)
             self._move_on()
 

@@ -34,7 +34,9 @@ def filling(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Index
         width = max(1, min(width, MOST_WIDTH, MOST_CELLS // len(waiting)))
         # A call ends with its best plan alone, so calls are few: a short first one learns the pace.
         seconds = max(0.02, min(meter.left, max(0.2, left * (0.6 if calls else 0.2))))
-        trip, steps = fill(cargo.take(waiting), given[waiting], style, width, int(seconds / per_step), meter.flag)
+        trip, steps = fill(
+            cargo.take(waiting), given[waiting], style, width, int(seconds / per_step), meter.flag
+        )
         meter.charge(steps)
         made[waiting[trip >= 0]] = trip[trip >= 0] + made.max() + 1
         took = max(meter.now - began, 1e-6)
@@ -47,7 +49,11 @@ def _style(memory: Arrays, random: Random) -> Style:
     """Drawn afresh for each attempt, from the ranges that do well."""
     priced, guided = "prices" in memory, "prices" in memory or "premiums" in memory
     return Style(
-        window=int(between(random, 0.7, 1.4) * (0.6 if priced else 1) * min(60 + 2.4 * len(memory["trip"]) ** 0.5, 400)),
+        window=int(
+            between(random, 0.7, 1.4)
+            * (0.6 if priced else 1)
+            * min(60 + 2.4 * len(memory["trip"]) ** 0.5, 400)
+        ),
         effort=int(between(random, 1200, 3000)),
         softness=between(random, 0.4, 1.2),
         own=0.0 if priced else 1.0,

@@ -39,7 +39,7 @@ def _functions(loads: Ints, capacity: int) -> Iterator[tuple[Ints, int]]:
     for k in STAIRS:
         stair, rest = np.divmod(loads * (k + 1), capacity)
         yield stair * np.where(rest == 0, k, k + 1), k * (k + 1)
-    # Martello and Toth: a load that leaves less room than the threshold fills its trip; those below it vanish.
+    # Martello and Toth: a load that leaves less room than the threshold fills a trip; smaller ones vanish.
     gaps = capacity + 1 - loads[2 * loads > capacity + 1]
     for threshold in np.unique(gaps[np.linspace(0, len(gaps) - 1, min(len(gaps), THRESHOLDS)).astype(int)]):
         yield (

@@ -19,7 +19,7 @@ from tripfold.table import Ints
 
 COLUMNS_PER_ROW = 8
 SWEEPS = 100
-STIFFNESS = 0.2  # over the square of the items in a trip: how far an uncovered item pushes up its price
+STIFFNESS = 0.2  # the rise in price of an uncovered item, times the crowding squared
 PRICE_STEP = 0.3
 FULL_SWEEP_EVERY = 10
 

@@ -9,7 +9,7 @@ from tripfold.solvers.batching.attempt import Attempt, Random, between
 from tripfold.solvers.batching.cargo import Cargo, Floats, cost, crowding, fills, in_order, times_alike
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import diving
+from tripfold.solvers.batching.diving import can_dive, diving
 from tripfold.solvers.batching.filling import filling
 from tripfold.solvers.batching.kinds import count_kinds
 from tripfold.solvers.batching.memory import inside
@@ -38,7 +38,7 @@ METHODS = (
 )
 # Rows of a tally, which has a column per method.
 SECONDS, MERIT, TRIES = range(3)
-MOST_ANNEALED, MOST_DIVED_KINDS = 600, 2500
+MOST_ANNEALED = 600
 LEAST_MERIT = 0.03
 MOST_SECONDS_PER_ITEM = 0.02
 
@@ -107,9 +107,13 @@ class Lane:
             REFILL: count > 100,
             ANNEAL: count <= MOST_ANNEALED,
             POLISH: count > 60,
-            DIVE: dives and kinds <= min(MOST_DIVED_KINDS, meter.job_left / METHODS[DIVE].least_seconds),
+            DIVE: dives and kinds <= meter.job_left / METHODS[DIVE].least_seconds and can_dive(self._cargo),
         }
-        due = (self.tally[SECONDS] + 0.02) / (self.tally[MERIT] + LEAST_MERIT) * random.uniform(0.8, 1.25, len(apt))
+        due = (
+            (self.tally[SECONDS] + 0.02)
+            / (self.tally[MERIT] + LEAST_MERIT)
+            * random.uniform(0.8, 1.25, len(apt))
+        )
         method = min((m for m in apt if apt[m]), key=lambda m: due[m]) if self.tally[TRIES, FILL] else FILL
         spent, band = self.tally[SECONDS, method], METHODS[method].band
         scope = self._band(int(between(random, *band))) if band else np.arange(count)

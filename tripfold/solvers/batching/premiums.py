@@ -19,7 +19,7 @@ def sample_of(cargo: Cargo) -> slice:
 
 
 def fitted(sample: Cargo, prices: Floats) -> Floats:
-    """The function's coefficients. The linear part is left out: the beam knows better which side is scarce."""
+    """The coefficients, less the linear part: the beam knows better which side is scarce."""
     # Prices near the ends of the band show only that it ends.
     inner = slice(len(prices) // 6, len(prices) * 5 // 6)
     share, rate = (sample.load / sample.capacity)[inner], (prices / np.maximum(sample.time, 1))[inner]

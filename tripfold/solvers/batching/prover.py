@@ -26,13 +26,15 @@ from tripfold.table import Ints
 
 FLOORS, SAMPLE, ROUGH, BANDS, DONE = range(5)
 MOST_OFFERED = 20_000
-# The simplex method's time grows with its entries: the kinds times the items in a trip.
-QUICK_ENTRIES, MOST_ENTRIES, MOST_SIMPLEX_KINDS = 700, 25_000, 1500
+# The simplex method's time grows with the square of its entries: the kinds times the items in a trip.
+QUICK_ENTRIES, MOST_ENTRIES, MOST_SIMPLEX_KINDS = 400, 25_000, 1500
+ENTRIES_IN_A_SECOND = 1000
 # The Lagrangian serves up to ROUGH_CROWD items a trip, or any crowd in up to ROUGH_ANY_CROWD kinds.
 ROUGH_CROWD, ROUGH_ANY_CROWD = 7, 500
 SAMPLED_CROWD = 4  # with more items a trip, premiums do not beat the beam's own prices
 ROUGH_SECONDS_PER_KIND, MOST_ROUGH_KINDS = 3e-3, 12_000
 GUIDING_ROUNDS, FIRST_PROOF, PROOF_EVERY = 14, 24, 8
+LEAST_GAIN = 0.02  # of the gap, for a step to be worth its time
 FIRST_BAND, WIDENING = 40, 1.6
 SECONDS_PER_ROOT = 3  # a band is searched this many times as long as its root took
 
@@ -115,7 +117,7 @@ class Prover:
         return in_time and most_offered(merged(self._cargo)[0]) <= MOST_OFFERED
 
     def _rough(self, meter: Meter) -> None:
-        """Rounds of ever more thorough pricing, and now and then a full pass for a proof, while proofs gain."""
+        """Ever more thorough pricing, with now and then a full pass for a proof, while proofs gain."""
         if "rounds" not in self._saved and not self._rough_pays(meter):
             self._enter(BANDS, FIRST_BAND)
             return
@@ -130,14 +132,16 @@ class Prover:
             self.bound = max(self.bound, math.ceil(priced.bound))
             if proving:
                 gain, proved = float(priced.bound) - proved, max(proved, float(priced.bound))
-                over = gain < 0.02 * (cost(self._cargo, self.trip) - self.bound)
-            over |= rounds >= FIRST_PROOF - 1 and not proving and priced.hope < self._floors_below(kinds.time[0])
+                over = gain < LEAST_GAIN * (cost(self._cargo, self.trip) - self.bound)
+            over |= (
+                rounds >= FIRST_PROOF - 1 and not proving and priced.hope < self._floors_below(kinds.time[0])
+            )
         if rounds >= GUIDING_ROUNDS:
             self.guide = {"prices": program.prices[kind]}
         if not over:
             self._saved |= under("program", program.saved())
             self._saved |= {"rounds": np.array([rounds]), "proved": np.array([proved])}
-        elif self.bound > self._floors_below(kinds.time[0]) and self._within_reach(len(kind)):
+        elif self.bound > self._floors_below(kinds.time[0]) and self._within_reach(len(kind), meter):
             self._enter(BANDS, len(kind))
             self._saved |= under("search", program.saved())
         else:
@@ -148,29 +152,40 @@ class Prover:
         time = self._cargo.time
         return len(time) if items > 0.8 * len(time) else int(np.count_nonzero(time >= time[items - 1]))
 
-    def _within_reach(self, end: int) -> bool:
+    def _within_reach(self, end: int, meter: Meter) -> bool:
         band = self._cargo.take(slice(end))
         kinds = count_kinds(band)
-        small = kinds <= MOST_SIMPLEX_KINDS and kinds * min(crowding(self.trip), kinds) <= MOST_ENTRIES
+        entries = kinds * min(crowding(self.trip), kinds)
+        in_time = entries <= QUICK_ENTRIES or (entries / ENTRIES_IN_A_SECOND) ** 2 < meter.job_left
+        small = in_time and kinds <= MOST_SIMPLEX_KINDS and entries <= MOST_ENTRIES
         return small and most_offered(merged(band)[0]) <= MOST_OFFERED
 
     def _bands(self, meter: Meter) -> None:
         cargo, end, stored = self._cargo, self._end_of_band(self._band), inside(self._saved, "search")
-        if not stored and not self._within_reach(end):
+        if not stored and not self._within_reach(end, meter):
             self._enter(DONE)
             return
         whole, wider = end == len(cargo.time), int(end * WIDENING) + 1
-        last = whole or not self._within_reach(self._end_of_band(wider))
+        last = whole or not self._within_reach(self._end_of_band(wider), meter)
         below = 0 if whole else int(cargo.time[end])
-        band, rest = Cargo(cargo.load[:end], cargo.time[:end] - below, cargo.capacity), self._floors_below(below)
+        band, rest = (
+            Cargo(cargo.load[:end], cargo.time[:end] - below, cargo.capacity),
+            self._floors_below(below),
+        )
         floors = self._saved["floors"][self._times >= cargo.time[end - 1]]
         search = BranchAndPrice(band, floors, in_order(self.trip[:end]), stored)
         spent, root = self._saved.get("seconds", np.zeros(2)).tolist()
         began = meter.now - spent
+        # A band rarely shows more than a fraction of its own gap, so short jobs skip all but promising ones.
+        least = LEAST_GAIN * (1 if meter.job_left > 60 else 8)
+        worthwhile = self.bound + least * (cost(cargo, self.trip) - self.bound)
 
         def over() -> bool:
-            outdone = search.best + rest <= self.bound
-            return search.finished or outdone or (not last and spent > SECONDS_PER_ROOT * root > 0)
+            return (
+                search.finished
+                or search.best + rest <= worthwhile
+                or (not last and spent > SECONDS_PER_ROOT * root > 0)
+            )
 
         while meter.left and not over():
             search.step(meter)

@@ -1,24 +1,24 @@
 """The search as rounds of parts: one part raises the bound, and each other is a lane of attempts.
 
-Up to WHOLE items, every lane works on the whole plan. Beyond, lanes take bands of trips in turn, in
-sweeps from the longest trips down; each sweep gives a band more time than the one before.
+Up to WHOLE items, every lane works on the whole plan. Beyond, they sweep it in bands.
 """
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from tripfold.documents import Arrays
-from tripfold.solvers.batching.cargo import Cargo, cost, in_order, leaders, sorted_cargo
+from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
+from tripfold.solvers.batching.diving import can_dive
 from tripfold.solvers.batching.kinds import count_kinds
-from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, MOST_DIVED_KINDS, Lane, new_tally
+from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, Lane, new_tally
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.prover import Prover
 from tripfold.solvers.batching.rehearsal import rehearse
+from tripfold.solvers.batching.sweeps import band_parts
 from tripfold.solvers.budget import Budget
 from tripfold.solvers.instance import Indexes
 from tripfold.solvers.paper.fes import Fes, first_fit
@@ -27,10 +27,9 @@ from tripfold.solvers.schedule import Schedule, in_turn, score
 from tripfold.table import Ints
 
 WHOLE = 30_000
-BAND, LEAST_BAND = 25_000, 4000
-SHORTEST_PART, LONGEST_PART, LONGEST_BAND_PART = 0.05, 1.0, 2.0
-FIRST_SECONDS_PER_ITEM = 4e-5
-MOST_REST = 3  # rounds for which a prover that gains little gives way to a lane
+SHORTEST_PART, LONGEST_PART = 0.05, 1.0
+# A prover that gains little gives way to a lane: for one more round after each PATIENCE such parts.
+PATIENCE, MOST_REST = 4, 3
 
 
 class Batching(Algorithm):
@@ -69,19 +68,21 @@ class Batching(Algorithm):
         best = crossed(cargo, self._trips(state), np.arange(len(trip)), trip[order])
         return replace(state, best=self._schedule(best))
 
+    def _clock(self, state: State, pace: Pace) -> tuple[float, float]:
+        """The seconds of the next parts, short at first to show gains soon; and of the rest of the job."""
+        rounds = self.options.max_iterations
+        used = pace.seconds_used if rounds is None else 0.2 * state.rounds
+        seconds = min(LONGEST_PART, SHORTEST_PART + 0.3 * used)
+        return seconds, pace.seconds_left if rounds is None else seconds * (rounds - state.rounds)
+
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         cargo, trip, memory = self._sorted[0], self._trips(state), state.memory
-        counted = self.options.max_iterations is not None
-        used = 0.2 * state.rounds if counted else pace.seconds_used
-        seconds = min(LONGEST_PART, SHORTEST_PART + 0.3 * used)
-        job_left = pace.seconds_left
-        if self.options.max_iterations is not None:
-            job_left = seconds * (self.options.max_iterations - state.rounds)
-        done, rest, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
-        proving = not done and rested >= rest // 4 + (pace.parallel == 1)
+        seconds, job_left = self._clock(state, pace)
+        done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
+        proving = not done and rested >= stalled // PATIENCE + (pace.parallel == 1)
         parts: list[Arrays] = []
         if len(trip) > WHOLE:
-            parts, seconds = self._sweep(trip, memory, pace.parallel - proving, pace.parallel, job_left)
+            parts, seconds = band_parts(trip, memory, pace.parallel - proving, pace.parallel, job_left)
         else:
             parts = [{"lane": np.array([lane]), "trip": trip} for lane in range(pace.parallel - proving)]
         gap = 1 - (state.bound - self._service) / max(cost(cargo, trip), 1)
@@ -95,36 +96,6 @@ class Batching(Algorithm):
             parts.append({"trip": trip, "bound": bound} | under("prover", inside(memory, "prover")))
         clock = {"clock": np.array([min(seconds, job_left), job_left]), "round": np.array([state.rounds])}
         return [part | clock for part in parts]
-
-    def _sweep(
-        self, trip: Indexes, memory: Arrays, lanes: int, parallel: int, job_left: float
-    ) -> tuple[list[Arrays], float]:
-        """A part for each lane, on its attempt under way or else on the next band; and the parts' length."""
-        count, first = len(trip), leaders(trip)
-        sweep, cursor = memory.get("sweep", np.zeros(2, np.int64)).tolist()
-        size = max(LEAST_BAND, count // max(parallel, math.ceil(count / BAND / parallel) * parallel) + 1)
-        parts, longest = [], SHORTEST_PART
-        for lane in range(lanes):
-            part, pending = {"lane": np.array([lane])}, inside(memory, f"lane{lane}")
-            if pending:
-                part["items"], seconds = memory[f"items{lane}"], float(pending["seconds"][0])
-            else:
-                # Each sweep begins with a shorter band, so that the seams move.
-                end = cursor + (size if cursor or not sweep else int(size * (0.5 + sweep * 0.382 % 0.5)))
-                end = count if end > count - size // 3 else end
-                low, high = np.searchsorted(first, [cursor, end])
-                low = min(low, len(first) - 1)
-                part["items"] = np.flatnonzero((trip >= low) & (trip < max(high, low + 1)))
-                least = FIRST_SECONDS_PER_ITEM * len(part["items"])
-                fair = 0.85 * job_left * min(1.0, parallel * (end - cursor) / (count - cursor))
-                seconds = least * 4 ** min(sweep, 4)
-                seconds = max(least, fair) if fair < 3 * seconds else seconds
-                part["begin"] = np.array([seconds, sweep])
-                sweep, cursor = (sweep + 1, 0) if end == count else (sweep, end)
-            part |= {"trip": in_order(trip[part["items"]]), "sweep": np.array([sweep, cursor])}
-            longest = max(longest, seconds / math.ceil(seconds / LONGEST_BAND_PART + 1e-9))
-            parts.append(part)
-        return parts, longest * 1.1 if parts else LONGEST_PART
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         meter = Meter(budget, *part["clock"].tolist(), counted=self.options.max_iterations is not None)
@@ -140,8 +111,8 @@ class Batching(Algorithm):
         lane = Lane(cargo, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
-            few = count_kinds(cargo) <= MOST_DIVED_KINDS // 2
-            lane.begin(DIVE if few and sweep % 2 else GUIDED, seconds)
+            few = sweep % 2 and count_kinds(cargo) < len(cargo.time) / 10 and can_dive(cargo)
+            lane.begin(DIVE if few else GUIDED, seconds)
         if "items" in part:
             lane.go_on(meter)
         else:
@@ -171,7 +142,7 @@ class Batching(Algorithm):
                 if inside(result, "guide"):
                     memory = without(memory, "guide") | under("guide", inside(result, "guide"))
                 proving = np.array(
-                    [result["bound"][1], min(proving[1] + 1, MOST_REST * 4) if little else 0, 0]
+                    [result["bound"][1], min(proving[1] + 1, MOST_REST * PATIENCE) if little else 0, 0]
                 )
                 memory = without(memory, "prover") | under("prover", inside(result, "prover"))
         tally[MERIT] = np.clip(tally[MERIT], 0, 1)

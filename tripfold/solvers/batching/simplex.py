@@ -55,7 +55,7 @@ class Simplex:
         self.columns = Columns(np.zeros(1, np.int64), nothing)
         self.use, self._idle = np.zeros(0), np.zeros(0)
         self.add(columns)
-        self._strategy = DUAL
+        self._strategy, self.failed = DUAL, False
 
     def saved(self) -> Arrays:
         """The pool, and the basis, which spares the next part a solve from nothing."""
@@ -97,7 +97,7 @@ class Simplex:
         self.use, self._idle = (np.append(old, np.zeros(new.number)) for old in (self.use, self._idle))
 
     def helpful(self, new: Columns) -> Columns:
-        """Those that would lower the LP's value fastest. Adding all costs more pivots than it saves rounds."""
+        """Those that would lower the LP's value fastest. More would cost more pivots than they save."""
         level = self._kinds.level[new.leader]
         worth = np.bincount(new.owner, self.duals.price[new.kinds], new.number)
         gain = worth - (self._kinds.time - self.duals.rebate)[level]
@@ -120,16 +120,17 @@ class Simplex:
         self._lp.changeColsBounds(len(which), which, lower, np.append(rules.ceilings, upper))
 
     def solve(self, meter: Meter) -> bool:
-        """Whether it reached the optimum. If not, the figures are those of the last time that it did."""
+        """Whether it reached the optimum. If not, it has `failed`, or the part's time ran out first."""
         lp, count = self._lp, len(self._kinds.demand)
         lp.setOptionValue("simplex_strategy", self._strategy)
         for _ in range(self._rows):
             lp.run()
             meter.charge((lp.getInfo().simplex_iteration_count + 20) * (500 + len(self.columns.kinds) // 4))
             status = lp.getModelStatus()
-            if status != highspy.HighsModelStatus.kIterationLimit or meter.flag[0]:
+            if status != highspy.HighsModelStatus.kIterationLimit or not meter.left:
                 break
         if status != highspy.HighsModelStatus.kOptimal:
+            self.failed = bool(meter.left)
             return False
         solution = lp.getSolution()
         values, dual = np.array(solution.col_value), np.array(solution.row_dual) * self._unit

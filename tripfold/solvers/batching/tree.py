@@ -77,7 +77,7 @@ class Tree:
 
 
 def on_trip_count(kinds: Kinds, trips: Floats) -> list[Branch]:
-    """Split on a level whose number of trips is fractional, amid the stretch of time where that costs most."""
+    """Split on a level whose number of trips is fractional, amid the stretch where that costs most."""
     starts = np.flatnonzero(np.abs(np.diff(trips, prepend=-1)) > WHOLE)
     fraction = trips[starts] % 1
     stake = np.add.reduceat(drops(kinds), starts) * np.maximum(fraction * (1 - fraction) - WHOLE, 0)

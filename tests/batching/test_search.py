@@ -1,0 +1,78 @@
+"""The plans of `auto` for one kind of vehicle."""
+
+import random
+
+import numba
+import numpy as np
+import pytest
+
+from benchmarks.generate import KINDS, sample
+from tests.batching.reference import alone, awkward_cargo, is_valid, meter
+from tripfold import Problem, solve
+from tripfold.solvers.batching import search, sweeps
+from tripfold.solvers.batching.cargo import Cargo, cost
+from tripfold.solvers.batching.cooling import cooling
+from tripfold.solvers.batching.crossover import crossed
+from tripfold.solvers.batching.diving import diving
+from tripfold.solvers.batching.filling import filling
+
+COUNTED = {"time_limit": 600, "parallel": 2}
+
+
+@pytest.mark.parametrize("attempt", [filling, cooling, diving])
+def test_an_attempt_gives_a_valid_plan_however_often_it_is_interrupted(attempt):
+    for seed in range(30):
+        cargo = awkward_cargo(seed, most=80)
+        memory, trip = {"trip": alone(cargo), "seconds": np.array([0.003])}, None
+        while trip is None:
+            trip = attempt(cargo, memory, np.random.default_rng(seed), meter(0.001))
+        assert is_valid(cargo, trip), seed
+
+
+def test_crossover_takes_the_better_of_each_piece():
+    cargo = Cargo(np.zeros((8, 3), np.int64), np.array([9, 8, 7, 6, 5, 4, 3, 2]), np.ones(3, np.int64))
+    mine, theirs = np.array([[0, 0, 1, 1, 2, 3, 2, 3], [0, 1, 0, 1, 2, 2, 3, 3]], np.int32)
+    assert crossed(cargo, mine, np.arange(8), theirs).tolist() == [0, 0, 1, 1, 2, 2, 3, 3]
+    assert cost(cargo, crossed(cargo, mine, np.array([0, 2]), np.zeros(2, np.int32))) == cost(cargo, mine)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_beats_fes_and_proves_how_near_it_is(kind):
+    plan = solve(sample(kind, 400, 2).to_problem(), max_iterations=4, **COUNTED)
+    assert plan.total_time < 0.995 * plan.fes_total_time
+    assert plan.gap < 0.04
+
+
+def test_twenty_packages_with_six_decimals_are_proved_optimal():
+    for seed, capacity in enumerate([1.0, 1.7, 2.5, 3.6, 5.2]):
+        draw = random.Random(seed).random
+        packages = [
+            {"id": i, "size": draw(), "weight": draw(), "time": 100 + 100 * draw()} for i in range(20)
+        ]
+        plan = solve(Problem(packages, [{"id": "van", "size": capacity, "weight": capacity}]), time_limit=600)
+        assert (plan.optimal, plan.stop_reason, plan.lower_bound) == (True, "optimal", plan.total_time)
+
+
+def test_large_quantities_of_few_kinds_come_near_their_bound():
+    packages = [
+        {"id": i, "size": 17 + 7 * i % 31, "weight": 11 + 13 * i % 37, "time": 20 + i, "quantity": 300}
+        for i in range(12)
+    ]
+    plan = solve(Problem(packages, [{"id": "van", "size": 100, "weight": 100}]), max_iterations=5, **COUNTED)
+    assert plan.gap < 0.003
+
+
+def test_sweeps_of_bands_improve_a_plan_too_large_for_one_lane(monkeypatch):
+    monkeypatch.setattr(search, "WHOLE", 1000)
+    monkeypatch.setattr(sweeps, "BAND", 800)
+    monkeypatch.setattr(sweeps, "LEAST_BAND", 300)
+    plan = solve(sample("pallets", 3000, 1).to_problem(), max_iterations=8, **COUNTED)
+    assert plan.total_time < 0.95 * plan.fes_total_time
+
+
+def test_nothing_is_compiled_on_a_jobs_clock():
+    solve(sample("pallets", 5, 1).to_problem())
+    with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
+        for kind in KINDS:
+            solve(sample(kind, 70, 3).to_problem(), max_iterations=3, **COUNTED)
+    assert not recorder.buffer
