@@ -8,19 +8,23 @@ from sqlalchemy import Connection, Row, delete, select
 from db import states
 from db.errors import Conflict
 from db.ids import find
-from db.jobs import as_job
+from db.jobs import as_job, get_job
 from db.runs import RunRecord, get_run
 from db.store import Store
 from db.tables import UNFINISHED, jobs, runs
 from tripfold.jobs import Job
 
 _RETRIABLE = ("failed", "cancelled")
-_Change = Callable[[Connection, Row[Any]], Row[Any]]
 
 
 def stop_job(store: Store, owner: str, job_id: str) -> Job:
     """End a job as `succeeded` with its best plan: at once, or as soon as it has a first one."""
-    return _change_job(store, owner, job_id, _stop, UNFINISHED, "stopped", reached="succeeded")
+    job = get_job(store, owner, job_id)
+    if job.state == "succeeded":
+        return job
+    return _change_job(
+        store, owner, job.id, _stopping(store, job.id), UNFINISHED, "stopped", reached="succeeded"
+    )
 
 
 def cancel_job(store: Store, owner: str, job_id: str) -> Job:
@@ -47,17 +51,17 @@ def delete_job(store: Store, owner: str, job_id: str) -> None:
 
 def stop_run(store: Store, owner: str, run_id: str) -> RunRecord:
     """Stop every unfinished job of a run."""
-    return _change_run(store, owner, run_id, _stop, UNFINISHED)
+    return _change_run(store, owner, run_id, lambda job_id: _stopping(store, job_id), UNFINISHED)
 
 
 def cancel_run(store: Store, owner: str, run_id: str) -> RunRecord:
     """Cancel every unfinished job of a run."""
-    return _change_run(store, owner, run_id, states.cancel, UNFINISHED)
+    return _change_run(store, owner, run_id, lambda _: states.cancel, UNFINISHED)
 
 
 def retry_run(store: Store, owner: str, run_id: str) -> RunRecord:
     """Retry every failed or cancelled job of a run."""
-    return _change_run(store, owner, run_id, _retry, _RETRIABLE)
+    return _change_run(store, owner, run_id, lambda _: _retry, _RETRIABLE)
 
 
 def delete_run(store: Store, owner: str, run_id: str) -> None:
@@ -76,7 +80,7 @@ def _change_job(
     store: Store,
     owner: str,
     job_id: str,
-    change: _Change,
+    change: states.Change,
     allowed: Sequence[str],
     verb: str,
     reached: str | None = None,
@@ -93,11 +97,14 @@ def _change_job(
     return as_job(job)
 
 
-def _change_run(store: Store, owner: str, run_id: str, change: _Change, allowed: Sequence[str]) -> RunRecord:
+def _change_run(
+    store: Store, owner: str, run_id: str, prepare: Callable[[str], states.Change], allowed: Sequence[str]
+) -> RunRecord:
     # A transaction for each job, so that a large run never holds the workers up.
     run = get_run(store, owner, run_id)
     for member in run.jobs:
         if member.state in allowed:
+            change = prepare(member.id)
             with store.transaction() as connection:
                 job = states.lock_job(connection, member.id)
                 if job is not None and job.state in allowed:
@@ -105,9 +112,12 @@ def _change_run(store: Store, owner: str, run_id: str, change: _Change, allowed:
     return get_run(store, owner, run.id)
 
 
-def _stop(connection: Connection, job: Row[Any]) -> Row[Any]:
-    if job.revision:
-        return states.succeed_as_stored(connection, job, "stopped", stop_requested=True)
+def _stopping(store: Store, job_id: str) -> states.Change:
+    end = states.prepare_ending(store, job_id, "stopped", stop_requested=True)
+    return lambda connection, job: (end if job.revision else _stop_at_first_plan)(connection, job)
+
+
+def _stop_at_first_plan(connection: Connection, job: Row[Any]) -> Row[Any]:
     if job.state == "scheduled":
         job = states.enqueue(connection, job, "stopped before its start; it gets a first plan")
     states.put_first(connection, job)

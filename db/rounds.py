@@ -3,6 +3,9 @@
 A job begins with one `advance` task, which makes the first plan. An advance ends the job, or stores a
 checkpoint and a `part` task for each part of the next round. The last part to finish turns into the next
 advance, which merges the results. So no task ever waits for another.
+
+A large plan takes seconds to write and check. A round may therefore have one more `part` task, with no part,
+which stores the checkpoint's plan while the others search on.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +18,7 @@ from db import states
 from db.columns import Clock, Now
 from db.errors import LeaseLost
 from db.leases import HELD, Lease, fenced
-from db.ranking import round_handicap
+from db.ranking import first_handicap, round_handicap
 from db.slots import READY_SLOTS
 from db.states import StoredPlan
 from db.store import Store
@@ -42,6 +45,7 @@ class Checkpoint:
     solver: str
     parts: Sequence[bytes]
     slots: int
+    plan_to_follow: bool = False
 
 
 _STILL_HELD = select(tasks.c.id).where(HELD)
@@ -63,7 +67,7 @@ _START_WITH_EVENT = (
 )
 _OF_JOB = tasks.c.job_id == bindparam("job")
 _SPANS = select(tasks.c.began, func.coalesce(tasks.c.ended, Clock())).where(
-    _OF_JOB, tasks.c.state != "waiting", tasks.c.part.is_not(None) | tasks.c.result.is_not(None)
+    _OF_JOB, tasks.c.state != "waiting", (tasks.c.kind == "part") | tasks.c.ended.is_not(None)
 )
 _INPUTS = select(inputs).where(inputs.c.job_id == bindparam("job"))
 _CHECKPOINT = select(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
@@ -143,9 +147,24 @@ def finish_part(store: Store, lease: Lease, result: bytes) -> bool:
     with fenced(store, lease) as (connection, job):
         if job.kind == "advance":  # An earlier call was committed, but its answer was lost.
             return True
-        last = connection.execute(_OPEN_TASKS, {"job": job.id}).scalar_one() == 1
-        connection.execute(_PART_MERGES if last else _PART_DONE, {**lease.key, "document": result})
         states.change_job(connection, job, parts_done=job.parts_done + 1, workers=_with(job, lease))
+        return _end_task(connection, lease, result)
+
+
+def finish_plan(store: Store, lease: Lease, plan: StoredPlan, plan_due: float) -> bool:
+    """Store the plan that was to follow a checkpoint. The answer is that of `finish_part`."""
+    with fenced(store, lease) as (connection, job):
+        if job.kind == "advance":
+            return True
+        if not states.is_worse(plan, job):
+            states.store_plan(connection, job, plan)
+        connection.execute(_REPLACE_CHECKPOINT, {"job": job.id, "plan_due": plan_due})
+        return _end_task(connection, lease, None)
+
+
+def _end_task(connection: Connection, lease: Lease, result: bytes | None) -> bool:
+    last = connection.execute(_OPEN_TASKS, {"job": lease.job_id}).scalar_one() == 1
+    connection.execute(_PART_MERGES if last else _PART_DONE, {**lease.key, "document": result})
     return last
 
 
@@ -154,7 +173,7 @@ def drop_round(store: Store, lease: Lease) -> None:
     with fenced(store, lease) as (connection, job):
         connection.execute(delete(tasks).where(tasks.c.job_id == job.id, tasks.c.id != lease.task_id))
         connection.execute(
-            update(tasks).where(HELD).values(kind="advance", part=None, result=None), lease.key
+            update(tasks).where(HELD).values(kind="advance", part=None, result=None, ended=None), lease.key
         )
 
 
@@ -166,7 +185,7 @@ def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredP
             job = states.change_job(connection, before, **values)
         else:
             job = states.store_plan(connection, before, plan, **values)
-        if job.stop_requested:
+        if job.stop_requested and job.revision:
             states.succeed_as_stored(connection, job, "stopped")
             return 0
         row = {"document": checkpoint.document, "plan_due": checkpoint.plan_due}
@@ -175,7 +194,7 @@ def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredP
         else:
             connection.execute(insert(checkpoints), {"job_id": job.id, **row})
         _replace_tasks(connection, job, checkpoint, job.seconds - before.seconds if before.round else 1)
-    return len(checkpoint.parts)
+    return len(checkpoint.parts) + checkpoint.plan_to_follow
 
 
 def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> None:
@@ -198,7 +217,11 @@ def _replace_tasks(
     shared["rank"] = ready + round_handicap(connection, job, cost)
     connection.execute(states.DELETE_TASKS, {"job": job.id})
     rows = [{**shared, "number": number, "part": part} for number, part in enumerate(checkpoint.parts)]
+    if checkpoint.plan_to_follow:
+        rows.append({**shared, "number": -1, "part": None, "rank": ready + first_handicap(job.priority)})
     connection.execute(_ADD_PARTS, rows)
+    if job.stop_requested:
+        states.put_first(connection, job)
 
 
 def _with(job: Row[Any], lease: Lease) -> list[str]:

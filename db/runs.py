@@ -66,8 +66,8 @@ def list_runs(
     with store.connect() as connection:
         rows, cursor = read_page(connection, runs, select(runs).where(runs.c.owner == owner), before, limit)
         records = {row.id: _record(row) for row in rows}
-        for run_id, *sums in connection.execute(_TALLIES.where(jobs.c.run_id.in_(records))):
-            records[run_id].tallies.append(Tally(*sums))
+        for sums in connection.execute(_TALLIES.where(jobs.c.run_id.in_(records))):
+            records[sums.run_id].tallies.append(Tally._make(sums[1:]))
     return list(records.values()), cursor
 
 

@@ -5,20 +5,23 @@ deadlock; and a job that ends loses its tasks in the same commit, so no worker c
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Double, Row, Text, bindparam, delete, insert, select, update
+from sqlalchemy import Connection, Double, Executable, Row, Text, bindparam, delete, insert, select, update
 
 from db.columns import Clock, Now, storable
 from db.documents import pack_plan, unpack_plan
 from db.errors import Conflict
 from db.metrics import tally
 from db.ranking import first_handicap
+from db.store import Store
 from db.tables import checkpoints, events, jobs, plans, tasks, trips
 from tripfold.jobs import FINAL_STATES
 from tripfold.plan import Plan
+
+Change = Callable[[Connection, Row[Any]], Row[Any]]
 
 _JOB = bindparam("job", type_=Text)
 _LOCK = select(jobs).where(jobs.c.id == _JOB).with_for_update(key_share=True)
@@ -29,6 +32,9 @@ _ADD_FIRST_TASK = (
     insert(tasks)
     .values(kind="advance", ready=Clock(), rank=Clock() + bindparam("handicap", type_=Double))
     .inline()
+)
+_STORED: Executable = (
+    select(plans.c.document, jobs.c.revision, jobs.c.seconds).join(jobs).where(jobs.c.id == _JOB)
 )
 _ADD_PLAN = insert(plans)
 _REPLACE_PLAN = update(plans).where(plans.c.job_id == _JOB)
@@ -107,9 +113,10 @@ def enqueue(connection: Connection, job: Row[Any], detail: str | None = None, **
     return job
 
 
-def put_first(connection: Connection, job: Row[Any]) -> None:
+def put_first(connection: Connection, job: Row[Any]) -> Row[Any]:
     """Rank a job's tasks ahead of all others, whatever their priority."""
     connection.execute(update(tasks).where(tasks.c.job_id == job.id).values(rank=0))
+    return job
 
 
 def is_worse(plan: StoredPlan, job: Row[Any]) -> bool:
@@ -140,11 +147,28 @@ def succeed(connection: Connection, job: Row[Any], plan: StoredPlan, **values: A
 
 def succeed_as_stored(connection: Connection, job: Row[Any], reason: str | None, **values: Any) -> Row[Any]:
     """End a job with the plan it has. This needs no worker, so it works while every slot is busy."""
-    plan = unpack_plan(
-        connection.execute(select(plans.c.document).where(plans.c.job_id == job.id)).scalar_one()
+    return succeed(
+        connection, job, _as_final(connection.execute(_STORED, {"job": job.id}).one(), reason), **values
     )
-    plan = plan.model_copy(update={"stop_reason": reason, "seconds": round(job.seconds, 3)})
-    return succeed(connection, job, prepare_plan(plan, final=True), **values)
+
+
+def prepare_ending(store: Store, job_id: str, reason: str, **values: Any) -> Change:
+    """`succeed_as_stored`, with the plan rewritten before the transaction, as that may take seconds."""
+    with store.connect() as connection:
+        stored = connection.execute(_STORED, {"job": job_id}).first()
+    revision, plan = (stored.revision, _as_final(stored, reason)) if stored else (0, None)
+
+    def end(connection: Connection, job: Row[Any]) -> Row[Any]:
+        if plan is None or job.revision != revision:
+            return succeed_as_stored(connection, job, reason, **values)
+        return succeed(connection, job, plan, **values)
+
+    return end
+
+
+def _as_final(stored: Row[Any], reason: str | None) -> StoredPlan:
+    ending = {"stop_reason": reason, "seconds": round(stored.seconds, 3)}
+    return prepare_plan(unpack_plan(stored.document).model_copy(update=ending), final=True)
 
 
 def cancel(connection: Connection, job: Row[Any]) -> Row[Any]:

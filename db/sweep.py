@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, and_, func, or_, select
+from sqlalchemy import ColumnElement, Executable, Row, Select, and_, func, or_, select
 
 from db import states
 from db.columns import Clock, Now
@@ -30,7 +30,7 @@ _UNHURRIED = and_(
 )
 _EXPIRED = and_(tasks.c.state == "running", tasks.c.lease_until < Clock())
 _WAITING = select(tasks.c.id).where(tasks.c.state == "waiting").limit(MOST_COUNTED).subquery()
-_SURVEY = select(
+_SURVEY: Executable = select(
     select(jobs.c.id).where(_DUE).exists().label("due"),
     select(jobs.c.id).where(_OVERDUE).exists().label("overdue"),
     select(jobs.c.id).where(_UNHURRIED).exists().label("unhurried"),
@@ -48,17 +48,17 @@ def survey(store: Store) -> Row[Any]:
 
 def release_scheduled(store: Store) -> list[str]:
     """Queue the jobs whose `start_at` has come. Returns their ids."""
-    return _change_each(store, _DUE, states.enqueue)
+    return _change_each(store, _DUE, lambda _: states.enqueue)
 
 
 def close_overdue(store: Store) -> list[str]:
     """End the jobs whose `finish_by` has come, with the plan they have. One without goes on to its first."""
-    return _change_each(store, _OVERDUE, lambda link, job: states.succeed_as_stored(link, job, "time_limit"))
+    return _change_each(store, _OVERDUE, lambda job_id: states.prepare_ending(store, job_id, "time_limit"))
 
 
 def hurry_unplanned(store: Store) -> list[str]:
     """Put first the jobs that are near their `finish_by` and have not started, whatever their priority."""
-    return _change_each(store, _UNHURRIED, states.put_first)
+    return _change_each(store, _UNHURRIED, lambda _: states.put_first)
 
 
 def expire_leases(store: Store, max_attempts: int) -> list[str]:
@@ -92,13 +92,14 @@ def _take_back(store: Store, which: ColumnElement[bool], fate: str, max_attempts
 
 
 def _change_each(
-    store: Store, which: ColumnElement[bool], change: Callable[[Connection, Row[Any]], object]
+    store: Store, which: ColumnElement[bool], prepare: Callable[[str], states.Change]
 ) -> list[str]:
     """Change each matching job in a transaction of its own."""
     with store.connect() as connection:
         ids = [job_id for _, job_id in sorted(connection.execute(select(jobs.c.seq, jobs.c.id).where(which)))]
     changed = []
     for job_id in ids:
+        change = prepare(job_id)
         with store.transaction() as connection:
             if job := connection.execute(_unless_locked(jobs.c.id == job_id, which)).first():
                 change(connection, job)

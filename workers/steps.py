@@ -22,6 +22,7 @@ T = TypeVar("T")
 _OUTAGE_SECONDS = 300  # How long finished work is held while the database is away.
 # Writing and checking a large plan takes seconds, so it gets at most one part in this many of a job's time.
 _PLAN_SHARE = 15
+_LARGE_UNITS = 20_000  # From here on, writing a plan is worth a task of its own.
 _GRACE_PER_UNIT = 5e-4
 _DEFAULT_ALGORITHM = Options.model_fields["algorithm"].default
 
@@ -45,13 +46,26 @@ class Step:
             self._log("the round was split by another version, so it is split again")
             self._patiently(rounds.drop_round, self._store, lease)
         elif lease.kind == "part":
-            assert lease.part is not None
-            with self._watch.limited(self._left()) as budget:
-                result = self._engine.run_part(unpack(lease.part), budget)
-            if not self._patiently(rounds.finish_part, self._store, lease, pack(result)):
+            if not (self._store_plan() if lease.part is None else self._solve(lease.part)):
                 return 0
             self._read_standing()
         return self._advance()
+
+    def _solve(self, part: bytes) -> bool:
+        with self._watch.limited(self._left()) as budget:
+            result = self._engine.run_part(unpack(part), budget)
+        return self._patiently(rounds.finish_part, self._store, self._lease, pack(result))
+
+    def _store_plan(self) -> bool:
+        checkpoint, _ = self._patiently(rounds.read_round, self._store, self._lease)
+        plan, plan_due = self._write_plan(self._engine.load(checkpoint.document))
+        return self._patiently(rounds.finish_plan, self._store, self._lease, plan, plan_due)
+
+    def _write_plan(self, state: State) -> tuple[StoredPlan, float]:
+        """The best plan so far, and the solving time before which the next is not worth writing."""
+        began = self._used()
+        plan = prepare_plan(self._engine.plan(state, None, began), final=False)
+        return plan, began + _PLAN_SHARE * (self._used() - began)
 
     def _advance(self) -> int:
         engine = self._engine
@@ -64,17 +78,23 @@ class Step:
             self._log("job succeeded", **final.figures, seconds=round(self._used(), 3))
             return 0
         plan: StoredPlan | None = None
-        if self._used() >= plan_due and self._may_have_improved(state):
-            began = self._used()
-            plan = prepare_plan(engine.plan(state, None, began), final=False)
-            plan_due = began + _PLAN_SHARE * (self._used() - began)
+        wanted = self._used() >= plan_due and self._may_have_improved(state)
+        to_follow = wanted and self._standing.slots > 1 and engine.problem.units >= _LARGE_UNITS
+        if wanted and not to_follow:
+            plan, plan_due = self._write_plan(state)
         parts = [
             pack(part) for part in engine.split(state, Pace(self._parallel(), self._used(), self._left()))
         ]
         if not parts:
             raise RuntimeError("the solver split a round into no parts")
         checkpoint = rounds.Checkpoint(
-            engine.dump(state), plan_due, self._used(), solver_version(), parts, self._standing.slots
+            engine.dump(state),
+            plan_due,
+            self._used(),
+            solver_version(),
+            parts,
+            self._standing.slots,
+            to_follow,
         )
         return self._patiently(rounds.save_round, self._store, self._lease, checkpoint, plan)
 

@@ -38,6 +38,13 @@ def only_worker(stack):
     return worker
 
 
+def test_one_slot_finishes_a_job_of_many_parts_with_the_same_plan(stack):
+    options = {"algorithm": "bdp", "parallel": 4, "max_iterations": 3, "time_limit": 600}
+    job = stack.wait(stack.submit(problem(4000), **options))
+    assert (len(job.workers), job.progress.parts_done > 3) == (1, True)
+    assert jobs.get_plan(stack.store, OWNER, job.id).trips == tripfold.solve(problem(4000), **options).trips
+
+
 def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
     options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
     job_id = stack.submit(problem(20_000), **options)

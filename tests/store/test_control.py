@@ -3,11 +3,24 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import update
 
-from db import control, jobs, metrics, runs, tables
+from db import control, jobs, metrics, runs, states, tables
 from db.errors import Conflict, NotFound
 from db.purge import purge
 from db.submit import submit_run
-from tests.store.helpers import OWNER, add, add_finished, claim, count, execute, finish, job, new, save, soon
+from tests.store.helpers import (
+    OWNER,
+    add,
+    add_finished,
+    claim,
+    count,
+    execute,
+    finish,
+    job,
+    new,
+    plan,
+    save,
+    soon,
+)
 
 
 def test_stop_needs_no_worker_once_there_is_a_plan(store):
@@ -18,6 +31,16 @@ def test_stop_needs_no_worker_once_there_is_a_plan(store):
     assert jobs.get_plan(store, OWNER, job_id).stop_reason == "stopped"
     assert (count(store, tables.trips), count(store, tables.tasks)) == (1, 0)
     assert control.stop_job(store, OWNER, job_id) == stopped
+
+
+def test_an_ending_prepared_before_a_better_plan_arrived_keeps_the_better(store):
+    job_id = add(store)
+    save(store, claim(store), best=plan(100))
+    end = states.prepare_ending(store, job_id, "stopped")
+    save(store, claim(store), best=plan(92))
+    with store.transaction() as connection:
+        end(connection, states.lock_job(connection, job_id))
+    assert jobs.get_plan(store, OWNER, job_id).total_time == 92
 
 
 @pytest.mark.parametrize("start_in", [None, 3600])
@@ -54,7 +77,7 @@ def test_a_retried_job_keeps_its_start_time(store):
 
 
 def test_a_run_is_changed_job_by_job(store):
-    def states(run):
+    def of(run):
         return [member.state for member in run.jobs]
 
     run_id = submit_run(store, OWNER, None, [new()] * 3).id
@@ -62,9 +85,9 @@ def test_a_run_is_changed_job_by_job(store):
     save(store, claim(store))
     with pytest.raises(Conflict, match="2 unfinished"):
         control.delete_run(store, OWNER, run_id)
-    assert states(control.cancel_run(store, OWNER, run_id)) == ["succeeded", "cancelled", "cancelled"]
-    assert states(control.retry_run(store, OWNER, run_id)) == ["succeeded", "queued", "queued"]
-    assert states(control.stop_run(store, OWNER, run_id)) == ["succeeded", "succeeded", "queued"]
+    assert of(control.cancel_run(store, OWNER, run_id)) == ["succeeded", "cancelled", "cancelled"]
+    assert of(control.retry_run(store, OWNER, run_id)) == ["succeeded", "queued", "queued"]
+    assert of(control.stop_run(store, OWNER, run_id)) == ["succeeded", "succeeded", "queued"]
     save(store, claim(store))
     control.delete_run(store, OWNER, run_id)
     assert [table.name for table in tables.metadata.sorted_tables if count(store, table)] == ["tallies"]

@@ -6,6 +6,7 @@ from sqlalchemy import select
 
 from db import control, jobs, leases, metrics, rounds, slots, sweep, tables
 from db.errors import Conflict, LeaseLost
+from db.states import prepare_plan
 from tests.store.helpers import OWNER, SOLVER, add, claim, count, finish, job, kinds, plan, save
 
 
@@ -28,6 +29,19 @@ def test_exactly_the_last_part_wins_the_merge(store):
     checkpoint, results = rounds.read_round(store, winner)
     assert (checkpoint.document, results) == (b"state", [b"PART%d" % n for n in range(6)])
     assert (job(store, job_id).progress.parts_done, len(job(store, job_id).workers)) == (6, 7)
+
+
+def test_a_plan_that_follows_its_checkpoint_is_no_part(store):
+    job_id = add(store)
+    control.stop_job(store, OWNER, job_id)  # Which has to wait for that plan.
+    checkpoint = rounds.Checkpoint(b"state", 0, 1, SOLVER, [b"part"], 2, plan_to_follow=True)
+    assert rounds.save_round(store, claim(store), checkpoint, None) == 2
+    writer, solver = sorted((claim(store), claim(store)), key=lambda lease: bool(lease.part))
+    assert not rounds.finish_part(store, solver, b"result")
+    assert rounds.finish_plan(store, writer, prepare_plan(plan(), final=False), 30)
+    stored, results = rounds.read_round(store, writer)
+    assert (stored.plan_due, results) == (30, [b"result"])
+    assert (job(store, job_id).progress.best, job(store, job_id).progress.parts_done) == (100, 1)
 
 
 def test_result_trips_and_state_come_in_one_commit(store):
@@ -69,6 +83,7 @@ def test_a_lost_lease_can_write_nothing(store, loss):
         lambda: save(store, stale),
         lambda: finish(store, stale),
         lambda: rounds.finish_part(store, stale, b""),
+        lambda: rounds.finish_plan(store, stale, prepare_plan(plan(), final=False), 0),
         lambda: rounds.drop_round(store, stale),
         lambda: leases.give_up(store, stale, "cause", 1),
     ):
