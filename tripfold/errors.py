@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+MOST_FAULTS = 100  # a check looks no further
 MOST_FAULTS_SHOWN = 20
 
 

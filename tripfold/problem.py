@@ -11,10 +11,10 @@ from typing import Any, Self
 import numpy as np
 
 from tripfold import documents
-from tripfold.errors import Fault, InputError
+from tripfold.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model import Objective, Package, ProblemDocument, Vehicle, validated
 from tripfold.numbers import MAX_TOTAL, MAX_VALUE, MICRO, NEVER, to_micro
-from tripfold.records import CHUNK, MOST_FAULTS, tabulate
+from tripfold.records import CHUNK, tabulate
 from tripfold.table import LABELS, NUMBERS, Ints, Labels, PackageTable
 
 # Beyond this the arrays of one process would not fit an ordinary machine. The service's limit is lower.
@@ -134,7 +134,7 @@ def _contradictions(table: PackageTable, vehicles: Sequence[Vehicle]) -> Iterato
             yield Fault(f"{cause}; there are {', '.join(known[:12])}", field=f"packages[{row}].vehicles")
     for name in NUMBERS:
         column = getattr(table, name)
-        for row in np.flatnonzero((column < 0) | ((column > MAX_VALUE * MICRO) & (column != NEVER))):
+        for row in np.flatnonzero((column < 0) | ((column > MAX_VALUE * MICRO) & (column != NEVER))).tolist():
             yield Fault(f"should be between 0 and {MAX_VALUE:,}", field=f"packages[{row}].{name}")
     quantity = table.quantity.astype(np.float64)
     if quantity.sum() > MAX_UNITS:

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from tripfold.errors import Fault, InputError
+from tripfold.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model import Package, Vehicle, faults_of
 from tripfold.numbers import MAX_VALUE, MICRO, NEVER
 from tripfold.table import Ints, PackageTable
 
-MOST_FAULTS = 100
 CHUNK = 20_000
 
 

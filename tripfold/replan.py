@@ -7,11 +7,11 @@ from itertools import islice
 
 import numpy as np
 
-from tripfold.errors import Fault, InputError
+from tripfold.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model import Vehicle
 from tripfold.numbers import MAX_VALUE, from_micro, to_micro
 from tripfold.plan import NO_ROOM, Changes, Move, Place, Plan, Trip, gap_of
-from tripfold.problem import MOST_FAULTS, Problem
+from tripfold.problem import Problem
 from tripfold.table import LABELS, NUMBERS, Ints, Labels, PackageTable
 from tripfold.verify import plan_faults
 

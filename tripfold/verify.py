@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tripfold.errors import MOST_FAULTS
 from tripfold.numbers import MICRO, NEVER, show, to_micro
 from tripfold.plan import NO_ROOM, Plan
 from tripfold.problem import Problem
 from tripfold.table import Ints
-
-MOST_FAULTS = 100
 
 
 def plan_faults(problem: Problem, plan: Plan) -> list[str]:
@@ -112,7 +111,7 @@ class _Check:
         return f"trip {trip + 1} ({self.plan.trips[trip].vehicle})"
 
     def _id(self, place: int) -> str:
-        return self.table.ids[self.rows[place]]
+        return self.table.ids[int(self.rows[place])]
 
     def loads(self) -> Iterator[str]:
         for name, stated in self.stated.items():

@@ -13,9 +13,8 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db import errors
-from tripfold.errors import Fault, InputError
+from tripfold.errors import MOST_FAULTS, Fault, InputError
 from tripfold.files.report import ReadError, ReadTooLarge, Report
-from tripfold.problem import MOST_FAULTS
 from tripfold.service_errors import ServiceError
 
 logger = logging.getLogger("tripfold.api")

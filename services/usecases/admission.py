@@ -14,13 +14,13 @@ from db.runs import RunRecord
 from db.store import Store
 from db.submit import Idempotency, NewJob, Timing
 from services.usecases.requests import Terms
-from tripfold.errors import Fault, InputError
+from tripfold.errors import MOST_FAULTS, Fault, InputError
 from tripfold.jobs import Job
 from tripfold.limits import Limits
 from tripfold.numbers import MICRO, NEVER
 from tripfold.options import Options
 from tripfold.plan import Plan
-from tripfold.problem import MOST_FAULTS, Problem
+from tripfold.problem import Problem
 from tripfold.solvers.registry import check_supported
 from tripfold.table import NUMBERS
 

@@ -41,7 +41,9 @@ class Encoding:
         number[self.unit_of_item] = np.arange(len(self.unit_of_item))
         self.item_of_unit: Indexes = number[head]
         chosen = bundle[self.unit_of_item]
-        self.instance = _reduced(Items(*(column[chosen] for column in self._bundles)), self._fleet, problem)
+        self.instance = _reduced(
+            Items._make(column[chosen] for column in self._bundles), self._fleet, problem
+        )
 
     def per_unit(self, trip: Indexes) -> Indexes:
         """Each unit's trip, from each item's."""
@@ -129,7 +131,7 @@ def _bundled(problem: Problem, fleet: Fleet) -> tuple[Items, Ints, Fleet]:
     starts = np.flatnonzero(np.diff(table.together.codes[rows], prepend=-1))
     heads = rows[starts]
     bundle_of_row[rows] = np.repeat(heads, np.diff(starts, append=len(rows)))
-    merged = Items(*(column.copy() for column in bundles))
+    merged = Items._make(column.copy() for column in bundles)
     for name in ("size", "weight", "count", "service"):
         getattr(merged, name)[heads] = np.add.reduceat(
             getattr(bundles, name)[rows] * table.quantity[rows], starts

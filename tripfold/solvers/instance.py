@@ -87,4 +87,4 @@ class Instance:
 
     def take(self, chosen: NDArray[np.integer] | NDArray[np.bool_]) -> "Instance":
         """The same fleet with only these items."""
-        return replace(self, items=Items(*(column[chosen] for column in self.items)))
+        return replace(self, items=Items._make(column[chosen] for column in self.items))

@@ -21,6 +21,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Flag = NDArray[np.uint8]
 Rng = NDArray[np.uint64]
 
+# Makes a plain 64-bit integer in a kernel. numba compiles a callee anew for each literal and each width.
+whole = cast(Callable[[Any], int], np.int64)
+
 
 def kernel(function: Function) -> Function:
     """Compile on first call, without the GIL, and cache on disk. Division by zero is not checked."""
@@ -47,7 +50,10 @@ def _compiled(function: Function, **flags: bool) -> Function:
     config.CACHE_DIR = str(cache_root() / "kernels" / _fingerprint(function.__module__))
     config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy", **flags)(function))
+        return cast(
+            Function,
+            numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, **flags)(function),
+        )
     finally:
         config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
@@ -69,7 +75,7 @@ def cache_root() -> Path:
 
 @cache
 def _fingerprint(module: str) -> str:
-    """A hash of the source of `module` and of every module whose kernels it can reach."""
+    """A hash of the source and constants of `module`, and of every module whose kernels it can reach."""
     reached, waiting = {module}, [module]
     while waiting:
         for value in list(vars(sys.modules[waiting.pop()]).values()):
@@ -77,7 +83,15 @@ def _fingerprint(module: str) -> str:
                 reached.add(name)
                 waiting.append(name)
     sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(reached | {__name__}))
-    return hashlib.sha256(module.encode() + b"".join(sources)).hexdigest()[:16]
+    constants = [_constants(sys.modules[name]) for name in sorted(reached)]
+    return hashlib.sha256(repr((module, constants)).encode() + b"".join(sources)).hexdigest()[:16]
+
+
+def _constants(module: ModuleType) -> list[tuple[str, object]]:
+    """Numbers, record types and tuples' fields, which may come from a module that has no kernels."""
+    values = vars(module).items()
+    fields = [(name, v._fields) for name, v in values if isinstance(v, type) and hasattr(v, "_fields")]
+    return fields + [(name, v) for name, v in values if isinstance(v, int | float | np.dtype)]
 
 
 def _kernel_modules(value: object) -> set[str]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from tripfold.solvers.batching.cargo import Cargo, Floats
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import Rng, bits, leaf
+from tripfold.solvers.jit import Rng, bits, leaf, whole
 from tripfold.table import Ints
 
 # Quantiles of the exponential distribution: a lookup is far cheaper than a logarithm.
@@ -122,8 +122,8 @@ def sweep(cargo: Cargo, chain: Chain, heat: Heat, sweeps: int, rng: Rng) -> None
             partner, kind = item + distance if draw >> 10 & 1 else item - distance, draw >> 11 & 255
             if partner < 0:
                 continue
-            source = np.int64(chain.trip[item])
-            target = np.int64(chain.trip[partner]) if partner < none else empty
+            source = whole(chain.trip[item])
+            target = whole(chain.trip[partner]) if partner < none else empty
             if source == target or target < 0:
                 continue
             here, there, companion = trips[source], trips[target], none
@@ -139,9 +139,9 @@ def sweep(cargo: Cargo, chain: Chain, heat: Heat, sweeps: int, rng: Rng) -> None
                 )
                 head_there = after[partner] if head_there == partner else head_there
                 if kind < 130 and after[item] < none:
-                    companion = np.int64(after[item])
+                    companion = whole(after[item])
                     if draw >> 42 & 1 and after[companion] < none:
-                        companion = np.int64(after[companion])
+                        companion = whole(after[companion])
                     size, weight = size + load[companion, 0], weight + load[companion, 1]
                     units += load[companion, 2]
                     head_here = after[companion] if head_here == companion else head_here

@@ -12,7 +12,7 @@ from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack
 from tripfold.solvers.batching.offspring import MOST_OFFERED, branch
 from tripfold.solvers.batching.window import PLAN, Style, Window, appraise, first_free, slide
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import Flag, expired, leaf
+from tripfold.solvers.jit import Flag, expired, leaf, whole
 
 
 def fill(
@@ -49,8 +49,8 @@ def _fill(
     flag: Flag,
 ) -> int:
     plans = window.plans
-    slots = front = steps = written = np.int64(0)
-    alive, best_cost, best_trail = np.int64(1), np.inf, np.int64(-1)
+    slots = front = steps = written = whole(0)
+    alive, best_cost, best_trail = whole(1), np.inf, whole(-1)
     plans[0, 0]["trail"] = -1
     while alive:
         slots, front = slide(cargo, style, window, alive, slots, front)
@@ -63,12 +63,12 @@ def _fill(
         for place in range(plans.shape[1]):
             if plans[1, place]["rank"] < np.inf:
                 written = _note_trip(window, place, slots, trail, written)
-        alive = np.int64(0)
+        alive = whole(0)
         for place in range(plans.shape[1]):
             plan = plans[1, place]
             if plan["rank"] == np.inf:
                 continue
-            if front == len(trip) and first_free(window.taken[1, place], np.int64(0), slots) == slots:
+            if front == len(trip) and first_free(window.taken[1, place], whole(0), slots) == slots:
                 if plan["cost"] < best_cost:
                     best_cost, best_trail = plan["cost"], plan["trail"]
             elif plan["cost"] < best_cost:
@@ -81,7 +81,7 @@ def _fill(
     while best_trail >= 0:
         for at in range(trail[best_trail + 1]):
             trip[trail[best_trail + 2 + at]] = number
-        best_trail, number = np.int64(trail[best_trail]), number + 1
+        best_trail, number = whole(trail[best_trail]), number + 1
     return steps
 
 
@@ -93,7 +93,7 @@ def _promote(window: Window, child: int, place: int, slots: int) -> None:
         plans[0, place] = plans[0, 0]
         for slot in range(slots):
             taken[0, place, slot] = taken[0, 0, slot]
-        place = np.int64(0)
+        place = whole(0)
     plans[0, place] = plans[1, child]
     for slot in range(slots):
         taken[0, place, slot] = taken[1, child, slot]

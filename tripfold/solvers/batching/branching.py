@@ -47,7 +47,7 @@ class BranchAndPrice:
                 self._program.add(Columns(saved["start"], saved["kinds"]).keep(saved["use"] > 0))
             self._program.restrict(kinds, self._rules)
             self._centre, self._hope = (
-                Duals(saved.get("prices", area_prices(kinds)), 0.0 * kinds.time),
+                Duals(saved.get("prices", area_prices(kinds)), np.zeros(len(kinds.time))),
                 -np.inf,
             )
             self._root_centre, self._root_hope = self._centre, self._hope
@@ -145,6 +145,6 @@ class BranchAndPrice:
         copies = np.rint(program.use).astype(np.int64)
         if program.value < self.best and copies.any() and np.abs(program.use - copies).max() < WHOLE:
             used = np.repeat(np.arange(len(copies)), np.maximum(copies, 0))
-            trip = plan_of(self._kind, Columns.of([program.columns.column(index) for index in used]))
+            trip = plan_of(self._kind, Columns.of([program.columns.column(index) for index in used.tolist()]))
             if trip is not None and cost(self._cargo, trip) < self.best:
                 self.trip, self.best = trip, cost(self._cargo, trip)

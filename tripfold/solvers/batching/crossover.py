@@ -8,7 +8,7 @@ import numpy as np
 
 from tripfold.solvers.batching.cargo import Cargo, in_order
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import leaf
+from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 
 
@@ -26,7 +26,7 @@ def crossed(cargo: Cargo, trip: Indexes, items: Ints, theirs: Indexes) -> Indexe
 def _root(parent: Indexes, node: int) -> int:
     while parent[node] != node:
         parent[node] = parent[parent[node]]
-        node = np.int64(parent[node])
+        node = whole(parent[node])
     return node
 
 
@@ -35,11 +35,11 @@ def _choose(time: Ints, old: Indexes, new: Indexes, parent: Indexes, scratch: In
     """Put the old trips back in `new`, in the pieces where they are shorter."""
     seen, saving = scratch[0], scratch[1]
     for item in range(len(old)):
-        parent[_root(parent, np.int64(new[item]))] = _root(parent, np.int64(old[item]))
+        parent[_root(parent, whole(new[item]))] = _root(parent, whole(old[item]))
     for item in range(len(old)):
         leads = seen[new[item]] - seen[old[item]]
-        saving[_root(parent, np.int64(old[item]))] += leads * time[item]
+        saving[_root(parent, whole(old[item]))] += leads * time[item]
         seen[old[item]] = seen[new[item]] = 1
     for item in range(len(old)):
-        if saving[_root(parent, np.int64(old[item]))] < 0:
+        if saving[_root(parent, whole(old[item]))] < 0:
             new[item] = old[item]

@@ -11,7 +11,7 @@ import numpy as np
 
 from tripfold.solvers.batching.cargo import SIDES, Floats
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import leaf
+from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 
 # The bulk of the room, and about the value of a full trip. Sums of a million such stay below 2**53.
@@ -196,8 +196,8 @@ def _fractional(ranked: Candidates, first: int, edge: int, space: float) -> tupl
     while ranked[edge + 1]["bulk_before"] <= reach:
         edge += 1
     last = ranked[edge]
-    whole = last["value_before"] - ranked[first]["value_before"]
-    return whole + (reach - last["bulk_before"]) * max(last["ratio"], 0.0), edge
+    taken = last["value_before"] - ranked[first]["value_before"]
+    return taken + (reach - last["bulk_before"]) * max(last["ratio"], 0.0), edge
 
 
 @leaf
@@ -220,9 +220,9 @@ def _unexplored(sack: Knapsack, depth: int, value: float, space: float) -> float
     """The most that the branches still open along the path can be worth."""
     most = 0.0
     for step in range(depth - 1, -1, -1):
-        place = np.int64(sack.path[step])
+        place = whole(sack.path[step])
         space, value = space + sack.ranked[place]["bulk"], value - sack.ranked[place]["value"]
-        rest, _ = _fractional(sack.ranked, place + 1, np.int64(sack.edge[step]), space)
+        rest, _ = _fractional(sack.ranked, place + 1, whole(sack.edge[step]), space)
         most = max(most, np.floor(value + rest + 0.5))
     return most
 
@@ -249,7 +249,7 @@ def prepare(sack: Knapsack, count: int, room: Ints, beat: float) -> tuple[int, i
     # Values are whole, so a bound within a half of the mark cannot hide a better filling.
     if bound < beat + 0.5:
         return -1, count + 10
-    _weigh(sack, count, room, np.int64(0))
+    _weigh(sack, count, room, whole(0))
     kept = _rank(sack, count, rate, bound - beat)
     return kept, 3 * count + 6 * kept + 30
 
@@ -262,7 +262,7 @@ def explore(sack: Knapsack, count: int, room: Ints, beat: float, effort: int) ->
         least = min(least, ranked[place]["bulk"])
     size, weight, units, space = room[0], room[1], room[2], FULL
     best, value, extended = beat, 0.0, False
-    depth = place = edge = steps = np.int64(0)
+    depth = place = edge = steps = whole(0)
     while True:
         first, needed = place, (beat + 0.5 - value) / max(space, 1e-9)
         if space < least:
@@ -289,7 +289,7 @@ def explore(sack: Knapsack, count: int, room: Ints, beat: float, effort: int) ->
         if steps > effort:
             return best, max(best, _unexplored(sack, depth, value, space)), steps
         depth, extended = depth - 1, True
-        place, edge = np.int64(sack.path[depth]), np.int64(sack.edge[depth])
+        place, edge = whole(sack.path[depth]), whole(sack.edge[depth])
         one = ranked[place]
         size, weight, units = size + one["size"], weight + one["weight"], units + one["units"]
         space, value = space + one["bulk"], value - one["value"]

@@ -27,7 +27,9 @@ FULL_SWEEP_EVERY = 10
 class Lagrangian:
     """After a `round`: each column's `use`, and each kind's `prices`."""
 
-    def __init__(self, kinds: Kinds, columns: Columns, use: Floats, prices: Floats, stiffness: Floats) -> None:
+    def __init__(
+        self, kinds: Kinds, columns: Columns, use: Floats, prices: Floats, stiffness: Floats
+    ) -> None:
         self._kinds, self.columns, self.use, self._stiffness = kinds, columns, use, stiffness
         self.prices = self._anchor = prices
 

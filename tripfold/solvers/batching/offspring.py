@@ -5,7 +5,7 @@ import numpy as np
 from tripfold.solvers.batching.cargo import SIDES, Cargo
 from tripfold.solvers.batching.knapsack import FULL, Knapsack, offer, search
 from tripfold.solvers.batching.window import Marks, Plans, Style, Window, first_free, rounding_cost
-from tripfold.solvers.jit import leaf
+from tripfold.solvers.jit import leaf, whole
 
 MOST_OFFERED = 1500
 HOPE = 0.002  # of a trip's time: how far a fill may lower the rounding cost
@@ -17,7 +17,7 @@ def branch(cargo: Cargo, style: Style, window: Window, sack: Knapsack, parent: i
     plan, taken, room, prefix = window.plans[0, parent], window.taken[0, parent], sack.room, window.prefix
     for side in range(SIDES):
         room[side] = cargo.capacity[side]
-    length, worth, key, after = 0, 0.0, plan["hash"], first_free(taken, np.int64(0), slots)
+    length, worth, key, after = 0, 0.0, plan["hash"], first_free(taken, whole(0), slots)
     while after < slots:
         item = window.item[after]
         if cargo.load[item, 0] > room[0] or cargo.load[item, 1] > room[1] or cargo.load[item, 2] > room[2]:
@@ -45,7 +45,7 @@ def branch(cargo: Cargo, style: Style, window: Window, sack: Knapsack, parent: i
                     total = loss - sack.found_value[find] * scale
                     _consider(cargo, style, window, sack, find, parent, after, slots, total, key, lead)
         length -= 1
-        after = np.int64(prefix[length])
+        after = whole(prefix[length])
         taken[after] = 0
         worth, key = worth - window.value[after], key - window.hash[window.item[after]]
         for side in range(SIDES):
@@ -64,15 +64,15 @@ def _search(
     slots: int,
     beat: float,
 ) -> int:
-    count, room = np.int64(0), sack.room
+    count, room = whole(0), sack.room
     for slot in range(start, slots):
         if not taken[slot] and count < MOST_OFFERED:
             count = offer(
-                sack, count, cargo.load[window.item[slot]], slot, np.int64(1), window.value[slot], room
+                sack, count, cargo.load[window.item[slot]], slot, whole(1), window.value[slot], room
             )
     for side in range(SIDES):
         sack.share[0, side] = window.price[0, side] * (room[side] + 1) / cargo.capacity[side]
-    return search(sack, count, room, beat, style.effort)[2] + (slots + window.plans.shape[1]) // 4
+    return search(sack, count, room, beat, style.effort)[2] + (slots + len(window.plans[0])) // 4
 
 
 @leaf

@@ -20,7 +20,7 @@ from tripfold.solvers.batching.knapsack import FULL, Knapsack, new_knapsack, off
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.splitting import Splits, new_splits, search_case, split_search
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import Flag, expired, leaf
+from tripfold.solvers.jit import Flag, expired, leaf, whole
 from tripfold.table import Ints
 
 # In longest times. It is the cost of leaving an item out of the LP, and keeps all sums exact.
@@ -115,8 +115,8 @@ def _certain(prices: Floats, allowance: Floats, doubt: Floats, demand: Ints) -> 
     return max(shrunk(round(1.5**power)) for power in range(4, 30))
 
 
-def _exact_dot(whole: Floats, counts: Ints) -> int:
-    return int(sum(map(mul, whole.astype(np.int64).tolist(), counts.tolist())))
+def _exact_dot(figures: Floats, counts: Ints) -> int:
+    return int(sum(map(mul, figures.astype(np.int64).tolist(), counts.tolist())))
 
 
 @leaf
@@ -133,7 +133,7 @@ def _price(
     flag: Flag,
 ) -> tuple[int, int]:
     """From the last leader to the first, so that each sees the prices that later ones have lowered."""
-    found, steps, room = 0, 0, sack.room
+    found, steps, room = whole(0), 0, sack.room
     for leader in range(len(prices) - 1, -1, -1):
         if kinds.demand[leader] == 0 or not rules.first[leader] <= leader <= rules.last[leader]:
             continue
@@ -141,12 +141,12 @@ def _price(
             break
         for side in range(SIDES):
             room[side] = kinds.capacity[side] - kinds.load[leader, side]
-        count = np.int64(0)
+        count = whole(0)
         for kind in range(leader, min(len(prices), leader + how.reach)):
             if prices[kind] > 0 and rules.first[kind] <= leader <= rules.last[kind]:
                 copies = kinds.demand[kind] - (kind == leader)
                 count = offer(sack, count, kinds.load[kind], kind, copies, prices[kind], room)
-        effort = how.effort if steps < MOST_STEPS else np.int64(0)
+        effort = how.effort if steps < MOST_STEPS else whole(0)
         beat = allowance[kinds.level[leader]] - prices[leader]
         best, upper, spent = search_case(sack, count, beat, effort)
         steps += spent + count // 4

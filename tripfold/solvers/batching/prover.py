@@ -69,7 +69,7 @@ class Prover:
     @cached_property
     def _times(self) -> Ints:
         """Of the levels."""
-        return self._cargo.time[np.diff(self._cargo.time, prepend=-1) != 0]
+        return self._cargo.time[np.flatnonzero(np.diff(self._cargo.time, prepend=-1))]
 
     def _floors_below(self, time: int) -> int:
         return int((self._saved["floors"] * -np.diff(np.minimum(self._times, time), append=0)).sum())

@@ -98,7 +98,8 @@ class Batching(Algorithm):
         return [part | clock for part in parts]
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
-        meter = Meter(budget, *part["clock"].tolist(), counted=self.options.max_iterations is not None)
+        seconds, job_seconds = part["clock"].tolist()
+        meter = Meter(budget, seconds, job_seconds, counted=self.options.max_iterations is not None)
         cargo = self._sorted[0]
         if "lane" not in part:
             prover = Prover(cargo, part["trip"], int(part["bound"][0]), inside(part, "prover"))

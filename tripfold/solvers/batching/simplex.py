@@ -47,7 +47,7 @@ class Simplex:
             drops(kinds) / self._unit,
             2 * np.arange(levels),
             count + (entries + 1) // 2,
-            1.0 - 2 * (entries % 2),
+            np.where(entries % 2, -1.0, 1.0),
         )
         # And so does an empty trip, which a floor may ask for.
         self._add(np.zeros(levels), np.arange(levels), count + np.arange(levels), -np.ones(levels))

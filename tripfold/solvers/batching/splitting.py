@@ -11,7 +11,7 @@ import numpy as np
 from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.knapsack import CANDIDATE, Candidates, Knapsack, explore, prepare
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import leaf
+from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 
 CASE_EFFORT = 600
@@ -84,21 +84,21 @@ def split_search(
     """
     candidates, room, path = splits.candidates, sack.room, splits.path
     count = _by_bulk(sack.ranked, candidates)
-    depth, place, value, steps, bound = 0, 0, 0.0, count * count // 8, upper
+    depth, place, value, steps, bound = whole(0), whole(0), 0.0, count * count // 8, upper
     while True:
         while place < count and not _fits(candidates, place, room):
             place += 1
         if bound > beat and place < count:
             path[depth], splits.bound[depth] = place, bound
-            _shift(room, candidates, place, np.int64(-1))
+            _shift(room, candidates, place, whole(-1))
             depth, place, value = depth + 1, place + 1, value + candidates[place]["value"]
         else:
             while True:
                 if depth == 0:
                     return beat, beat, steps
                 depth -= 1
-                place, bound = np.int64(path[depth]), splits.bound[depth]
-                _shift(room, candidates, place, np.int64(1))
+                place, bound = whole(path[depth]), splits.bound[depth]
+                _shift(room, candidates, place, whole(1))
                 value -= candidates[place]["value"]
                 if bound > beat:
                     break
@@ -106,7 +106,7 @@ def split_search(
                 place += 1
         if steps > effort:
             return beat, max(beat, splits.bound[0] if depth else bound), steps
-        offered = np.int64(0)
+        offered = whole(0)
         for later in range(place, count):
             if _fits(candidates, later, room):
                 sack.offered[offered] = candidates[later]

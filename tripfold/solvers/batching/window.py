@@ -8,7 +8,7 @@ import numpy as np
 from tripfold.solvers.batching.cargo import SIDES, Cargo, Floats
 from tripfold.solvers.batching.knapsack import FULL
 from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import leaf
+from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 
 PRICE_SAMPLES = 24
@@ -58,7 +58,7 @@ def slide(cargo: Cargo, style: Style, window: Window, alive: int, slots: int, fr
     """Drop the slots that every plan has taken, and bring later items within reach."""
     taken, gone, ahead = window.taken[0], window.price[1], window.price[2]
     ahead[0] = ahead[1] = ahead[2] = 0.0
-    kept = free = np.int64(0)
+    kept = free = whole(0)
     for slot in range(slots):
         item, takers = window.item[slot], 0
         while takers < alive and taken[takers, slot]:
@@ -88,7 +88,7 @@ def slide(cargo: Cargo, style: Style, window: Window, alive: int, slots: int, fr
 def _some_plan_is_through(taken: Marks, alive: int, slots: int) -> bool:
     through = False
     for plan in range(alive):
-        through |= first_free(taken[plan], np.int64(0), slots) == slots
+        through |= first_free(taken[plan], whole(0), slots) == slots
     return through
 
 
