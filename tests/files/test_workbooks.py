@@ -114,6 +114,11 @@ def test_the_unpacked_size_is_limited():
         read(data, read_options(size=5), limits=ReadLimits(unpacked_bytes=100_000))
 
 
+def test_a_row_past_the_end_of_a_sheet_is_refused():
+    data = rewritten(workbook(Orders=ORDERS), b'<row r="4"', b'<row r="999999999"')
+    assert "damaged workbook" in str(refusal(data))
+
+
 def test_xml_entities_are_refused():
     data = rewritten(workbook(Orders=ORDERS), b"<worksheet ", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet ')
     assert "damaged workbook" in str(refusal(data))

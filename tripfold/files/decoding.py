@@ -21,7 +21,7 @@ CODE_PAGES = (*_LATIN, *_OTHER, *_RARE)
 _AMPLE = 300  # bytes of words with letters outside ASCII
 _SEARCHED, _SAMPLE_CELLS = 500_000, 500
 # A sign inside a word, or a capital after a small letter, is a letter of some other code page.
-_GARBLED = re.compile(r"[a-z][\x80-\x9f¡-¬¯-³µ¶\xb8¹¼-¿À-Þ‰†‡ƒˆŠŒŽŸ][a-z]|[£¥¦¨¯±¶¼-¾][^\W\dA-Z]{2}")
+_GARBLED = re.compile(r"[a-z][\x80-\x9f¡-¬¯-³µ¶\xb8¹¼-¿À-Þ‰†‡ƒˆŠŒŽŸ][a-z]|[¡-¿]{3}|[£¥¦¨¯±¶¼-¾][^\W\dA-Z]{2}")
 
 
 def decode(data: bytes, encoding: str | None, expected: list[str], notes: Notes) -> tuple[str, str]:

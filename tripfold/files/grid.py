@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import chain, count, islice, zip_longest
+from itertools import count, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -88,19 +88,17 @@ def join_grids(parts: Iterable[Grid], limits: ReadLimits, notes: Notes) -> Grid:
             notes.too_large(f"has more than the limit of {limits.rows:,} rows")
         if height * width > limits.cells:
             notes.too_large(f"has more than the limit of {limits.cells:,} cells")
-    columns, native = (
-        [np.zeros(height, TEXT) for _ in range(width)],
-        [np.zeros(height, np.bool_) for _ in range(width)],
-    )
+    columns: list[Cells] = [np.zeros(height, TEXT) for _ in range(width)]
+    native: list[Mask] = [np.zeros(height, np.bool_) for _ in range(width)]
     grid = Grid(columns, native, np.zeros(height, np.int64))
     while kept:  # from the end, so that each part is freed once it is copied
         part = kept.pop()
         rows = slice(height - len(part.widths), height)
         grid.widths[rows], height = part.widths, rows.start
-        for whole, cells in chain(
-            zip(columns, part.columns, strict=False), zip(native, part.native, strict=False)
-        ):
-            whole[rows] = cells
+        for place, cells in enumerate(part.columns):
+            columns[place][rows] = cells
+        for place, mask in enumerate(part.native):
+            native[place][rows] = mask
     return grid
 
 

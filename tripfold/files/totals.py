@@ -112,12 +112,14 @@ class _Totals:
         """A row for each amount."""
         values: Floats = np.array([rough_values(cells) for cells in self.amounts])
         values = values.reshape(len(self.amounts), len(self.table))
-        return np.nan_to_num(values)
+        values[np.isnan(values)] = 0
+        return values
 
     @cached_property
     def _before(self) -> Floats:
         """The sum of all that is above each row."""
-        return self._values.cumsum(axis=1) - self._values
+        sums: Floats = self._values.cumsum(axis=1) - self._values
+        return sums
 
     def _sums(self, index: int) -> int:
         """How many of a row's amounts are the sum of those above, from the last total or from the top."""

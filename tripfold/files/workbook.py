@@ -27,6 +27,7 @@ from tripfold.files.report import Notes, ReadError
 from tripfold.files.units import is_unit
 
 _MAX_SHEETS = 500
+_LAST_ROW = 1_048_576
 # A formula that no spreadsheet has calculated yet; openpyxl would give it as an empty cell.
 _UNCALCULATED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
 _MERGED_DOWN = re.compile(rb'<mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
@@ -101,7 +102,12 @@ def _rows(sheet: Any, formulas: Any = None) -> Iterator[Sequence[str]]:
     if formulas:
         formulas.reset_dimensions()
     written = formulas.iter_rows(values_only=True) if formulas else repeat(None)
-    for row, sources in zip(sheet.iter_rows(), written, strict=False):
+    for number, (row, sources) in enumerate(zip(sheet.iter_rows(), written, strict=False)):
+        if number == _LAST_ROW:  # openpyxl would make up every empty row before a wild row number
+            raise ValueError("a row past the end of a sheet")
+        if not row:
+            yield ()
+            continue
         texts = [_text(cell) for cell in row]
         for index, source in enumerate(sources or ()):
             if source is not None and not texts[index] and row[index].data_type == "n":
