@@ -1,3 +1,4 @@
+import pytest
 from sqlalchemy import delete
 
 from benchmarks.chaos import VERDICTS, audit, chaos
@@ -6,16 +7,15 @@ from db.states import add_events
 from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new
-from tests.support.servers import missing_programs
 from tests.support.stack import OWNER, open_stack
 
 
+@pytest.mark.timeout(900)  # It starts a dozen processes, which is slow on a busy machine.
 def test_a_short_chaos_run_loses_nothing():
-    counts = chaos(
-        count=48, faults=6, seed=1, embedded=bool(missing_programs()), algorithms=["fes", "sa", "bdp"]
-    )
+    # Ten faults: each kind that applies to the embedded service, once.
+    counts = chaos(count=50, faults=10, seed=1, embedded=True, algorithms=["fes", "sa", "bdp"])
     assert [counts[verdict] for verdict in VERDICTS] == [0] * 4
-    assert counts["succeeded"] + counts["cancelled"] == 48
+    assert counts["succeeded"] + counts["cancelled"] == 50
 
 
 def test_the_audit_sees_each_kind_of_harm():

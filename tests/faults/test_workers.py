@@ -1,4 +1,4 @@
-"""Workers that are killed, frozen and shut down."""
+"""Workers that are killed, frozen and shut down. The chaos test does the same to the embedded service."""
 
 import signal
 import time
@@ -16,9 +16,9 @@ from workers.main import has_ready_slot
 
 
 @pytest.fixture(scope="module")
-def shared(backend):
+def shared(postgres):
     settings = {"TRIPFOLD_LEASE_SECONDS": "3", "TRIPFOLD_MAX_ATTEMPTS": "3", "TRIPFOLD_PRELOAD": "pfes"}
-    with open_stack(backend, **settings) as stack:
+    with open_stack(postgres, **settings) as stack:
         yield stack
 
 
@@ -79,13 +79,8 @@ def test_the_work_of_a_killed_worker_resumes_from_its_checkpoint(stack, kind):
 def test_a_slot_frozen_past_its_lease_writes_nothing_when_it_wakes(stack):
     job_id = submit_endless(stack, parallel=1)
     worker = only_worker(stack)
-    while True:
-        slot, task = freeze_in(stack, job_id, "part")
-        try:
-            wait_for(lambda: events(stack, job_id, "interrupted"), "the lease to expire", 30)
-            break
-        except TimeoutError:  # It froze inside a write, which holds SQLite's only lock.
-            slot.resume()
+    slot, task = freeze_in(stack, job_id, "part")
+    wait_for(lambda: events(stack, job_id, "interrupted"), "the lease to expire")
     stack.start_worker()
     wait_for_a_round(stack, job_id)
     dropped = worker.output().count("work dropped")
