@@ -92,7 +92,7 @@ def test_the_checkpoint_does_not_grow_with_the_rounds(monkeypatch):
 def test_the_last_cooling_ends_with_the_time_limit(limit, items):
     cooling, left = Cooling(), limit
     while left > 1e-6:
-        before = cooling.begun(items, left)
+        before = cooling.begun(items, items // 10, left)
         cooling = before.advanced(1.0)
         spent = (cooling.point - before.point) * cooling.seconds
         assert 0 < spent <= 1 + 1e-6

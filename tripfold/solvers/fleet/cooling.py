@@ -14,6 +14,8 @@ GROWTH = 4
 FIRST, LONGEST = 4e-4, 0.5
 # And those from which a cooling starts at the hottest.
 FULL_HEAT = 0.02
+# With few trips, all hangs on which vehicles make them. Many short, hot coolings settle that best.
+FEW_TRIPS, SHORT, SHORT_HEATS = 15, 2.5e-3, (4.0, 2.0, 10.0, 3.0, 1.0)
 
 
 class Cooling(NamedTuple):
@@ -21,12 +23,13 @@ class Cooling(NamedTuple):
     point: float = 0  # from 0 to 1
     seconds: float = 0  # in all; 0 before it has begun
 
-    def begun(self, items: int, seconds_left: float) -> "Cooling":
+    def begun(self, items: int, trips: int, seconds_left: float) -> "Cooling":
         """This cooling with a length that suits the time left, or the next one if it is over."""
         if 0 < self.point < 1:
             return self._replace(seconds=min(self.seconds, seconds_left / (1 - self.point)))
-        wanted = min(max(self.seconds * GROWTH, FIRST * items, 0.01), LONGEST * items)
-        last = seconds_left < wanted * (1 + GROWTH) and wanted < LONGEST * items
+        longest = items * (min(SHORT * (1 + self.number / 100), LONGEST) if trips <= FEW_TRIPS else LONGEST)
+        wanted = min(max(self.seconds * GROWTH, FIRST * items, 0.01), longest)
+        last = seconds_left < wanted * (1 + GROWTH) and wanted < longest
         return Cooling(self.number + 1, 0, seconds_left if last else min(wanted, seconds_left))
 
     def advanced(self, seconds: float) -> "Cooling":
@@ -34,7 +37,9 @@ class Cooling(NamedTuple):
         rounds = -(-(1 - self.point) * self.seconds // seconds)
         return self._replace(point=1.0 if rounds <= 1 else self.point + (1 - self.point) / rounds)
 
-    def heat(self, items: int, gently: bool) -> float:
-        """Its first temperature, as a share of the hottest. A short cooling cannot undo much heat."""
+    def heat(self, items: int, trips: int, gently: bool) -> float:
+        """Its first temperature, in units of `tuning.HOTTEST`. A short cooling cannot undo much heat."""
         heat: float = min(1.0, (self.seconds / items / FULL_HEAT) ** 0.4)
+        if trips <= FEW_TRIPS:
+            heat = SHORT_HEATS[int(self.number) % len(SHORT_HEATS)]
         return heat * (0.1 if gently else 1.0)

@@ -17,7 +17,7 @@ from tripfold.options import Options
 from tripfold.solvers.budget import Budget
 from tripfold.solvers.fleet import exact, pieces
 from tripfold.solvers.fleet.bounds import Bounds, rule_bounds
-from tripfold.solvers.fleet.cooling import ROUND_SECONDS, STEPS_PER_SECOND, Cooling
+from tripfold.solvers.fleet.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
 from tripfold.solvers.fleet.first import loading_order
 from tripfold.solvers.fleet.lanes import Lanes, Layout, cut, nothing, schedule_of
 from tripfold.solvers.fleet.prices import prices
@@ -35,6 +35,8 @@ from tripfold.table import Ints
 INSTANT_ITEMS = 8
 EXACT_TRIES = 3
 HIGHEST_PRICE = 2.0
+# Areas steer the search, and can steer it past the best plan. Short coolings take turns in how strongly.
+STEERING = (1.0, 0.2, 2.0)
 # Up to here a second first plan, or new bounds in every round, cost little.
 FEW_ITEMS = 20_000
 # Splitting and merging, for each item.
@@ -117,20 +119,24 @@ class FleetSearch(Algorithm):
             if "home" in state.memory:
                 piece["home"] = state.memory["home"][:2, piece["rows"]]
         copies = dealt * (wanted // len(dealt))
-        return parts + [piece | {"seed": np.array([state.rounds, at])} for at, piece in enumerate(copies)]
+        turns = np.roll(STEERING, -state.rounds) if len(state.best.start) <= FEW_TRIPS else np.ones(1)
+        for at, piece in enumerate(copies):
+            parts.append(piece | {"seed": np.array([state.rounds, at]), "steering": turns[[at % len(turns)]]})
+        return parts
 
     def _stretch(self, state: State, pace: Pace, count: int) -> tuple[Stretch, Cooling]:
         """The next round's piece of the cooling, and where that leaves it."""
-        items, most_rounds = len(self.instance), self.options.max_iterations
+        items, trips, most_rounds = len(self.instance), len(state.best.start), self.options.max_iterations
         round_seconds = max(ROUND_SECONDS, 2 * OVERHEAD_SECONDS * items)
         left = pace.seconds_left - 0.01 - OVERHEAD_SECONDS * items
         if most_rounds is not None:
             left = (most_rounds - state.rounds) * round_seconds
-        cooling = Cooling(*state.memory["cooling"]).begun(items // count, max(left, 0.005))
+        cooling = Cooling(*state.memory["cooling"]).begun(items // count, trips, max(left, 0.005))
         after = cooling.advanced(round_seconds)
         seconds = (after.point - cooling.point) * cooling.seconds
         steps = 0 if most_rounds is None else seconds * STEPS_PER_SECOND
-        heat = cooling.heat(items // count, gently=self.instance.replanning or "packed" in state.memory)
+        gently = self.instance.replanning or "packed" in state.memory
+        heat = cooling.heat(items // count, trips, gently)
         return Stretch(cooling.point, after.point, heat, seconds, steps, state.bound), after
 
     def _resumed(self, state: State, point: float) -> Schedule:
@@ -145,6 +151,7 @@ class FleetSearch(Algorithm):
         if "exact" in part:
             return self._run_exact(restored(Schedule, "best", part), budget)
         setting = self._setting(part["rows"], restored(Lanes, "lanes", part), part.get("home"))
+        setting = setting._replace(area=setting.area * part["steering"])
         rng, stretch = new_rng(self.options.seed, *part["seed"].tolist()), Stretch(*part["stretch"])
         best, last, figures = improve(setting, restored(Layout, "last", part), stretch, rng, budget)
         found = stored("best", best) | stored("last", last)

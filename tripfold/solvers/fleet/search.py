@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
 
     begins: float
     ends: float
-    heat: float  # the cooling's first temperature, as a share of the hottest
+    heat: float  # the cooling's first temperature, in units of `tuning.HOTTEST`
     seconds: float
     steps: float
     bound: float  # on the makespan
