@@ -44,9 +44,11 @@ def _share_handicap(connection: Connection, job: Row[Any], cost: float) -> float
             jobs.c.run_id == job.run_id, IS_UNFINISHED
         )
     ).one()
-    unproved = job.best - job.lower_bound
-    if job.unassigned:
-        unproved = max(unproved, mean)  # Packages left behind earn at least an even share.
-    stride = cost * open_jobs * max(mean, 1e-9) / max(unproved, 1e-9)
+    stride = cost * open_jobs
+    if job.best is not None:  # A large job's first plan is stored a little after its first round is split.
+        unproved = job.best - job.lower_bound
+        if job.unassigned:
+            unproved = max(unproved, mean)  # Packages left behind earn at least an even share.
+        stride *= max(mean, 1e-9) / max(unproved, 1e-9)
     # Squeezed below the limit, not cut off, so that even a huge run keeps its order.
     return float(_MAX_FOR_SHARE * stride / (_MAX_FOR_SHARE + stride))
