@@ -1,19 +1,16 @@
 """The library's speed and memory, as ratios within one run. Exits with 1 if a target is missed."""
 
 import argparse
-import os
 import statistics
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks.command import solve_file
 from benchmarks.generate import KINDS, sample
 from tripfold.engine import Engine, warm_up
 from tripfold.options import Options
@@ -73,31 +70,8 @@ def fes(kind: str) -> Iterator[Figure]:
 
 
 def memory(kind: str) -> Iterator[Figure]:
-    with tempfile.TemporaryDirectory() as folder:
-        orders, plan = Path(folder, "orders.csv"), Path(folder, "plan.json")
-        # In a process of its own, as a child's peak starts from the size of its parent.
-        generate = [sys.executable, "-m", "benchmarks.generate", kind, str(MILLION), "-o", str(orders)]
-        subprocess.run(generate, check=True, capture_output=True)
-        vehicle = sample(kind, 0)
-        command = [
-            str(Path(sys.executable).with_name("tripfold")),
-            "solve",
-            str(orders),
-            "--algorithm",
-            "fes",
-        ]
-        command += ["--size", str(vehicle.vehicle_size), "--weight", str(vehicle.vehicle_weight), "--json"]
-        began = time.perf_counter()
-        with plan.open("wb") as output:
-            child = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-            _, status, usage = os.wait4(child.pid, 0)
-            child.returncode = os.waitstatus_to_exitcode(status)
-        taken = time.perf_counter() - began
-        # Counted, not parsed, to keep this process small. Exit code 0 means that nothing is unassigned.
-        if child.returncode or plan.read_bytes().count(b'"P') != MILLION:
-            sys.exit(f"{' '.join(command)} did not plan every package")
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    yield Figure("`tripfold solve` on 1,000,000 rows, peak MB", peak / 1e6, 1000, f"{taken:.1f} s")
+    _, taken, peak = solve_file(kind, MILLION, "csv", ["--algorithm", "fes"])
+    yield Figure("`tripfold solve` on 1,000,000 rows, peak MB", peak, 1000, f"{taken:.1f} s")
 
 
 def pfes(kind: str) -> Iterator[Figure]:

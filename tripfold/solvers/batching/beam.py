@@ -32,7 +32,7 @@ def fill(
         load_before=np.cumsum(np.vstack([np.zeros(SIDES), cargo.load / cargo.capacity]), axis=0),
     )
     sack = new_knapsack(cargo.load, min(count, MOST_OFFERED), 2 if width > 1 else 1)
-    trail, trip = np.empty(4 * width * count + 4, np.int32), np.full(count, -1, np.int32)
+    trail, trip = np.empty(5 * width * (count + 2), np.int32), np.full(count, -1, np.int32)
     taken = _fill(cargo, style, window, sack, trail, trip, steps, flag)
     return trip, taken + 4 * count
 
@@ -74,8 +74,9 @@ def _fill(
             elif plan["cost"] < best_cost:
                 _promote(window, place, alive, slots)
                 alive += 1
-        if alive and best_trail < 0 and (steps > quota or expired(flag)):
-            best_trail = plans[0, 0]["trail"]
+        trail_full = written + plans.shape[1] * (len(trip) + 2) > len(trail)
+        if alive and (trail_full or (best_trail < 0 and (steps > quota or expired(flag)))):
+            best_trail = plans[0, 0]["trail"] if best_trail < 0 else best_trail
             break
     number = 0
     while best_trail >= 0:

@@ -1,5 +1,6 @@
 """One worker's series of attempts at a better plan. Methods get time by how well they have done."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -97,24 +98,30 @@ class Lane:
             merit, weight = 1.0 if short < 0 else 0.5 / (1 + short) ** 4, 0.7
         self.tally[MERIT, method] += weight * (merit - self.tally[MERIT, method])
 
-    def _choose(self, meter: Meter) -> None:
-        count, random, kinds = len(self.trip), self._random, count_kinds(self._cargo)
+    def apt(self, meter: Meter) -> list[int]:
+        """The methods that suit the cargo's shape and the time left."""
+        count, kinds = len(self.trip), self._kinds
         # The LP knows nothing of single items, so it leads best where many are equal, or their times are.
         dives = kinds < 0.8 * count or times_alike(self._cargo)
-        apt = {
+        suits = {
             FILL: not self._guide or self.tally[MERIT, GUIDED] < 0.5,
             GUIDED: bool(self._guide),
             REFILL: count > 100,
             ANNEAL: count <= MOST_ANNEALED,
             POLISH: count > 60,
-            DIVE: dives and kinds <= meter.job_left / METHODS[DIVE].least_seconds and can_dive(self._cargo),
+            DIVE: dives and kinds * METHODS[DIVE].least_seconds <= meter.job_left and can_dive(self._cargo),
         }
-        due = (
-            (self.tally[SECONDS] + 0.02)
-            / (self.tally[MERIT] + LEAST_MERIT)
-            * random.uniform(0.8, 1.25, len(apt))
-        )
-        method = min((m for m in apt if apt[m]), key=lambda m: due[m]) if self.tally[TRIES, FILL] else FILL
+        return [method for method in suits if suits[method]]
+
+    @cached_property
+    def _kinds(self) -> int:
+        return count_kinds(self._cargo)
+
+    def _choose(self, meter: Meter) -> None:
+        count, random, kinds = len(self.trip), self._random, self._kinds
+        due = (self.tally[SECONDS] + 0.02) / (self.tally[MERIT] + LEAST_MERIT)
+        due *= random.uniform(0.8, 1.25, len(METHODS))
+        method = min(self.apt(meter), key=lambda method: due[method]) if self.tally[TRIES, FILL] else FILL
         spent, band = self.tally[SECONDS, method], METHODS[method].band
         scope = self._band(int(between(random, *band))) if band else np.arange(count)
         size = kinds if method == DIVE else len(scope)
