@@ -76,3 +76,11 @@ def test_nothing_is_compiled_on_a_jobs_clock():
         for kind in KINDS:
             solve(sample(kind, 70, 3).to_problem(), max_iterations=3, **COUNTED)
     assert not recorder.buffer
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_proof_goes_on_after_it_has_itself_improved_the_plan(seed):
+    sizes, times = np.random.default_rng(seed).integers((4, 1), (17, 21), (100, 2)).T.tolist()
+    packages = [{"id": i, "size": sizes[i], "time": times[i]} for i in range(100)]
+    plan = solve(Problem(packages, [{"id": "oven", "size": 20}]), max_iterations=6, **COUNTED)
+    assert plan.optimal

@@ -51,6 +51,7 @@ class BranchAndPrice:
                 -np.inf,
             )
             self._root_centre, self._root_hope = self._centre, self._hope
+        self._tail = TAIL
         crowd = crowding(trip)
         # The LP's prices swing the more wildly the more items share a trip.
         self._smoothing = 0.6 if crowd < 4 else 0.75 if crowd < 7 else 0.9
@@ -102,7 +103,7 @@ class BranchAndPrice:
 
     def _meets(self, bound: float, value: float) -> bool:
         """Whether a node's bound is as near its LP's `value` as is worth the while."""
-        tolerance = 1e-7 * abs(value) + TAIL * max(0.0, self.best - self._step - value)
+        tolerance = 1e-7 * abs(value) + self._tail * max(0.0, self.best - self._step - value)
         reached = self._rounded(bound - 1e-7 * abs(value))
         return value - bound <= tolerance or reached >= min(self.best, self._rounded(value * (1 - 1e-7)))
 
@@ -130,6 +131,10 @@ class BranchAndPrice:
         if bound < self.best:
             branches = on_trip_count(self._kinds, program.trips)
             branches = branches or on_leader(self._kinds, program.columns, program.use, program.duals.price)
+            if not branches and self._tail:
+                # No child will tighten this node's bound, so its own columns must be complete.
+                self._tail = 0.0
+                return
             self.tree.split(node, branches, max(self._hope, program.value))
         self._move_on()
 
@@ -137,7 +142,7 @@ class BranchAndPrice:
         following = self.tree.next(self.best)
         if following is not None:
             self._node, self._rules = following, self.tree.rules(following, self._root)
-            self._centre, self._hope = self._root_centre, self._root_hope
+            self._centre, self._hope, self._tail = self._root_centre, self._root_hope, TAIL
             self._program.restrict(self._kinds, self._rules)
 
     def _take_if_whole(self) -> None:

@@ -177,7 +177,7 @@ class Prover:
         spent, root = self._saved.get("seconds", np.zeros(2)).tolist()
         began = meter.now - spent
         # A band rarely shows more than a fraction of its own gap, so short jobs skip all but promising ones.
-        least = LEAST_GAIN * (1 if meter.job_left > 60 else 8)
+        least = 0 if whole else LEAST_GAIN * (1 if meter.job_left > 60 else 8)
         worthwhile = self.bound + least * (cost(cargo, self.trip) - self.bound)
 
         def over() -> bool:
