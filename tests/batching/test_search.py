@@ -29,6 +29,15 @@ def test_an_attempt_gives_a_valid_plan_however_often_it_is_interrupted(attempt):
         assert is_valid(cargo, trip), seed
 
 
+def test_a_filling_that_is_stopped_still_gives_a_valid_plan():
+    for seed in range(30):
+        cargo, stopped = awkward_cargo(seed, most=80), meter(1e-5)
+        cargo.load[:, 2], cargo.capacity[2] = seed % 2, 4 if seed % 2 else 80
+        memory, random = {"trip": alone(cargo), "seconds": np.array([1.0])}, np.random.default_rng(seed)
+        stopped.flag[0] = 1
+        assert is_valid(cargo, filling(cargo, memory, random, stopped)), seed
+
+
 def test_crossover_takes_the_better_of_each_piece():
     cargo = Cargo(np.zeros((8, 3), np.int64), np.array([9, 8, 7, 6, 5, 4, 3, 2]), np.ones(3, np.int64))
     mine, theirs = np.array([[0, 0, 1, 1, 2, 3, 2, 3], [0, 1, 0, 1, 2, 2, 3, 3]], np.int32)
@@ -53,9 +62,10 @@ def test_twenty_packages_with_six_decimals_are_proved_optimal():
         assert (plan.optimal, plan.stop_reason, plan.lower_bound) == (True, "optimal", plan.total_time)
 
 
-def test_large_quantities_of_few_kinds_come_near_their_bound():
+@pytest.mark.parametrize("quantity", [300, 3000])
+def test_large_quantities_of_few_kinds_come_near_their_bound(quantity):
     packages = [
-        {"id": i, "size": 17 + 7 * i % 31, "weight": 11 + 13 * i % 37, "time": 20 + i, "quantity": 300}
+        {"id": i, "size": 17 + 7 * i % 31, "weight": 11 + 13 * i % 37, "time": 20 + i, "quantity": quantity}
         for i in range(12)
     ]
     plan = solve(Problem(packages, [{"id": "van", "size": 100, "weight": 100}]), max_iterations=5, **COUNTED)
@@ -66,7 +76,7 @@ def test_sweeps_of_bands_improve_a_plan_too_large_for_one_lane(monkeypatch):
     monkeypatch.setattr(search, "WHOLE", 1000)
     monkeypatch.setattr(sweeps, "BAND", 800)
     monkeypatch.setattr(sweeps, "LEAST_BAND", 300)
-    plan = solve(sample("pallets", 3000, 1).to_problem(), max_iterations=8, **COUNTED)
+    plan = solve(sample("pallets", 3000, 1).to_problem(), max_iterations=5, **COUNTED)
     assert plan.total_time < 0.95 * plan.fes_total_time
 
 
@@ -84,3 +94,12 @@ def test_a_proof_goes_on_after_it_has_itself_improved_the_plan(seed):
     packages = [{"id": i, "size": sizes[i], "time": times[i]} for i in range(100)]
     plan = solve(Problem(packages, [{"id": "oven", "size": 20}]), max_iterations=6, **COUNTED)
     assert plan.optimal
+
+
+def test_many_kinds_in_large_quantities_beat_fes():
+    rows = np.random.default_rng(1).integers((5, 5, 1), (60, 60, 30), (400, 3)).tolist()
+    packages = [
+        {"id": i, "size": s, "weight": w, "time": t, "quantity": 30} for i, (s, w, t) in enumerate(rows)
+    ]
+    plan = solve(Problem(packages, [{"id": "van", "size": 100, "weight": 100}]), max_iterations=4, **COUNTED)
+    assert plan.total_time < 0.97 * plan.fes_total_time

@@ -24,9 +24,12 @@ class Columns(NamedTuple):
     @classmethod
     def of_plan(cls, kind: Ints, trip: Indexes) -> "Columns":
         """The distinct trips of a plan."""
-        order = np.lexsort((kind, trip))
-        trips = np.split(kind[order].astype(np.int32), np.flatnonzero(np.diff(trip[order])) + 1)
-        return cls.of(list({one.tobytes(): one for one in trips}.values()))
+        count = int(kind.max()) + 1
+        owner, kinds = np.divmod(np.sort(trip * np.int64(count) + kind), count)
+        every = cls(np.append(np.flatnonzero(np.diff(owner, prepend=-1)), len(kinds)), kinds.astype(np.int32))
+        distinct = np.zeros(every.number, np.bool_)
+        distinct[np.unique(every.hashes(), return_index=True)[1]] = True
+        return every.keep(distinct)
 
     @property
     def number(self) -> int:

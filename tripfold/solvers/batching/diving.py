@@ -60,18 +60,26 @@ def can_dive(cargo: Cargo) -> bool:
     return count_kinds(cargo) <= MOST_KINDS and most_offered(merged(cargo)[0]) <= MOST_OFFERED
 
 
+def repetitive(cargo: Cargo) -> bool:
+    """Whether items come in such numbers that a beam's window would show only a few kinds."""
+    return count_kinds(cargo) < len(cargo.time) / 10 and can_dive(cargo)
+
+
 def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexes | None:
+    since = meter.now
     kinds, kind = merged(cargo)
     if "dive" not in memory:
         small = len(kinds.demand) * min(crowding(memory["trip"]), len(kinds.demand)) <= MOST_EXACT_ENTRIES
         memory["dive"] = np.array([between(random, 0.1, 2), memory["seconds"][0], 0.0, small])
-    (lean, planned, rounds, small), countdown = memory["dive"].tolist(), Countdown(memory, meter)
+    lean, planned, rounds, small = memory["dive"].tolist()
     method: type[Lagrangian | ExactProgram] = ExactProgram if small else Lagrangian
     if "demand" in memory:
         kinds, fixed = kinds._replace(demand=memory["demand"]), Columns(**inside(memory, "fixed"))
         program = method.restored(kinds, inside(memory, "program"))
     else:
         program, fixed = method.fresh(kinds, kind, memory["trip"]), Columns.of([])
+    meter.ready(since)
+    countdown = Countdown(memory, meter)
     while kinds.demand.any() and countdown.goes_on():
         before, began = countdown.read(), meter.now
         program.round(Search(1000, 120 + len(kinds.demand) // 20), meter)

@@ -9,28 +9,34 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.attempt import Countdown, Random, between
 from tripfold.solvers.batching.beam import fill
-from tripfold.solvers.batching.cargo import Cargo, crowding
+from tripfold.solvers.batching.cargo import Cargo, crowding, hashes
+from tripfold.solvers.batching.kinds import count_kinds
 from tripfold.solvers.batching.meter import STEP_SECONDS, Meter
 from tripfold.solvers.batching.window import Style
 from tripfold.solvers.instance import Indexes
+from tripfold.solvers.paper import base, fes
 
 MOST_WIDTH, MOST_CELLS = 400, 2_000_000
 # A first guess at the seconds that an item takes for each plan in the beam.
 FIRST_PACE = 2e-5
+EQUALS_IN_A_COPY, LEAST_COPY = 2, 3000  # each copy wastes about a trip
 
 
 def filling(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexes | None:
     if "style" not in memory:
         memory["style"] = np.array(_style(memory, random))
+        memory["copy"] = _copies(cargo)
         memory["made"] = np.full(len(cargo.time), -1, np.int32)
         memory["pace"] = np.array([FIRST_PACE, STEP_SECONDS, 0])
     window, effort, *rest = memory["style"].tolist()
     style, made = Style(int(window), int(effort), *rest), memory["made"]
     given = memory.get("prices", memory.get("premiums", np.zeros(len(made))))
     countdown = Countdown(memory, meter)
-    while len(waiting := np.flatnonzero(made < 0)) and countdown.goes_on():
+    while len(unmade := np.flatnonzero(made < 0)) and countdown.goes_on():
+        copy = memory["copy"][unmade]
+        waiting = unmade[copy == copy.min()]
         (per_item, per_step, calls), left, began = memory["pace"].tolist(), countdown.read(), meter.now
-        width = int(left / (per_item * len(waiting)) + 0.3)
+        width = int(left / (per_item * len(unmade)) + 0.3)
         width = max(1, min(width, MOST_WIDTH, MOST_CELLS // len(waiting)))
         # A call ends with its best plan alone, so calls are few: a short first one learns the pace.
         seconds = max(0.02, min(meter.left, max(0.2, left * (0.6 if calls else 0.2))))
@@ -42,7 +48,25 @@ def filling(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Index
         took = max(meter.now - began, 1e-6)
         seen = took / width / np.count_nonzero(trip >= 0)
         memory["pace"] = np.array([(seen + per_item) / 2 if calls else seen, took / steps, calls + 1])
-    return None if len(waiting) else made
+    if len(unmade) and meter.flag[0]:
+        # The job is ending. What is made so far may still beat the best plan, whatever becomes of the rest.
+        made[unmade] = _first_fit(cargo.take(unmade)) + made.max() + 1
+    return None if made.min() < 0 else made
+
+
+def _first_fit(cargo: Cargo) -> Indexes:
+    size, weight, units = np.ascontiguousarray(cargo.load.T)
+    ranked = base.Cargo(size, weight, cargo.time, tuple(cargo.capacity.tolist()))
+    return fes.fit(ranked, units if units.any() else None)
+
+
+def _copies(cargo: Cargo) -> Indexes:
+    """Deal equal items into small copies of the cargo, filled one by one, to show a window many kinds."""
+    count = len(cargo.time)
+    copies = max(1, min(count // (EQUALS_IN_A_COPY * count_kinds(cargo)), count // LEAST_COPY))
+    copy = np.empty(count, np.int32)
+    copy[np.argsort(hashes(cargo), kind="stable")] = np.arange(count) % copies
+    return copy
 
 
 def _style(memory: Arrays, random: Random) -> Style:

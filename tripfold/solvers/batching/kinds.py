@@ -22,14 +22,17 @@ class Kinds(NamedTuple):
 
 def merged(cargo: Cargo) -> tuple[Kinds, Ints]:
     """The kinds of `cargo`, and each item's kind."""
-    load = cargo.load
-    order = np.lexsort((*load.T, -(load / cargo.capacity).sum(axis=1), -cargo.time))
-    new_time = np.diff(cargo.time, prepend=-1) != 0
-    new = new_time | np.append(True, (load[order[1:]] != load[order[:-1]]).any(axis=1))
+    # The hash only brings equal items side by side; they are then compared exactly.
+    order = np.argsort(hashes(cargo), kind="stable")
+    rows = np.column_stack([cargo.load, cargo.time])[order]
+    new = np.append(True, (rows[1:] != rows[:-1]).any(axis=1))
+    load, time = rows[new, :-1], rows[new, -1]
+    ranked = np.lexsort((*load.T, -(load / cargo.capacity).sum(axis=1), -time))
     kind = np.empty(len(order), np.int64)
-    kind[order] = np.cumsum(new) - 1
-    level = (np.cumsum(new_time) - 1)[new]
-    return Kinds(load[order[new]], np.bincount(kind), level, cargo.time[new_time], cargo.capacity), kind
+    kind[order] = np.argsort(ranked)[np.cumsum(new) - 1]
+    new_time = np.diff(time[ranked], prepend=-1) != 0
+    level = np.cumsum(new_time) - 1
+    return Kinds(load[ranked], np.bincount(kind), level, time[ranked][new_time], cargo.capacity), kind
 
 
 def drops(kinds: Kinds) -> Ints:

@@ -103,13 +103,14 @@ class Lane:
         count, kinds = len(self.trip), self._kinds
         # The LP knows nothing of single items, so it leads best where many are equal, or their times are.
         dives = kinds < 0.8 * count or times_alike(self._cargo)
+        fills_in_time = count * METHODS[FILL].least_seconds < max(meter.job_left / 2, 2)
         suits = {
-            FILL: not self._guide or self.tally[MERIT, GUIDED] < 0.5,
-            GUIDED: bool(self._guide),
+            FILL: fills_in_time and (not self._guide or self.tally[MERIT, GUIDED] < 0.5),
+            GUIDED: fills_in_time and bool(self._guide),
             REFILL: count > 100,
             ANNEAL: count <= MOST_ANNEALED,
             POLISH: count > 60,
-            DIVE: dives and kinds * METHODS[DIVE].least_seconds <= meter.job_left and can_dive(self._cargo),
+            DIVE: dives and kinds * METHODS[DIVE].least_seconds <= meter.job_left and self._can_dive,
         }
         return [method for method in suits if suits[method]]
 
@@ -117,11 +118,18 @@ class Lane:
     def _kinds(self) -> int:
         return count_kinds(self._cargo)
 
+    @cached_property
+    def _can_dive(self) -> bool:
+        return can_dive(self._cargo)
+
     def _choose(self, meter: Meter) -> None:
         count, random, kinds = len(self.trip), self._random, self._kinds
         due = (self.tally[SECONDS] + 0.02) / (self.tally[MERIT] + LEAST_MERIT)
         due *= random.uniform(0.8, 1.25, len(METHODS))
-        method = min(self.apt(meter), key=lambda method: due[method]) if self.tally[TRIES, FILL] else FILL
+        apt = self.apt(meter)
+        opening = DIVE if DIVE in apt and kinds < min(count / 10, 300) else FILL
+        untried = opening in apt and not self.tally[TRIES, opening]
+        method = opening if untried else min(apt, key=lambda method: due[method])
         spent, band = self.tally[SECONDS, method], METHODS[method].band
         scope = self._band(int(between(random, *band))) if band else np.arange(count)
         size = kinds if method == DIVE else len(scope)

@@ -17,6 +17,10 @@ class Meter:
     def charge(self, steps: int) -> None:
         self._steps += steps
 
+    def ready(self, since: float) -> None:
+        """Work was being set up `since` then. Give it at least as long, or a slow set-up would starve it."""
+        self._seconds = max(self._seconds, 2 * self.now - since)
+
     @property
     def now(self) -> float:
         return self._steps * STEP_SECONDS if self._counted else time.monotonic() - self._began

@@ -121,7 +121,9 @@ class Prover:
         if "rounds" not in self._saved and not self._rough_pays(meter):
             self._enter(BANDS, FIRST_BAND)
             return
+        since = meter.now
         program, kinds, kind, rounds = self._lagrangian(self._cargo, self.trip)
+        meter.ready(since)
         count, proved, over = len(kinds.demand), float(self._saved.get("proved", np.zeros(1))[0]), False
         while meter.left and not over:
             rounds += 1
@@ -161,6 +163,7 @@ class Prover:
         return small and most_offered(merged(band)[0]) <= MOST_OFFERED
 
     def _bands(self, meter: Meter) -> None:
+        since = meter.now
         cargo, end, stored = self._cargo, self._end_of_band(self._band), inside(self._saved, "search")
         if not stored and not self._within_reach(end, meter):
             self._enter(DONE)
@@ -174,6 +177,7 @@ class Prover:
         )
         floors = self._saved["floors"][self._times >= cargo.time[end - 1]]
         search = BranchAndPrice(band, floors, in_order(self.trip[:end]), stored)
+        meter.ready(since)
         spent, root = self._saved.get("seconds", np.zeros(2)).tolist()
         began = meter.now - spent
         # A band rarely shows more than a fraction of its own gap, so short jobs skip all but promising ones.

@@ -1,6 +1,6 @@
 """The search as rounds of parts: one part raises the bound, and each other is a lane of attempts.
 
-Up to WHOLE items, every lane works on the whole plan. Beyond, they sweep it in bands.
+Every lane works on the whole plan, unless it is too large for that; then they sweep it in bands.
 """
 
 from dataclasses import replace
@@ -11,8 +11,7 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import can_dive
-from tripfold.solvers.batching.kinds import count_kinds
+from tripfold.solvers.batching.diving import repetitive
 from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, Lane, new_tally
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
@@ -49,6 +48,10 @@ class Batching(Algorithm):
         """Every plan pays all of it."""
         return int(self.instance.items.service.sum())
 
+    @cached_property
+    def _swept(self) -> bool:
+        return len(self.instance) > WHOLE and not repetitive(self._sorted[0])
+
     def _trips(self, state: State) -> Indexes:
         return in_order(state.best.trip[self._sorted[1]])
 
@@ -81,7 +84,7 @@ class Batching(Algorithm):
         done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
         proving = not done and rested >= stalled // PATIENCE + (pace.parallel == 1)
         parts: list[Arrays] = []
-        if len(trip) > WHOLE:
+        if self._swept:
             parts, seconds = band_parts(trip, memory, pace.parallel - proving, pace.parallel, job_left)
         else:
             parts = [{"lane": np.array([lane]), "trip": trip} for lane in range(pace.parallel - proving)]
@@ -112,7 +115,7 @@ class Batching(Algorithm):
         lane = Lane(cargo, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
-            few = sweep % 2 and count_kinds(cargo) < len(cargo.time) / 10 and can_dive(cargo)
+            few = sweep % 2 and repetitive(cargo)
             lane.begin(DIVE if few else GUIDED, seconds)
         if "items" in part:
             lane.go_on(meter)
