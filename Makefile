@@ -23,8 +23,9 @@ demo: install
 	@$(DEMO) $(DEMO_JOB); \
 	status=$$?; $(DEMO) down; exit $$status
 
+# Three at a time, as many tests wait for servers; a file at a time, as its tests share them.
 test: install .venv/.installed-dev
-	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(PYTEST_FLAGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check

@@ -15,6 +15,7 @@ from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import diving
 from tripfold.solvers.batching.filling import filling
+from tripfold.solvers.batching.premiums import can_learn
 
 COUNTED = {"time_limit": 600, "parallel": 2}
 
@@ -36,6 +37,14 @@ def test_a_filling_that_is_stopped_still_gives_a_valid_plan():
         memory, random = {"trip": alone(cargo), "seconds": np.array([1.0])}, np.random.default_rng(seed)
         stopped.flag[0] = 1
         assert is_valid(cargo, filling(cargo, memory, random, stopped)), seed
+
+
+def test_premiums_are_not_learnt_from_a_sample_of_equal_times():
+    def cargo(time):
+        return Cargo(np.zeros((len(time), 3), np.int64), time, np.ones(3, np.int64))
+
+    assert can_learn(cargo(np.arange(5000, 0, -1)))
+    assert not can_learn(cargo(np.repeat([3, 2, 1], 2000)))
 
 
 def test_crossover_takes_the_better_of_each_piece():

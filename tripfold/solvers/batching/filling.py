@@ -19,6 +19,7 @@ from tripfold.solvers.paper import base, fes
 MOST_WIDTH, MOST_CELLS = 400, 2_000_000
 # A first guess at the seconds that an item takes for each plan in the beam.
 FIRST_PACE = 2e-5
+DENSE = 15_000
 EQUALS_IN_A_COPY, LEAST_COPY = 2, 3000  # each copy wastes about a trip
 
 
@@ -72,12 +73,15 @@ def _copies(cargo: Cargo) -> Indexes:
 def _style(memory: Arrays, random: Random) -> Style:
     """Drawn afresh for each attempt, from the ranges that do well."""
     priced, guided = "prices" in memory, "prices" in memory or "premiums" in memory
+    count = len(memory["trip"])
+    window = (0.6 if priced else 1) * min(60 + 2.4 * count**0.5, 400)
+    if count > DENSE and crowding(memory["trip"]) < 4:
+        # Among so many items, more of them to choose from gains more than a wider beam.
+        window *= min(max(memory["seconds"][0] / (count * 3 * FIRST_PACE), 1), 4) ** 0.7
+    else:
+        window *= between(random, 0.7, 1.4)
     return Style(
-        window=int(
-            between(random, 0.7, 1.4)
-            * (0.6 if priced else 1)
-            * min(60 + 2.4 * len(memory["trip"]) ** 0.5, 400)
-        ),
+        window=int(window),
         effort=int(between(random, 1200, 3000)),
         softness=between(random, 0.4, 1.2),
         own=0.0 if priced else 1.0,

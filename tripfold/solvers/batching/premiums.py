@@ -18,6 +18,12 @@ def sample_of(cargo: Cargo) -> slice:
     return slice(max(0, middle - SAMPLE // 2), middle + SAMPLE // 2)
 
 
+def can_learn(cargo: Cargo) -> bool:
+    """Where the sample's times hardly differ, its prices fit its own items alone and mislead elsewhere."""
+    time = cargo.time[sample_of(cargo)]
+    return bool(time[-1] < 0.9 * time[0])
+
+
 def fitted(sample: Cargo, prices: Floats) -> Floats:
     """The coefficients, less the linear part: the beam knows better which side is scarce."""
     # Prices near the ends of the band show only that it ends.

@@ -85,7 +85,7 @@ class Prover:
         kinds, crowd = count_kinds(cargo), crowding(self.trip)
         if kinds * min(crowd, kinds) <= QUICK_ENTRIES:
             self._enter(BANDS, len(cargo.time))
-        elif crowd <= SAMPLED_CROWD and kinds > 3 * premiums.SAMPLE:
+        elif crowd <= SAMPLED_CROWD and kinds > 3 * premiums.SAMPLE and premiums.can_learn(cargo):
             self._enter(SAMPLE)
         else:
             self._enter(ROUGH)
