@@ -123,7 +123,7 @@ def expired(flag: Flag) -> bool:
 
 def new_rng(*seeds: int) -> Rng:
     """The state of a generator for kernels, which gives the same numbers on every machine."""
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @leaf
