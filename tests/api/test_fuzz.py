@@ -81,7 +81,7 @@ def test_spoiled_json_is_accepted_or_refused_but_never_a_500(idle_service, user)
                 assert response.status_code in (202, 422), body
                 statuses[path, response.status_code] += 1
                 if response.is_success and sender is user:
-                    user.client.cancel(response.json()["id"])
+                    user.stack.cancel_all(user.owner)
     assert len(statuses) == 6
 
 

@@ -22,13 +22,11 @@ def key(sqlite_service, owner):
 
 
 @pytest.fixture
-def api(sqlite_service, key):
+def api(sqlite_service, owner, key):
     """The same owner through the API. No job of theirs outlives the test."""
-    client = sqlite_service.client(key)
-    yield client
-    for job in client.jobs():
-        if not job.done:
-            client.cancel(job.id)
+    with sqlite_service.client(key) as client:
+        yield client
+    sqlite_service.cancel_all(owner)
 
 
 @pytest.fixture

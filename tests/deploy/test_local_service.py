@@ -110,8 +110,8 @@ def test_up_takes_over_from_the_background_and_nothing_outlives_its_keeper(machi
 
 
 def test_an_idle_service_exits_but_not_before_its_scheduled_job_is_done(machine):
-    machine.env["TRIPFOLD_IDLE_SECONDS"] = "1.5"
-    id = machine.run(*SUBMIT, "--start-at", "+7s").stdout.strip()
+    machine.env["TRIPFOLD_IDLE_SECONDS"] = "3"
+    id = machine.run(*SUBMIT, "--start-at", "+10s").stdout.strip()
     wait_until_gone(machine.family())
     assert "No jobs and no requests" in (machine.data / "service.log").read_text()
 

@@ -1,9 +1,7 @@
 from functools import cache
 
 from benchmarks.generate import sample
-from db import control, jobs
 from tests.support.processes import wait_for
-from tests.support.stack import OWNER
 from tripfold.problem import Problem
 
 
@@ -28,9 +26,3 @@ def wait_for_a_round(stack, job_id, seconds=60):
     before = stack.job(job_id).progress.seconds
     wait_for(lambda: stack.job(job_id).progress.seconds > before, "another round", seconds)
     return stack.job(job_id).progress
-
-
-def cancel_all(stack):
-    for job in jobs.list_jobs(stack.store, OWNER, limit=1000).items:
-        if not job.done:
-            control.cancel_job(stack.store, OWNER, job.id)

@@ -14,7 +14,7 @@ from db import jobs, schema, tables
 from db.errors import StoreFull
 from db.store import Store
 from db.submit import NewJob, submit_run
-from tests.faults.helpers import cancel_all, problem, submit_endless, wait_for_a_round
+from tests.faults.helpers import problem, submit_endless, wait_for_a_round
 from tests.store.helpers import add, count, new
 from tests.support.fixtures import need
 from tests.support.probes import events
@@ -40,7 +40,7 @@ def shared(request):
 @pytest.fixture
 def stack(shared):
     yield shared
-    cancel_all(shared)
+    shared.cancel_all()
 
 
 def get(stack, path):
@@ -78,7 +78,7 @@ def test_without_the_broker_jobs_are_accepted_and_finish_afterwards(stack, outag
 
 def test_messages_are_json_and_wiping_them_loses_no_job(stack):
     with stack.client() as client, stack.broker.client() as redis:
-        with stack.workers[0].frozen():
+        with stack.frozen(stack.workers[0]):
             accepted = [client.submit(problem(50), algorithm="fes") for _ in range(4)]
             wait_for(lambda: redis.llen("tripfold") >= 3, "the messages")
             assert b'"content-type": "application/json"' in redis.lindex("tripfold", 0)

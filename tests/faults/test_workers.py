@@ -7,7 +7,7 @@ import pytest
 
 import tripfold
 from db import jobs, metrics
-from tests.faults.helpers import cancel_all, problem, submit_endless, submit_small, wait_for_a_round
+from tests.faults.helpers import problem, submit_endless, submit_small, wait_for_a_round
 from tests.support.probes import events, freeze_in, running_tasks
 from tests.support.processes import is_alive, wait_for
 from tests.support.stack import OWNER, open_stack
@@ -30,7 +30,7 @@ def stack(shared):
     if not any(worker.running for worker in shared.workers):
         shared.start_worker()
     yield shared
-    cancel_all(shared)
+    shared.cancel_all()
 
 
 def only_worker(stack):
@@ -48,7 +48,7 @@ def test_one_slot_finishes_a_job_of_many_parts_with_the_same_plan(stack):
 def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
     options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
     job_id = stack.submit(problem(20_000), **options)
-    for kind in ("advance", "part"):
+    for kind in ("part", "advance"):
         slot, _ = freeze_in(stack, job_id, kind)
         slot.kill()
         wait_for(

@@ -1,6 +1,8 @@
 """Looking into a running service: its tasks, its slots and its events."""
 
 import signal
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import psutil
@@ -8,16 +10,24 @@ from sqlalchemy import Row, select
 
 from db import jobs
 from db.tables import tasks
-from tests.support.processes import wait_for
+from tests.support.processes import is_still, wait_for
 from tests.support.stack import OWNER, Stack
 from tripfold.jobs import Event
 
+_RUNNING = select(*tasks.c["id", "job_id", "kind", "slot", "attempt", "failures", "solver"]).where(
+    tasks.c.state == "running"
+)
+
 
 def running_tasks(stack: Stack, job_id: str | None = None) -> list[Row[Any]]:
-    query = select(*tasks.c["id", "job_id", "kind", "slot", "attempt", "failures", "solver"])
     with stack.store.connect() as connection:
-        rows = connection.execute(query.where(tasks.c.state == "running"))
-        return [row for row in rows if job_id in (None, row.job_id)]
+        return [row for row in connection.execute(_RUNNING) if job_id in (None, row.job_id)]
+
+
+def _unlocked_tasks(stack: Stack) -> Sequence[Row[Any]]:
+    """Running tasks that no transaction holds. The commit of one that is held may already be on its way."""
+    with stack.store.connect() as connection:
+        return connection.execute(_RUNNING.with_for_update(skip_locked=True)).all()
 
 
 def process_of(slot: str) -> psutil.Process:
@@ -32,13 +42,13 @@ def freeze_in(stack: Stack, job_id: str, kind: str) -> tuple[psutil.Process, Row
             if task.kind == kind and task.solver:
                 process = process_of(task.slot)
                 process.send_signal(signal.SIGSTOP)
-                wait_for(lambda p=process: p.status() == psutil.STATUS_STOPPED, "a slot to freeze")  # type: ignore[misc]
-                if task in running_tasks(stack, job_id):
+                wait_for(partial(is_still, process), "a slot to freeze", pause=0.001)
+                if task in _unlocked_tasks(stack):
                     return process, task
                 process.send_signal(signal.SIGCONT)
         return None
 
-    return wait_for(catch, f"a slot to hold a task of kind {kind}", 120, pause=0.001)
+    return wait_for(catch, f"a slot to hold a task of kind {kind}", 120, pause=0.004)
 
 
 def events(stack: Stack, job_id: str, *kinds: str) -> list[Event]:

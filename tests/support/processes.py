@@ -89,8 +89,12 @@ class Process:
 
     @contextmanager
     def frozen(self) -> Iterator[None]:
-        self.signal_all(signal.SIGSTOP)
+        def freeze() -> bool:
+            self.signal_all(signal.SIGSTOP)
+            return all(map(is_still, self.family()))
+
         try:
+            wait_for(freeze, "processes to freeze")
             yield
         finally:
             self.signal_all(signal.SIGCONT)
@@ -120,3 +124,10 @@ def is_alive(process: psutil.Process) -> bool:
     with suppress(psutil.NoSuchProcess):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
+
+
+def is_still(process: psutil.Process) -> bool:
+    """Whether it is frozen or gone. A signal takes effect a little after it is sent."""
+    with suppress(psutil.NoSuchProcess):
+        return process.status() in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE)
+    return True

@@ -4,13 +4,14 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from typing import Any
 
 import httpx
 
-from db import jobs, keys, schema
+from db import control, jobs, keys, schema
+from db.errors import Conflict
 from db.store import Store
 from db.submit import NewJob, Timing, submit_job
 from tests.support.processes import ROOT, Process, free_port, wait_for
@@ -112,6 +113,20 @@ class Stack:
         """The job, once it has ended."""
         wait_for(lambda: jobs.ended(self.store, [job_id]), f"job {job_id} to end", seconds)
         return self.job(job_id)
+
+    def cancel_all(self, owner: str = OWNER) -> None:
+        for job in jobs.list_jobs(self.store, owner, limit=1000).items:
+            if not job.done:
+                with suppress(Conflict):  # It has ended since it was listed.
+                    control.cancel_job(self.store, owner, job.id)
+
+    @contextmanager
+    def frozen(self, worker: Process) -> Iterator[None]:
+        """Freeze a worker between two writes: frozen within one, it would keep SQLite locked."""
+        with ExitStack() as thaw:
+            with self.store.transaction():
+                thaw.enter_context(worker.frozen())
+            yield
 
     def logs(self) -> str:
         """All that the workers and the API have written."""
