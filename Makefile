@@ -23,9 +23,9 @@ demo: install
 	@$(DEMO) $(DEMO_JOB); \
 	status=$$?; $(DEMO) down; exit $$status
 
-# Three at a time, as many tests wait for servers; a file at a time, as its tests share them.
+# Three at a time, as many tests wait for servers. tests/conftest.py makes the groups.
 test: install .venv/.installed-dev
-	$(BIN)/pytest -n 3 --dist loadfile $(PYTEST_FLAGS)
+	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder $(PYTEST_FLAGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check

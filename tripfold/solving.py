@@ -1,12 +1,12 @@
 """Solving in this process, with parts on threads."""
 
-import os
 import threading
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
+from tripfold.cores import cores
 from tripfold.engine import Budget, Engine, Pace, check_supported, warm_up
 from tripfold.model import validated
 from tripfold.options import DEFAULT_TIME_LIMIT, Options
@@ -16,11 +16,6 @@ from tripfold.problem import Problem
 T = TypeVar("T")
 
 STOP_POLL_SECONDS = 0.05
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def solve(

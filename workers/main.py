@@ -21,7 +21,6 @@ from db.errors import StoreUnavailable
 from db.store import Store
 from tripfold.errors import InputError
 from tripfold.settings import Settings
-from tripfold.solving import cores
 from workers import tasks
 from workers.app import create_app
 from workers.logs import configure_logging
@@ -35,11 +34,11 @@ logger = logging.getLogger(__name__)
 
 
 def run_worker(settings: Settings, concurrency: int | None = None) -> NoReturn:
-    """Work with this many slots (default: one a core) until SIGTERM or SIGINT, then hand the work back."""
+    """Work with this many slots, or TRIPFOLD_SLOTS, until SIGTERM or SIGINT, then hand the work back."""
     if not settings.database_url or not settings.broker_url:
         raise InputError(f"a worker needs {tasks.DATABASE_VARIABLE} and {tasks.BROKER_VARIABLE}")
-    size = concurrency or cores()
     own_settings = load_worker_settings()
+    size = concurrency or own_settings.slots
     store, app = Store(settings.database_url), create_app(settings.broker_url)
     configure_logging()
     _wait_for_schema(store)
@@ -69,11 +68,6 @@ def run_worker(settings: Settings, concurrency: int | None = None) -> NoReturn:
     )
     worker.start()
     sys.exit(worker.exitcode or 1)
-
-
-def has_ready_slot(store: Store) -> bool:
-    """Whether a worker on this host has a slot that has loaded the solvers and reaches the database."""
-    return slots.count_on_host(store, socket.gethostname()) > 0
 
 
 def _wait_for_schema(store: Store) -> None:

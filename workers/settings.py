@@ -5,16 +5,18 @@ from typing import Annotated, get_args
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from tripfold.cores import cores
 from tripfold.errors import InputError
 from tripfold.options import AlgorithmName
 from tripfold.settings import PREFIX
 
 
 class WorkerSettings(BaseSettings):
-    """How soon a silent slot is given up, how often its task is tried, and what a new slot loads."""
+    """How many slots, when a silent one is given up, how often its task is tried, and what each loads."""
 
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True)
 
+    slots: int = Field(default_factory=cores, ge=1, le=1024)
     lease_seconds: float = Field(default=15, ge=1, le=3600)
     max_attempts: int = Field(default=5, ge=1)
     # Loaded before a slot takes work; any other is loaded for the first job that asks for it.

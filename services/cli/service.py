@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import socket
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,7 +16,7 @@ from tripfold.errors import InputError, TripfoldError
 if TYPE_CHECKING:
     from tripfold.settings import Settings
 
-SLOTS_HELP = "How many parts are solved at once, each in its own process. Default: the cores."
+SLOTS_HELP = "How many parts are solved at once, each in a process. Default: TRIPFOLD_SLOTS, or the cores."
 
 
 def up(
@@ -116,12 +117,13 @@ def worker(
 
 
 def _check_worker(settings: Settings) -> None:
+    """A slot is ready once it has loaded the solvers, for as long as it reaches the database."""
+    from db.slots import count_on_host
     from db.store import Store
     from services.local.storage import database_url
-    from workers.main import has_ready_slot
 
     with closing(Store(database_url(settings))) as store:
-        if not has_ready_slot(store):
+        if not count_on_host(store, socket.gethostname()):
             raise TripfoldError("no worker on this host is ready")
     terminal.tell("A worker on this host is ready.")
 

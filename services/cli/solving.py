@@ -24,9 +24,6 @@ if TYPE_CHECKING:
     from tripfold.plan import Progress
     from tripfold.solvers.rounds import Algorithm
 
-# Loading from the cache is quicker than this.
-LOADING_SECONDS = 5
-
 
 def solve(
     source: File,
@@ -66,10 +63,10 @@ def compile_() -> None:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor, as_completed
 
+    from tripfold.cores import cores
     from tripfold.solvers.batching import Batching
     from tripfold.solvers.fleet.planner import FleetSearch
     from tripfold.solvers.registry import ALGORITHMS, algorithm_class, warm_up
-    from tripfold.solving import cores
 
     began = time.monotonic()
     # The slowest first, and auto as its two halves.
@@ -88,16 +85,23 @@ def compile_() -> None:
 
 def load_solvers(bar: ProgressBar, *names: AlgorithmName) -> None:
     """Explains the wait if they turn out to need compiling."""
+    from numba.core.event import Listener, install_listener
+
     from tripfold.solvers.registry import warm_up
 
-    notice = threading.Timer(
-        LOADING_SECONDS, bar.update, ("compiling", "once after an install; it takes minutes")
-    )
-    notice.start()
-    try:
+    class Notice(Listener):  # type: ignore[misc]  # numba has no annotations
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                bar.update("compiling", "once after an install; it takes a minute or two")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with install_listener("numba:compile", Notice()):
         warm_up(*names)
-    finally:
-        notice.cancel()
 
 
 @contextmanager

@@ -11,6 +11,8 @@ import psutil
 from tests.cli.samples import ORDERS, PROGRAM
 from tests.support.processes import Process, is_alive, wait_for
 
+QUICK_START = {"TRIPFOLD_PRELOAD": "fes", "TRIPFOLD_SLOTS": "1"}
+
 
 class Machine:
     """As a context manager, it ends whatever its commands left running."""
@@ -19,7 +21,7 @@ class Machine:
         self.folder, self.data, self.program = folder, folder / data, program
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("TRIPFOLD_")}
         inherited.pop("PYTHONPATH", None)
-        self.env = inherited | {"TRIPFOLD_DATA": str(self.data), "TRIPFOLD_PRELOAD": "fes"} | environment
+        self.env = inherited | QUICK_START | {"TRIPFOLD_DATA": str(self.data)} | environment
         self._started, self._seen = [], set()
         (folder / "orders.csv").write_text(ORDERS)
 

@@ -15,7 +15,7 @@ import redis
 import yaml
 
 from tests.cli.samples import PROGRAM, VAN
-from tests.deploy.machine import Machine
+from tests.deploy.machine import QUICK_START, Machine
 from tests.support.fixtures import need
 from tests.support.processes import ROOT, Process, free_port
 from tests.support.servers import Postgres, missing_programs
@@ -78,7 +78,7 @@ class Native:
     def settings(self, name):
         base = {"PATH": f"{PROGRAM.parent}:{os.environ['PATH']}", "HOME": str(self.folder)}
         kept = {key: os.environ[key] for key in ("NUMBA_CACHE_DIR",) if key in os.environ}
-        environment = base | kept | {"TRIPFOLD_PRELOAD": "fes"} | self.services[name]["environment"]
+        environment = base | kept | QUICK_START | self.services[name]["environment"]
         return {"cwd": self.folder, "env": environment}
 
     def command(self, name):

@@ -37,7 +37,8 @@ def test_secrets_are_masked_wherever_they_are_in_a_log_line(text):
 
 
 @pytest.mark.parametrize(
-    ("name", "value"), [("LEASE_SECONDS", "0"), ("MAX_ATTEMPTS", "x"), ("PRELOAD", "fes,best")]
+    ("name", "value"),
+    [("SLOTS", "0"), ("LEASE_SECONDS", "0"), ("MAX_ATTEMPTS", "x"), ("PRELOAD", "fes,best")],
 )
 def test_a_bad_setting_is_named(monkeypatch, name, value):
     monkeypatch.setenv(f"TRIPFOLD_{name}", value)

@@ -48,7 +48,9 @@ def test_parts_spread_over_processes_and_give_the_plan_of_solve(stack, algorithm
 
     def shared_by_two():
         job_id = stack.submit(problem(4000, "opposed"), **options)
-        assert plan_of(stack, job_id).model_dump(exclude={"seconds"}) == expected.model_dump(exclude={"seconds"})
+        assert plan_of(stack, job_id).model_dump(exclude={"seconds"}) == expected.model_dump(
+            exclude={"seconds"}
+        )
         assert stack.job(job_id).progress.parts_done >= 4
         return len(stack.job(job_id).workers) == 2
 

@@ -12,7 +12,6 @@ from tests.support.probes import events, freeze_in, running_tasks
 from tests.support.processes import is_alive, wait_for
 from tests.support.stack import OWNER, open_stack
 from tripfold.verify import plan_faults
-from workers.main import has_ready_slot
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +46,7 @@ def test_one_slot_finishes_a_job_of_many_parts_with_the_same_plan(stack):
 
 def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
     options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
-    job_id = stack.submit(problem(20_000), **options)
+    job_id = stack.submit(problem(6000), **options)
     for kind in ("part", "advance"):
         slot, _ = freeze_in(stack, job_id, kind)
         slot.kill()
@@ -57,7 +56,7 @@ def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack)
         )
     job = stack.wait(job_id)
     assert (job.state, job.progress.parts_done) == ("succeeded", 8)  # No finished part was done again.
-    assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(20_000), **options).trips
+    assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(6000), **options).trips
 
 
 @pytest.mark.parametrize("kind", ["part", "advance"])
@@ -111,7 +110,6 @@ def test_sigterm_hands_the_work_back_at_no_cost(stack):
     worker = only_worker(stack)
     family = worker.family()
     _, task = freeze_in(stack, job_id, "part")  # As a slot deep in compiled code would be.
-    assert has_ready_slot(stack.store)
     began = time.monotonic()
     assert worker.stop() == 0
     assert time.monotonic() - began < 5

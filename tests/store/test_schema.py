@@ -5,6 +5,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
 from db import schema
@@ -32,8 +33,14 @@ def test_the_migrations_make_exactly_the_tables_of_the_models(store):
         assert migrated == checks(connection) != set()
 
 
+def test_the_migrations_file_names_give_their_revisions_in_order():
+    scripts = ScriptDirectory(str(ROOT / "migrations")).walk_revisions()
+    assert schema.revisions() == [script.revision for script in scripts]
+
+
 def test_migrations_may_run_at_once(database_url):
-    code = "import sys; from db import schema, store; print(flush=True); schema.migrate(store.Store(input()))"
+    loaded = "import alembic.command; from db import schema, store; print(flush=True)"
+    code = loaded + "; schema.migrate(store.Store(input()))"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": ROOT}
     racers = [subprocess.Popen([sys.executable, "-c", code], **pipes) for _ in range(2)]
     for racer in racers:

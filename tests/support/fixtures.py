@@ -56,20 +56,10 @@ def store(database_url: str) -> Iterator[Store]:
     store.close()
 
 
-@pytest.fixture(scope="module")
-def service(backend: Postgres | None) -> Iterator[Stack]:
-    """The API and a worker with two slots, on each backend, shared by a module's tests."""
-    yield from _serve(backend)
-
-
 @pytest.fixture(scope="session")
 def sqlite_service() -> Iterator[Stack]:
-    """The same on SQLite only, shared by all tests: use owners of your own, and leave no job running."""
-    yield from _serve(None)
-
-
-def _serve(postgres: Postgres | None) -> Iterator[Stack]:
-    with open_stack(postgres) as stack:
+    """The API and a worker with two slots, for all tests: use your own owner, and leave no job running."""
+    with open_stack() as stack:
         stack.api.start()
         stack.start_worker(2)
         stack.start_api()

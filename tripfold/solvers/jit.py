@@ -4,17 +4,18 @@ import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial, wraps
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 import platformdirs
 from numba.core.caching import UserProvidedCacheLocator
-from numba.extending import intrinsic
+from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -23,6 +24,9 @@ Rng = NDArray[np.uint64]
 
 # Makes a plain 64-bit integer in a kernel. numba compiles a callee anew for each literal and each width.
 whole = cast(Callable[[Any], int], np.int64)
+
+_KERNELS: set[Callable[..., Any]] = set()
+_configuring = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
@@ -44,18 +48,30 @@ class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]  # numba has no 
 
 
 def _compiled(function: Function, **flags: bool) -> Function:
+    """Only a call from Python gets the code that unpacks Python's objects, which is slow to compile."""
+    options = {"error_model": "numpy", "no_cfunc_wrapper": True, **flags}
+    dispatcher = cache(partial(_cached, function, _fingerprint(function.__module__), options))
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return dispatcher()(*arguments)
+
+    overload(call, jit_options=options | {"no_cpython_wrapper": True}, strict=False)(lambda *_: function)
+    _KERNELS.add(call)
+    return cast(Function, call)
+
+
+def _cached(function: Callable[..., Any], fingerprint: str, options: dict[str, Any]) -> Any:
     # numba's own cache misses changes to a callee in another file, so the folder's name covers those.
-    config = numba.config
-    before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
-    config.CACHE_DIR = str(cache_root() / "kernels" / _fingerprint(function.__module__))
-    config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
-    try:
-        return cast(
-            Function,
-            numba.njit(nogil=True, cache=True, error_model="numpy", no_cfunc_wrapper=True, **flags)(function),
-        )
-    finally:
-        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
+    with _configuring:
+        config = numba.config
+        before = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+        config.CACHE_DIR = str(cache_root() / "kernels" / fingerprint)
+        config.CACHE_LOCATOR_CLASSES = f"{__name__}._Locator"
+        try:
+            return numba.njit(nogil=True, cache=True, **options)(function)
+        finally:
+            config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = before
 
 
 @cache
@@ -101,7 +117,7 @@ def _kernel_modules(value: object) -> set[str]:
 
 
 def _home(value: object) -> str | None:
-    return value.py_func.__module__ if isinstance(value, numba.core.dispatcher.Dispatcher) else None
+    return value.__module__ if isinstance(value, FunctionType) and value in _KERNELS else None
 
 
 def _load_afresh(context: Any, flag: Any) -> Any:
