@@ -21,6 +21,8 @@ from tests.support.servers import Postgres
 from tests.support.stack import Stack, open_stack
 from tripfold.problem import Problem
 
+TURNS = 3
+
 
 def latency(stack: Stack, problem: Problem, times: int) -> float:
     seconds = []
@@ -46,16 +48,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--jobs", type=int, default=400)
+    parser.add_argument("--jobs", type=int, default=200, help="in each turn")
     parser.add_argument("--stores", nargs="+", choices=["postgres", "sqlite"], default=["postgres", "sqlite"])
     given = parser.parse_args()
     problems = {kind: sample(kind, 200, 1).to_problem() for kind in KINDS}
 
-    with bare_celery() as (app, broker):
-        trip, rate = round_trip_seconds(app, 300), tasks_per_second(app, broker, 5 * given.jobs)
-    print(f"bare Celery: {1000 * trip:.2f} ms a round trip, {rate:.0f} tasks a second")
     for name in given.stores:
         with (
+            bare_celery() as (app, broker),
             Postgres(durable=True) if name == "postgres" else nullcontext() as postgres,
             open_stack(postgres, TRIPFOLD_MAX_REQUESTS_PER_SECOND="100000") as stack,
         ):
@@ -64,10 +64,18 @@ def main() -> None:
             stack.start_api()
             throughput(stack, list(problems.values()), 20)  # Opens the connections, and fills the caches.
             for kind, problem in problems.items():
-                seconds = latency(stack, problem, 21)
+                trip, seconds = round_trip_seconds(app, 100), latency(stack, problem, 21)
                 print(f"{name}, {kind}: {1000 * seconds:.1f} ms, {seconds / trip:.1f} round trips")
-            ours = throughput(stack, list(problems.values()), given.jobs)
-            print(f"{name}: {ours:.0f} jobs a second, 1/{rate / ours:.1f} of bare Celery")
+            # By turns, because a shared machine's speed drifts.
+            turns = [
+                (
+                    tasks_per_second(app, broker, 5 * given.jobs),
+                    throughput(stack, list(problems.values()), given.jobs),
+                )
+                for _ in range(TURNS)
+            ]
+            bare, ours = map(statistics.mean, zip(*turns, strict=True))
+            print(f"{name}: {ours:.0f} jobs a second, 1/{bare / ours:.1f} of bare Celery's {bare:.0f} tasks")
 
 
 if __name__ == "__main__":

@@ -2,23 +2,21 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, Insert, func, select
 
 from db.columns import Clock
 from db.slots import READY_SLOTS
 from db.store import Store
 from db.tables import IS_UNFINISHED, UNFINISHED, jobs, slots, tallies, tasks
+from db.writes import Write
 from tripfold.jobs import FINAL_STATES
 
 LEASE_EXPIRED = "lease_expired"
 # Stored tallies refer to these by position.
 _BUCKETS = (0.01, 0.1, 1.0, 10.0, 60.0, 300.0, 1800.0, 7200.0, 43200.0, float("inf"))
-_TALLY = text(
-    "INSERT INTO tallies (name, bucket, times, seconds) VALUES (:name, :bucket, 1, :seconds)"
-    " ON CONFLICT (name, bucket)"
-    " DO UPDATE SET times = tallies.times + 1, seconds = tallies.seconds + :seconds"
-)
 _UNFINISHED = select(func.count()).where(IS_UNFINISHED)
 
 
@@ -79,6 +77,15 @@ def count_slots(store: Store) -> int:
         return connection.execute(READY_SLOTS).scalar_one()
 
 
-def tally(connection: Connection, name: str, seconds: float = 0) -> None:
-    """Count one occurrence. Its row is shared by all jobs, so call this last in a transaction."""
-    connection.execute(_TALLY, {"name": name, "bucket": bisect_left(_BUCKETS, seconds), "seconds": seconds})
+def tally(connection: Connection, name: str, seconds: float = 0) -> Write:
+    """Counts one occurrence. Its row is shared by all jobs, so write it last in a transaction."""
+    row = {"name": name, "bucket": bisect_left(_BUCKETS, seconds), "times": 1, "seconds": seconds}
+    return Write(_upsert(connection.dialect.name), [row])
+
+
+@cache
+def _upsert(dialect: str) -> Insert:
+    new = import_module(f"sqlalchemy.dialects.{dialect}").insert(tallies)
+    sums = {name: tallies.c[name] + new.excluded[name] for name in ("times", "seconds")}
+    statement: Insert = new.on_conflict_do_update(index_elements=["name", "bucket"], set_=sums).inline()
+    return statement

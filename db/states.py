@@ -18,6 +18,7 @@ from db.metrics import tally
 from db.ranking import first_handicap
 from db.store import Store
 from db.tables import checkpoints, events, jobs, plans, tasks, trips
+from db.writes import Write, write
 from tripfold.jobs import FINAL_STATES
 from tripfold.plan import Plan
 
@@ -27,9 +28,10 @@ _JOB = bindparam("job", type_=Text)
 _LOCK = select(jobs).where(jobs.c.id == _JOB).with_for_update(key_share=True)
 _CHANGE = update(jobs).where(jobs.c.id == _JOB, jobs.c.state == bindparam("was")).returning(jobs)
 _END = _CHANGE.values(finished_at=Now())
-_ADD_EVENT = insert(events).values(at=Now()).inline()
+ADD_EVENT = insert(events).values(at=Now()).inline()
 _ADD_FIRST_TASK = (
     insert(tasks)
+    .values(number=0, state="waiting", attempt=0, failures=0)
     .values(kind="advance", ready=Clock(), rank=Clock() + bindparam("handicap", type_=Double))
     .inline()
 )
@@ -86,21 +88,20 @@ def change_job(connection: Connection, job: Row[Any], **values: Any) -> Row[Any]
     return changed
 
 
-def add_events(connection: Connection, entries: Sequence[dict[str, Any]]) -> None:
-    """Record events that have the same fields."""
-    connection.execute(_ADD_EVENT, entries)
-
-
 def add_event(connection: Connection, job: Row[Any], kind: str, detail: str | None = None) -> None:
     """Record an event with the job's present figures."""
+    write(connection, _event(job, kind, detail))
+
+
+def _event(job: Row[Any], kind: str, detail: str | None = None) -> Write:
     figures = {"best": job.best, "lower_bound": job.lower_bound, "seconds": job.seconds}
-    add_events(connection, [{"job_id": job.id, "kind": kind, "detail": detail, **figures}])
+    return Write(ADD_EVENT, [{"job_id": job.id, "kind": kind, "detail": detail, **figures}])
 
 
-def add_first_tasks(connection: Connection, rows: Sequence[Row[Any]]) -> None:
-    """Give jobs the task that starts them, or resumes them from their checkpoints."""
+def first_tasks(rows: Sequence[Row[Any]]) -> Write:
+    """Gives jobs the task that starts them, or resumes them from their checkpoints."""
     ordered = sorted(rows, key=lambda row: row.seq)
-    connection.execute(
+    return Write(
         _ADD_FIRST_TASK, [{"job_id": row.id, "handicap": first_handicap(row.priority)} for row in ordered]
     )
 
@@ -108,8 +109,7 @@ def add_first_tasks(connection: Connection, rows: Sequence[Row[Any]]) -> None:
 def enqueue(connection: Connection, job: Row[Any], detail: str | None = None, **values: Any) -> Row[Any]:
     """Queue a job that was scheduled, or is retried."""
     job = change_job(connection, job, state="queued", **values)
-    add_event(connection, job, "queued", detail)
-    add_first_tasks(connection, [job])
+    write(connection, _event(job, "queued", detail), first_tasks([job]))
     return job
 
 
@@ -127,12 +127,13 @@ def is_worse(plan: StoredPlan, job: Row[Any]) -> bool:
 def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
     """Replace the job's plan and figures."""
     if job.revision:
-        connection.execute(_REPLACE_PLAN, {"job": job.id, "document": plan.document})
+        writes = [Write(_REPLACE_PLAN, [{"job": job.id, "document": plan.document}])]
     else:
-        connection.execute(_ADD_PLAN, {"job_id": job.id, "document": plan.document})
+        writes = [Write(_ADD_PLAN, [{"job_id": job.id, "document": plan.document}])]
     stored = change_job(connection, job, revision=job.revision + 1, **plan.figures, **values)
     if any(getattr(job, name) != getattr(stored, name) for name in ("best", "lower_bound", "unassigned")):
-        add_event(connection, stored, "improved")
+        writes.append(_event(stored, "improved"))
+    write(connection, *writes)
     return stored
 
 
@@ -182,9 +183,8 @@ def fail(connection: Connection, job: Row[Any], error: str) -> Row[Any]:
 
 
 def _ended(connection: Connection, job: Row[Any], detail: str | None) -> Row[Any]:
-    connection.execute(DELETE_TASKS, {"job": job.id})
-    add_event(connection, job, job.state, detail)
-    tally(connection, job.state, job.seconds)
+    no_tasks = Write(DELETE_TASKS, [{"job": job.id}])
+    write(connection, no_tasks, _event(job, job.state, detail), tally(connection, job.state, job.seconds))
     return job
 
 

@@ -13,9 +13,10 @@ from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
 from db.jobs import as_job
 from db.runs import RunRecord, read_run
-from db.states import add_events, add_first_tasks
+from db.states import ADD_EVENT, first_tasks
 from db.store import Store, take_lock
 from db.tables import IS_UNFINISHED, idempotency_keys, inputs, jobs, runs
+from db.writes import Write, write
 from tripfold.errors import InputError
 from tripfold.jobs import Job
 from tripfold.plan import Plan
@@ -52,10 +53,17 @@ class Idempotency:
 
 
 _AT_ONCE = Timing()
-_EARLIER = select(idempotency_keys).where(
-    idempotency_keys.c.owner == bindparam("owner"), idempotency_keys.c.digest == bindparam("digest")
+_UNFINISHED = (
+    select(func.count().label("unfinished"))
+    .where(jobs.c.owner == bindparam("owner"), IS_UNFINISHED)
+    .subquery()
 )
-_UNFINISHED = select(func.count()).where(jobs.c.owner == bindparam("owner"), IS_UNFINISHED)
+# One row: the owner's unfinished jobs, and what the key made before, if anything.
+_STANDING = select(_UNFINISHED, idempotency_keys).outerjoin_from(
+    _UNFINISHED,
+    idempotency_keys,
+    (idempotency_keys.c.owner == bindparam("owner")) & (idempotency_keys.c.digest == bindparam("digest")),
+)
 _ADD_JOB = insert(jobs).values(created_at=Now()).returning(jobs)
 _ADD_INPUTS = insert(inputs)
 _ADD_KEY = insert(idempotency_keys)
@@ -75,8 +83,8 @@ def submit_job(
     with store.transaction() as connection:
         if earlier := _admit(connection, owner, 1, idempotency, max_queued, "job_id"):
             return as_job(find(connection, jobs, owner, earlier))
-        [row] = _insert_jobs(connection, owner, None, [new], documents, timing)
-        _remember(connection, owner, idempotency, job_id=row.id)
+        [row], rest = _insert_jobs(connection, owner, None, [new], documents, timing)
+        write(connection, *rest, _key(owner, idempotency, job_id=row.id))
     return as_job(row)
 
 
@@ -100,8 +108,8 @@ def submit_run(
             run_id = new_id()
             run = insert(runs).values(id=run_id, owner=owner, name=name, created_at=Now())
             connection.execute(run.values(start_at=timing.start_at, finish_by=timing.finish_by))
-            _insert_jobs(connection, owner, run_id, members, documents, timing)
-            _remember(connection, owner, idempotency, run_id=run_id)
+            _, rest = _insert_jobs(connection, owner, run_id, members, documents, timing)
+            write(connection, *rest, _key(owner, idempotency, run_id=run_id))
         return read_run(connection, owner, run_id)
 
 
@@ -120,26 +128,25 @@ def _admit(
 ) -> str | None:
     """The id that an earlier copy of the request made; else None, if the owner has room for `count` more."""
     take_lock(connection, f"tripfold owner {digest(owner)}")
-    if idempotency is not None:
-        earlier = connection.execute(_EARLIER, {"owner": owner, "digest": digest(idempotency.key)}).first()
-        if earlier is not None:
-            if earlier.fingerprint != idempotency.fingerprint or earlier._mapping[column] is None:
-                raise IdempotencyMismatch("this Idempotency-Key was used before for a different request")
-            return str(earlier._mapping[column])
-    if max_queued is not None:
-        waiting = connection.execute(_UNFINISHED, {"owner": owner}).scalar_one()
-        if waiting + count > max_queued:
-            raise QueueFull(
-                f"{count:,} more on top of your {waiting:,} unfinished jobs would pass the limit of "
-                f"{max_queued:,} (TRIPFOLD_MAX_QUEUED_JOBS)"
-            )
+    key = None if idempotency is None else digest(idempotency.key)
+    found = connection.execute(_STANDING, {"owner": owner, "digest": key}).one()
+    if idempotency is not None and found.fingerprint is not None:
+        if found.fingerprint != idempotency.fingerprint or found._mapping[column] is None:
+            raise IdempotencyMismatch("this Idempotency-Key was used before for a different request")
+        return str(found._mapping[column])
+    if max_queued is not None and found.unfinished + count > max_queued:
+        raise QueueFull(
+            f"{count:,} more on top of your {found.unfinished:,} unfinished jobs would pass the limit of "
+            f"{max_queued:,} (TRIPFOLD_MAX_QUEUED_JOBS)"
+        )
     return None
 
 
-def _remember(connection: Connection, owner: str, idempotency: Idempotency | None, **made: str) -> None:
-    if idempotency is not None:
-        row = {"owner": owner, "digest": digest(idempotency.key), "fingerprint": idempotency.fingerprint}
-        connection.execute(_ADD_KEY, row | made)
+def _key(owner: str, idempotency: Idempotency | None, **made: str) -> Write:
+    if idempotency is None:
+        return Write(_ADD_KEY, [])
+    row = {"owner": owner, "digest": digest(idempotency.key), "fingerprint": idempotency.fingerprint}
+    return Write(_ADD_KEY, [row | made])
 
 
 def _insert_jobs(
@@ -149,7 +156,8 @@ def _insert_jobs(
     members: Sequence[NewJob],
     documents: Sequence[dict[str, Any]],
     timing: Timing,
-) -> Sequence[Row[Any]]:
+) -> tuple[Sequence[Row[Any]], list[Write]]:
+    """The jobs' rows, and what else must be written for them."""
     later = timing.start_at is not None and timing.start_at > connection.execute(select(Now())).scalar_one()
     shared = {
         "owner": owner,
@@ -167,13 +175,9 @@ def _insert_jobs(
         for new in members
     ]
     rows = connection.execute(_ADD_JOB, values).all()
-    connection.execute(
-        _ADD_INPUTS, [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
-    )
-    add_events(connection, [{"job_id": row.id, "kind": row.state} for row in rows])
-    if not later:
-        add_first_tasks(connection, rows)
-    return rows
+    problems = [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
+    events = [{"job_id": row.id, "kind": row.state} for row in rows]
+    return rows, [Write(_ADD_INPUTS, problems), Write(ADD_EVENT, events), first_tasks([] if later else rows)]
 
 
 def _closing_seconds(members: Sequence[NewJob]) -> float:

@@ -12,6 +12,7 @@ from db.metrics import LEASE_EXPIRED, tally
 from db.slots import READY_SLOTS
 from db.store import Store
 from db.tables import jobs, tasks
+from db.writes import write
 
 MOST_COUNTED = 1000  # No more messages than this are needed in the queue at once.
 _LAST_MERGE_SECONDS = 0.5  # After the deadline, for a round that ran up to it to store its own plan.
@@ -86,7 +87,7 @@ def _take_back(store: Store, which: ColumnElement[bool], fate: str, max_attempts
             if job and task:
                 cause = f"worker process {task.slot} {fate}"
                 count_failure(connection, job, task.id, task.failures + 1, cause, max_attempts)
-                tally(connection, LEASE_EXPIRED)
+                write(connection, tally(connection, LEASE_EXPIRED))
                 taken.append(job.id)
     return taken
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -115,5 +116,7 @@ class PackageTable:
             if getattr(self, name).names:
                 labels = getattr(self, name).values(rows)
                 columns[name] = [list(label) if isinstance(label, tuple) else label for label in labels]
-        for cells in zip(*columns.values(), strict=True):
-            yield {name: cell for name, cell in zip(columns, cells, strict=True) if cell is not None}
+        records = map(dict, map(zip, repeat(list(columns)), zip(*columns.values(), strict=True)))
+        if any(None in cells for cells in columns.values()):
+            return ({name: cell for name, cell in record.items() if cell is not None} for record in records)
+        return records

@@ -3,7 +3,7 @@ from sqlalchemy import delete
 
 from benchmarks.chaos import VERDICTS, audit, chaos
 from db import control, tables
-from db.states import add_events
+from db.states import add_event, lock_job
 from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new
@@ -23,7 +23,7 @@ def test_the_audit_sees_each_kind_of_harm():
         invalid = add_finished(stack.store)  # Its plan is for other packages.
         twice = control.cancel_job(stack.store, OWNER, submit_job(stack.store, OWNER, new("twice")).id).id
         with stack.store.transaction() as connection:
-            add_events(connection, [{"job_id": twice, "kind": "cancelled"}])
+            add_event(connection, lock_job(connection, twice), "cancelled")
         lost, stuck = add(stack.store), submit_job(stack.store, OWNER, new("stuck")).id
         execute(stack.store, delete(tables.jobs).where(tables.jobs.c.id == lost))
         counts = audit(stack, dict.fromkeys([invalid, twice, lost, stuck], problem(5)))
