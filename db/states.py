@@ -4,11 +4,12 @@ The caller holds the job's row lock. Every transaction takes that before it touc
 deadlock; and a job that ends loses its tasks in the same commit, so no worker can write to it afterwards.
 """
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
+from pydantic_core import to_json
 from sqlalchemy import Connection, Double, Executable, Row, Text, bindparam, delete, insert, select, update
 
 from db.columns import Clock, Now, storable
@@ -67,8 +68,9 @@ def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
         "unassigned": unassigned,
         "stop_reason": plan.stop_reason if final else None,
     }
+    name = cache(storable)
     rows = [
-        (number, storable(t.vehicle), t.unit, t.start, t.end, t.size, t.weight, json.dumps(t.packages))
+        (number, name(t.vehicle), t.unit, t.start, t.end, t.size, t.weight, to_json(t.packages).decode())
         for number, t in enumerate(plan.trips if final else (), start=1)
     ]
     return StoredPlan(pack_plan(plan), figures, (unassigned, best, plan.total_time), rows)

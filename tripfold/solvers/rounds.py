@@ -5,7 +5,7 @@ a fresh object in another process, so all it remembers is in `State.memory` or i
 may only cache what follows from the instance and options, and `run` may be called on many threads.
 
 With `options.max_iterations` set, nothing may depend on the clock, except that an expired budget cuts
-work short. Without it, a part may simply work for a slice of time. A part lasts about a second at most.
+work short. Without it, a part may simply work for a slice of time. A part lasts a second or two at most.
 """
 
 import hashlib

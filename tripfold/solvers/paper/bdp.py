@@ -26,10 +26,10 @@ KEPT = 0.3  # of a sweep's trips
 # Subsets of tiny packages grow until they take this much of a vehicle, or there would be nothing to choose.
 LEAST_SHARE = 1.5
 # One part sees a small pool through all its sweeps, as a round costs time in proportion to the whole input.
-SMALL_POOL = 256, 1500  # the least and the most that count as small
+SMALL_POOL = 256, 4000  # the least and the most that count as small
 LEAST_SUBSETS = 16  # in a part
 MOST_SUBSETS = 16_384
-PART_SECONDS = 0.8
+PART_SECONDS = 1.2
 PART_WORK = 15_000_000  # steps of the DP, in place of seconds when rounds must be the same everywhere
 
 
@@ -166,7 +166,7 @@ class Bdp(PaperAlgorithm):
     def _is_last(self, pool: Indexes) -> bool:
         least, most = SMALL_POOL
         return (
-            len(pool) <= min(max(least, len(self.instance) // 64), most)
+            len(pool) <= min(max(least, len(self.instance) // 24), most)
             or len(cut(self.cargo.take(pool))) == 1
         )
 
