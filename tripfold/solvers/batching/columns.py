@@ -63,6 +63,10 @@ class Columns(NamedTuple):
         lengths = np.diff(self.start)
         return Columns(np.append(0, np.cumsum(lengths[chosen])), self.kinds[np.repeat(chosen, lengths)])
 
+    def absent_from(self, other: "Columns") -> "Columns":
+        mine, theirs = self.hashes(), np.append(np.sort(other.hashes()), 0)
+        return self.keep(theirs[np.searchsorted(theirs[:-1], mine)] != mine)
+
     def joined(self, other: "Columns") -> "Columns":
         return Columns(
             np.append(self.start, other.start[1:] + self.start[-1]), np.append(self.kinds, other.kinds)

@@ -51,14 +51,17 @@ def filling(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Index
         memory["pace"] = np.array([(seen + per_item) / 2 if calls else seen, took / steps, calls + 1])
     if len(unmade) and meter.flag[0]:
         # The job is ending. What is made so far may still beat the best plan, whatever becomes of the rest.
-        made[unmade] = _first_fit(cargo.take(unmade)) + made.max() + 1
+        return completed(cargo, made)
     return None if made.min() < 0 else made
 
 
-def _first_fit(cargo: Cargo) -> Indexes:
-    size, weight, units = np.ascontiguousarray(cargo.load.T)
-    ranked = base.Cargo(size, weight, cargo.time, tuple(cargo.capacity.tolist()))
-    return fes.fit(ranked, units if units.any() else None)
+def completed(cargo: Cargo, trip: Indexes) -> Indexes:
+    """The plan with new trips, by first fit, for the items whose trip is -1."""
+    left = np.flatnonzero(trip < 0)
+    size, weight, units = np.ascontiguousarray(cargo.load[left].T)
+    ranked = base.Cargo(size, weight, cargo.time[left], tuple(cargo.capacity.tolist()))
+    trip[left] = fes.fit(ranked, units if units.any() else None) + trip.max() + 1
+    return trip
 
 
 def _copies(cargo: Cargo) -> Indexes:

@@ -53,6 +53,17 @@ def area_floors(kinds: Kinds) -> Ints:
     return floors
 
 
+def scarcity(kinds: Kinds) -> Floats:
+    """For each side, the trips that its load alone would fill."""
+    trips: Floats = (kinds.load * kinds.demand[:, None]).sum(axis=0) / kinds.capacity
+    return trips
+
+
+def area_crowding(kinds: Kinds) -> float:
+    """The items in a trip, if all were full."""
+    return float(kinds.demand.sum() / max(scarcity(kinds).max(), 1))
+
+
 def area_prices(kinds: Kinds) -> Floats:
     """Each kind's part in the unrounded area bound: its load, at each level by the scarcest side."""
     share = kinds.load / kinds.capacity
@@ -66,21 +77,32 @@ def area_prices(kinds: Kinds) -> Floats:
 
 
 def plan_of(kind: Ints, columns: Columns) -> Indexes | None:
-    """Each item's trip, if `columns` of kinds cover all items. Places to spare stay empty."""
+    """Each item's trip, if `columns` of kinds cover all items."""
+    trip = partial_plan(kind, columns)
+    return None if trip.min() < 0 else in_order(trip)
+
+
+def partial_plan(kind: Ints, columns: Columns) -> Indexes:
+    """Each item's column, or -1 if its kind has too few places. Places to spare stay empty."""
     places = columns.kinds
     order, items = np.argsort(places, kind="stable"), np.argsort(kind, kind="stable")
-    if (np.bincount(places, minlength=kind.max() + 1) < np.bincount(kind)).any():
-        return None
     nth = np.arange(len(kind)) - np.searchsorted(kind[items], kind[items])
-    trip = np.empty(len(kind), np.int32)
+    placed = nth < np.bincount(places, minlength=kind.max() + 1)[kind[items]]
+    items, nth, trip = items[placed], nth[placed], np.full(len(kind), -1, np.int32)
     trip[items] = columns.owner[order[np.searchsorted(places[order], kind[items]) + nth]]
-    return in_order(trip)
+    return trip
+
+
+def most_copies(kinds: Kinds) -> Ints:
+    """The most items of each kind in one trip."""
+    fitting = np.where(kinds.load > 0, kinds.capacity // np.maximum(kinds.load, 1), kinds.demand[:, None])
+    copies: Ints = np.minimum(fitting.min(axis=1), kinds.demand)
+    return copies
 
 
 def most_offered(kinds: Kinds) -> int:
     """The most candidates of one knapsack."""
-    copies = (kinds.capacity // np.maximum(kinds.load, 1e-9)).min(axis=1)
-    return int(np.minimum(copies + 1, kinds.demand).sum())
+    return int(most_copies(kinds).sum())
 
 
 def count_kinds(cargo: Cargo) -> int:

@@ -10,7 +10,8 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Floats, crowding
 from tripfold.solvers.batching.columns import Columns
-from tripfold.solvers.batching.kinds import Kinds, area_prices
+from tripfold.solvers.batching.grid import suits_grid
+from tripfold.solvers.batching.kinds import Kinds, area_crowding, area_prices
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Duals, Priced, Rules, Search, price
 from tripfold.solvers.instance import Indexes
@@ -24,6 +25,20 @@ PRICE_STEP = 0.3
 FULL_SWEEP_EVERY = 10
 
 
+def opening(kinds: Kinds, number: int) -> tuple[Search, float]:
+    """How to price round `number` of a program that began with the area's prices, and its boldness."""
+    count = len(kinds.demand)
+    effort = int(max(600, 6e5 / count) * min(1 + number * number / 60, 40))
+    if not suits_grid(kinds):
+        return Search(effort, (150 + count // 20) * (1 if number % 3 else 2)), 1.0
+    # While good columns are missing, bold prices swing. Once they are there, only bold ones arrive.
+    if area_crowding(kinds) < 3.5:
+        return Search(effort, min(80 * number, 300 + count // 15)), min(0.1 * 1.5 ** min(number, 20), 3)
+    return Search(effort, 250 * (1 if number % 4 else 2)), min(
+        30 / max(count, 150) ** 0.75 * 1.3 ** min(number, 20), 1.5
+    )
+
+
 class Lagrangian:
     """After a `round`: each column's `use`, and each kind's `prices`."""
 
@@ -34,13 +49,19 @@ class Lagrangian:
         self.prices = self._anchor = prices
 
     @classmethod
-    def fresh(cls, kinds: Kinds, kind: Ints, trip: Indexes) -> "Lagrangian":
-        """From the trips of a plan, and the prices of the area bound."""
-        columns, prices = Columns.of_plan(kind, trip), area_prices(kinds)
+    def fresh(cls, kinds: Kinds, kind: Ints, trip: Indexes, by_item: Floats | None = None) -> "Lagrangian":
+        """From the trips of a plan, and each item's price or else that of the area bound."""
+        columns = Columns.of_plan(kind, trip)
+        prices = area_prices(kinds) if by_item is None else np.bincount(kind, by_item) / kinds.demand
         typical = 0.8 * prices + 0.2 * prices.mean() + 1e-6 * max(kinds.time[0], 1)
         # Prices stray from the area's the more, the fewer items share a trip.
         stiffness = STIFFNESS / min(max(crowding(trip), 2), 5) ** 2 * typical / np.sqrt(kinds.demand)
         return cls(kinds, columns, np.ones(columns.number), prices, stiffness)
+
+    def adopt(self, columns: Columns, use: Floats) -> None:
+        """Begin with another program's solution."""
+        mine, self.columns, self.use = self.columns, columns, use
+        self._add(mine.absent_from(columns))
 
     def saved(self) -> Arrays:
         return self.columns._asdict() | {"use": self.use, "prices": self.prices, "stiffness": self._stiffness}
@@ -50,12 +71,12 @@ class Lagrangian:
         columns = Columns(saved["start"], saved["kinds"])
         return cls(kinds, columns, saved["use"], saved["prices"], saved["stiffness"])
 
-    def round(self, how: Search, meter: Meter) -> Priced:
-        """Price, add the new columns, and solve."""
+    def round(self, how: Search, meter: Meter, boldness: float = 1.0) -> Priced:
+        """Price, add the new columns, and solve. Prices move the further, the greater the `boldness`."""
         duals = Duals(self.prices, np.zeros(len(self._kinds.time)))
         priced = price(self._kinds, Rules.of(self._kinds), duals, how, meter)
-        self._add(priced.columns.keep(~np.isin(priced.columns.hashes(), self.columns.hashes())))
-        reduced = self._solve(meter)
+        self._add(priced.columns.absent_from(self.columns))
+        reduced = self._solve(boldness * self._stiffness, meter)
         most = COLUMNS_PER_ROW * int(np.count_nonzero(self._kinds.demand))
         if self.columns.number > most:
             useless = np.where(self.use > 0, -np.inf, reduced)
@@ -79,17 +100,13 @@ class Lagrangian:
     def _keep(self, kept: np.typing.NDArray[np.bool_]) -> None:
         self.columns, self.use = self.columns.keep(kept), self.use[kept]
 
-    def _solve(self, meter: Meter) -> Floats:
+    def _solve(self, stiffness: Floats, meter: Meter) -> Floats:
         """Returns each column's reduced cost, as a part of its cost."""
         kinds, columns, count = self._kinds, self.columns, len(self._anchor)
         cost, owner = kinds.time[kinds.level[columns.leader]] * 1.0, columns.owner
-        curvature = np.bincount(
-            owner, self._stiffness[columns.kinds] * (2 * columns.copy_number - 1), len(cost)
-        )
+        curvature = np.bincount(owner, stiffness[columns.kinds] * (2 * columns.copy_number - 1), len(cost))
         short = kinds.demand - np.bincount(columns.kinds, self.use[owner], count)
-        rows = np.stack(
-            [self._anchor, self._stiffness, self._anchor + self._stiffness * short, *np.zeros((2, count))]
-        )
+        rows = np.stack([self._anchor, stiffness, self._anchor + stiffness * short, *np.zeros((2, count))])
         per_column = np.stack([self.use, cost, 1 / curvature, np.zeros(len(cost))])
         steps = _descend(columns, per_column, rows, np.zeros(len(cost), np.int32))
         meter.charge(steps // 6 + 10_000)

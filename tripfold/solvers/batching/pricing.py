@@ -15,7 +15,8 @@ import numpy as np
 
 from tripfold.solvers.batching.cargo import SIDES, Floats
 from tripfold.solvers.batching.columns import Columns
-from tripfold.solvers.batching.kinds import Kinds, area_floors, level_ends, most_offered
+from tripfold.solvers.batching.grid import Grid, is_hopeless, new_grid, search_grid, stock, suits_grid
+from tripfold.solvers.batching.kinds import Kinds, area_floors, level_ends, most_copies, most_offered
 from tripfold.solvers.batching.knapsack import FULL, Knapsack, new_knapsack, offer
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.splitting import Splits, new_splits, search_case, split_search
@@ -82,9 +83,15 @@ def price(kinds: Kinds, rules: Rules, duals: Duals, how: Search, meter: Meter) -
         np.zeros(3 * count + 1, np.int64), np.empty(2 * count * min(places, 100) + places, np.int32)
     )
     doubt = np.zeros(count)
-    found, steps = _price(
-        kinds, rules, prices, time - rebate, how, sack, new_splits(places), out, doubt, meter.flag
-    )
+    if suits_grid(kinds):
+        grid, fitting = new_grid(kinds, prices), most_copies(kinds)
+        found, steps = _price_on_grid(
+            kinds, rules, prices, time - rebate, how, sack, grid, fitting, out, doubt, meter.flag
+        )
+    else:
+        found, steps = _price(
+            kinds, rules, prices, time - rebate, how, sack, new_splits(places), out, doubt, meter.flag
+        )
     meter.charge(steps + 10_000)
 
     per_trip = rebate.copy()
@@ -150,9 +157,7 @@ def _price(
         beat = allowance[kinds.level[leader]] - prices[leader]
         best, upper, spent = search_case(sack, count, beat, effort)
         steps += spent + count // 4
-        for find in range(len(sack.found_count)):
-            if sack.found_value[find] > beat + NOISE:
-                found += _append(out, found, leader, sack.found[find, : sack.found_count[find]])
+        found = _append_finds(out, found, leader, sack, beat)
         if upper > best and spent < effort:
             better, upper, spent = split_search(sack, splits, best, upper, effort - spent)
             if better > best + NOISE:
@@ -161,6 +166,55 @@ def _price(
         prices[leader] -= best - beat
         doubt[leader] = upper - best
     return found, steps
+
+
+@leaf
+def _price_on_grid(
+    kinds: Kinds,
+    rules: Rules,
+    prices: Floats,
+    allowance: Floats,
+    how: Search,
+    sack: Knapsack,
+    grid: Grid,
+    fitting: Ints,
+    out: Columns,
+    doubt: Floats,
+    flag: Flag,
+) -> tuple[int, int]:
+    """As `_price`. No trip holds more of a kind than `fitting`."""
+    found, steps, later = whole(0), 0, grid.lists[-1]
+    nearest = len(later)
+    for leader in range(len(prices) - 1, -1, -1):
+        if kinds.demand[leader] == 0:
+            continue
+        if expired(flag):
+            break
+        nearest -= 1
+        later[nearest], grid.copies[leader] = leader, fitting[leader] - 1
+        steps += stock(grid, leader, grid.copies[leader], prices[leader])
+        beat = allowance[kinds.level[leader]] - prices[leader]
+        if rules.first[leader] <= leader <= rules.last[leader] and not is_hopeless(grid, leader, beat):
+            count = whole(0)
+            for kind in later[nearest : nearest + how.reach]:
+                grid.lists[0, count] = kind
+                count += (prices[kind] > 0) & (rules.first[kind] <= leader) & (leader <= rules.last[kind])
+            effort = how.effort if steps < MOST_STEPS else whole(0)
+            best, upper, spent = search_grid(grid, sack, prices, leader, count, beat, effort)
+            found, steps = _append_finds(out, found, leader, sack, beat), steps + spent
+            prices[leader] -= best - beat
+            doubt[leader] = upper - best
+        grid.copies[leader] += 1
+        steps += stock(grid, leader, whole(1), prices[leader])
+    return found, steps
+
+
+@leaf
+def _append_finds(out: Columns, found: int, leader: int, sack: Knapsack, beat: float) -> int:
+    for find in range(len(sack.found_count)):
+        if sack.found_value[find] > beat + NOISE:
+            found += _append(out, found, leader, sack.found[find, : sack.found_count[find]])
+    return found
 
 
 @leaf

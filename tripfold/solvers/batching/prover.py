@@ -16,11 +16,12 @@ from tripfold.solvers.batching import exact, premiums
 from tripfold.solvers.batching.branching import BranchAndPrice
 from tripfold.solvers.batching.cargo import Cargo, cost, crowding, in_order
 from tripfold.solvers.batching.floors import level_floors
-from tripfold.solvers.batching.kinds import Kinds, count_kinds, merged, most_offered
-from tripfold.solvers.batching.lagrangian import Lagrangian
+from tripfold.solvers.batching.kinds import Kinds
+from tripfold.solvers.batching.lagrangian import Lagrangian, opening
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search
+from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.instance import Indexes
 from tripfold.table import Ints
 
@@ -33,7 +34,10 @@ ENTRIES_IN_A_SECOND = 1000
 ROUGH_CROWD, ROUGH_ANY_CROWD = 7, 500
 SAMPLED_CROWD = 4  # with more items a trip, premiums do not beat the beam's own prices
 ROUGH_SECONDS_PER_KIND, MOST_ROUGH_KINDS = 3e-3, 12_000
-GUIDING_ROUNDS, FIRST_PROOF, PROOF_EVERY = 14, 24, 8
+GUIDING_ROUNDS = 14
+# The first round of the Lagrangian that is a proof, and the rounds to the next; a grid converges sooner.
+PROOFS, GRID_PROOFS = (24, 8), (11, 6)
+PROOF_STEPS = 600_000_000  # for all leaders, of which few need their share
 LEAST_GAIN = 0.02  # of the gap, for a step to be worth its time
 FIRST_BAND, WIDENING = 40, 1.6
 SECONDS_PER_ROOT = 3  # a band is searched this many times as long as its root took
@@ -42,10 +46,11 @@ SECONDS_PER_ROOT = 3  # a band is searched this many times as long as its root t
 class Prover:
     """`bound` holds for every plan. `trip` is the best plan, which the search may improve."""
 
-    def __init__(self, cargo: Cargo, trip: Indexes, bound: int, saved: Arrays) -> None:
-        self._cargo, self.trip, self.bound, self._saved = cargo, trip, bound, dict(saved)
+    def __init__(self, shape: Shape, trip: Indexes, bound: int, saved: Arrays) -> None:
+        self._shape, self._cargo = shape, shape.cargo
+        self.trip, self.bound, self._saved = trip, bound, dict(saved)
         self._stage, self._band = saved.get("stage", np.array([FLOORS, 0])).tolist()
-        self.guide: Arrays = {}  # `prices` by item, or the `coefficients` of premiums
+        self.guide: Arrays = {}  # `prices` by item with their LP's `pool`, or `coefficients` of premiums
 
     @property
     def done(self) -> bool:
@@ -56,12 +61,19 @@ class Prover:
         """Whether a round without gain is no sign that it has stalled."""
         return bool(self._stage < BANDS)
 
+    @property
+    def promises_prices(self) -> bool:
+        """Whether it is solving an LP that a dive could begin with."""
+        return bool(self._stage == ROUGH) and self._shape.gridded
+
     def saved(self) -> Arrays:
         return self._saved | {"stage": np.array([self._stage, self._band])}
 
     def work(self, meter: Meter) -> None:
         while meter.left and not self.done and self.bound < cost(self._cargo, self.trip):
             (self._floors, self._sample, self._rough, self._bands)[self._stage](meter)
+            if "prices" in self.guide and self._stage == ROUGH:
+                return
 
     def _enter(self, stage: int, band: int = 0) -> None:
         self._stage, self._band, self._saved = stage, band, {"floors": self._saved["floors"]}
@@ -82,17 +94,19 @@ class Prover:
             return
         self._saved["floors"] = level_floors(cargo, meter)
         self.bound = max(self.bound, self._floors_below(cargo.time[0]))
-        kinds, crowd = count_kinds(cargo), crowding(self.trip)
+        kinds, crowd = self._shape.kinds, crowding(self.trip)
         if kinds * min(crowd, kinds) <= QUICK_ENTRIES:
             self._enter(BANDS, len(cargo.time))
+        elif self._shape.gridded and self._rough_pays(meter):
+            self._enter(ROUGH)
         elif crowd <= SAMPLED_CROWD and kinds > 3 * premiums.SAMPLE and premiums.can_learn(cargo):
             self._enter(SAMPLE)
         else:
             self._enter(ROUGH)
 
-    def _lagrangian(self, cargo: Cargo, trip: Indexes) -> tuple[Lagrangian, Kinds, Ints, int]:
+    def _lagrangian(self, shape: Shape, trip: Indexes) -> tuple[Lagrangian, Kinds, Ints, int]:
         """The stored one or a new one; the kinds; each item's kind; and the rounds so far."""
-        (kinds, kind), stored = merged(cargo), inside(self._saved, "program")
+        (kinds, kind), stored = shape.merged, inside(self._saved, "program")
         if stored:
             return Lagrangian.restored(kinds, stored), kinds, kind, int(self._saved["rounds"][0])
         return Lagrangian.fresh(kinds, kind, in_order(trip)), kinds, kind, 0
@@ -100,7 +114,7 @@ class Prover:
     def _sample(self, meter: Meter) -> None:
         band = premiums.sample_of(self._cargo)
         sample = self._cargo.take(band)
-        program, _, kind, rounds = self._lagrangian(sample, self.trip[band])
+        program, _, kind, rounds = self._lagrangian(Shape(sample), self.trip[band])
         while meter.left and rounds < GUIDING_ROUNDS:
             program.round(Search(1500, 200), meter)
             rounds += 1
@@ -110,11 +124,13 @@ class Prover:
             self._enter(ROUGH)
 
     def _rough_pays(self, meter: Meter) -> bool:
-        count = count_kinds(self._cargo)
+        count = self._shape.kinds
+        if self._shape.gridded:
+            return count <= ROUGH_ANY_CROWD or self._shape.grid_seconds < 0.7 * meter.job_left
         sparse = crowding(self.trip) <= ROUGH_CROWD or count <= ROUGH_ANY_CROWD
         seconds = ROUGH_SECONDS_PER_KIND * count * (1 + count / 5000) * (1 if sparse else 10)
-        in_time = count <= ROUGH_ANY_CROWD or (count <= MOST_ROUGH_KINDS and seconds < 2 * meter.job_left)
-        return in_time and most_offered(merged(self._cargo)[0]) <= MOST_OFFERED
+        in_time = count <= ROUGH_ANY_CROWD or seconds < 2 * meter.job_left
+        return in_time and self._shape.within(MOST_ROUGH_KINDS, MOST_OFFERED)
 
     def _rough(self, meter: Meter) -> None:
         """Ever more thorough pricing, with now and then a full pass for a proof, while proofs gain."""
@@ -122,24 +138,29 @@ class Prover:
             self._enter(BANDS, FIRST_BAND)
             return
         since = meter.now
-        program, kinds, kind, rounds = self._lagrangian(self._cargo, self.trip)
+        program, kinds, kind, rounds = self._lagrangian(self._shape, self.trip)
         meter.ready(since)
         count, proved, over = len(kinds.demand), float(self._saved.get("proved", np.zeros(1))[0]), False
+        first_proof, proof_every = GRID_PROOFS if self._shape.gridded else PROOFS
+        guiding = min(GUIDING_ROUNDS, first_proof)
         while meter.left and not over:
             rounds += 1
-            effort = int(max(600, 6e5 / count) * min(1 + rounds * rounds / 60, 40))
-            proving = rounds >= FIRST_PROOF and rounds % PROOF_EVERY == 0
-            reach = count if proving else (150 + count // 20) * (2 if rounds % 3 == 0 else 1)
-            priced = program.round(Search(3_000_000 if proving else effort, reach), meter)
+            how, boldness = opening(kinds, rounds)
+            proving = rounds >= first_proof and (rounds - first_proof) % proof_every == 0
+            priced = program.round(Search(PROOF_STEPS // count, count) if proving else how, meter, boldness)
             self.bound = max(self.bound, math.ceil(priced.bound))
             if proving:
                 gain, proved = float(priced.bound) - proved, max(proved, float(priced.bound))
                 over = gain < LEAST_GAIN * (cost(self._cargo, self.trip) - self.bound)
             over |= (
-                rounds >= FIRST_PROOF - 1 and not proving and priced.hope < self._floors_below(kinds.time[0])
+                rounds >= PROOFS[0] - 1 and not proving and priced.hope < self._floors_below(kinds.time[0])
             )
-        if rounds >= GUIDING_ROUNDS:
-            self.guide = {"prices": program.prices[kind]}
+            if rounds == guiding:
+                break  # The lanes are waiting.
+        if rounds >= guiding:
+            used = program.use > 0
+            pool = program.columns.keep(used)._asdict() | {"use": program.use[used]}
+            self.guide = {"prices": program.prices[kind]} | under("pool", pool)
         if not over:
             self._saved |= under("program", program.saved())
             self._saved |= {"rounds": np.array([rounds]), "proved": np.array([proved])}
@@ -155,12 +176,10 @@ class Prover:
         return len(time) if items > 0.8 * len(time) else int(np.count_nonzero(time >= time[items - 1]))
 
     def _within_reach(self, end: int, meter: Meter) -> bool:
-        band = self._cargo.take(slice(end))
-        kinds = count_kinds(band)
-        entries = kinds * min(crowding(self.trip), kinds)
+        band = self._shape if end == len(self.trip) else Shape(self._cargo.take(slice(end)))
+        entries = band.kinds * min(crowding(self.trip), band.kinds)
         in_time = entries <= QUICK_ENTRIES or (entries / ENTRIES_IN_A_SECOND) ** 2 < meter.job_left
-        small = in_time and kinds <= MOST_SIMPLEX_KINDS and entries <= MOST_ENTRIES
-        return small and most_offered(merged(band)[0]) <= MOST_OFFERED
+        return in_time and entries <= MOST_ENTRIES and band.within(MOST_SIMPLEX_KINDS, MOST_OFFERED)
 
     def _bands(self, meter: Meter) -> None:
         since = meter.now

@@ -8,7 +8,9 @@ from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import diving
 from tripfold.solvers.batching.filling import filling
+from tripfold.solvers.batching.kinds import area_prices, merged
 from tripfold.solvers.batching.meter import Meter
+from tripfold.solvers.batching.pricing import Duals, Rules, Search, price
 from tripfold.solvers.budget import Budget
 
 
@@ -19,4 +21,10 @@ def rehearse() -> None:
     for attempt in (filling, cooling, diving):
         memory = {"trip": alone.copy(), "seconds": np.array([1e-4])}
         attempt(cargo, memory, np.random.default_rng(0), Meter(budget, 1.0, 1.0, counted=True))
+    # Three scarce sides are priced without a grid.
+    crowded = Cargo(load + np.array([0, 1, 1]), cargo.time, np.array([5, 6, 2], np.int64))
+    for each in (cargo, crowded):
+        kinds = merged(each)[0]
+        duals = Duals(area_prices(kinds), np.zeros(len(kinds.time)))
+        price(kinds, Rules.of(kinds), duals, Search(1, 1), Meter(budget, 1.0, 1.0, counted=True))
     exact.optimum(cargo, crossed(cargo, alone, np.arange(5), alone), budget.flag)

@@ -11,12 +11,13 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import repetitive
-from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, Lane, new_tally
+from tripfold.solvers.batching.diving import dive_seconds, repetitive
+from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, TRIES, Lane, new_tally
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.prover import Prover
 from tripfold.solvers.batching.rehearsal import rehearse
+from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.batching.sweeps import band_parts
 from tripfold.solvers.budget import Budget
 from tripfold.solvers.instance import Indexes
@@ -29,6 +30,19 @@ WHOLE = 30_000
 SHORTEST_PART, LONGEST_PART = 0.05, 1.0
 # A prover that gains little gives way to a lane: for one more round after each PATIENCE such parts.
 PATIENCE, MOST_REST = 4, 3
+
+
+def _is_provers_turn(memory: Arrays, parallel: int, job_left: float) -> bool:
+    done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
+    if done or parallel > 1:
+        return not done and rested >= stalled // PATIENCE
+    # Alone, it takes turns with the lane, unless a dive waits for it or needs the time.
+    pending, guide = inside(memory, "lane0"), inside(memory, "guide")
+    filled = not pending or memory["tally"][TRIES].sum() > 1
+    if filled and guide.get("promised", [False])[0] and "prices" not in guide:
+        return True
+    hurried = pending and pending["method"][0] == DIVE and job_left < 2.2 * pending["seconds"][0]
+    return not hurried and rested > stalled // PATIENCE
 
 
 class Batching(Algorithm):
@@ -44,13 +58,17 @@ class Batching(Algorithm):
         return sorted_cargo(self.instance)
 
     @cached_property
+    def _shape(self) -> Shape:
+        return Shape(self._sorted[0])
+
+    @cached_property
     def _service(self) -> int:
         """Every plan pays all of it."""
         return int(self.instance.items.service.sum())
 
     @cached_property
     def _swept(self) -> bool:
-        return len(self.instance) > WHOLE and not repetitive(self._sorted[0])
+        return len(self.instance) > WHOLE and not repetitive(self._shape)
 
     def _trips(self, state: State) -> Indexes:
         return in_order(state.best.trip[self._sorted[1]])
@@ -81,17 +99,18 @@ class Batching(Algorithm):
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         cargo, trip, memory = self._sorted[0], self._trips(state), state.memory
         seconds, job_left = self._clock(state, pace)
-        done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
-        proving = not done and rested >= stalled // PATIENCE + (pace.parallel == 1)
+        proving = _is_provers_turn(memory, pace.parallel, job_left)
         parts: list[Arrays] = []
         if self._swept:
             parts, seconds = band_parts(trip, memory, pace.parallel - proving, pace.parallel, job_left)
         else:
             parts = [{"lane": np.array([lane]), "trip": trip} for lane in range(pace.parallel - proving)]
+        # The LP's trips mean nothing to a band.
+        guide = without(inside(memory, "guide"), "pool") if self._swept else inside(memory, "guide")
         gap = 1 - (state.bound - self._service) / max(cost(cargo, trip), 1)
         for part in parts:
             part |= under("pending", inside(memory, f"lane{part['lane'][0]}")) | {"gap": np.array([gap])}
-            part |= {"tally": memory.get("tally", new_tally())} | under("guide", inside(memory, "guide"))
+            part |= {"tally": memory.get("tally", new_tally())} | under("guide", guide)
             if "items" in part and "guide.prices" in part:
                 part["guide.prices"] = part["guide.prices"][part["items"]]
         if proving:
@@ -103,20 +122,26 @@ class Batching(Algorithm):
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         seconds, job_seconds = part["clock"].tolist()
         meter = Meter(budget, seconds, job_seconds, counted=self.options.max_iterations is not None)
-        cargo = self._sorted[0]
         if "lane" not in part:
-            prover = Prover(cargo, part["trip"], int(part["bound"][0]), inside(part, "prover"))
+            prover = Prover(self._shape, part["trip"], int(part["bound"][0]), inside(part, "prover"))
             prover.work(meter)
-            proof = {"trip": prover.trip, "bound": np.array([prover.bound, prover.done, prover.urgent])}
+            proof = {
+                "trip": prover.trip,
+                "bound": np.array([prover.bound, prover.done, prover.urgent, prover.promises_prices]),
+            }
             proof |= under("guide", prover.guide)
             return proof | under("prover", {} if prover.done else prover.saved())
-        cargo = cargo.take(part["items"]) if "items" in part else cargo
+        shape = Shape(self._sorted[0].take(part["items"])) if "items" in part else self._shape
         random = np.random.default_rng([self.options.seed, int(part["round"][0]), int(part["lane"][0])])
-        lane = Lane(cargo, part, random)
+        lane = Lane(shape, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
-            few = sweep % 2 and repetitive(cargo)
-            lane.begin(DIVE if few else GUIDED, seconds)
+            dives = (
+                sweep % 2
+                if repetitive(shape)
+                else sweep and shape.gridded and dive_seconds(shape, pooled=False) <= seconds
+            )
+            lane.begin(DIVE if dives else GUIDED, seconds)
         if "items" in part:
             lane.go_on(meter)
         else:
@@ -143,8 +168,7 @@ class Batching(Algorithm):
                 bound = max(bound, int(result["bound"][0]) + self._service)
                 little = bound - state.bound < 0.01 * (cost(cargo, trip) + self._service - state.bound)
                 little &= not result["bound"][2]
-                if inside(result, "guide"):
-                    memory = without(memory, "guide") | under("guide", inside(result, "guide"))
+                memory |= under("guide", inside(result, "guide")) | {"guide.promised": result["bound"][3:]}
                 proving = np.array(
                     [result["bound"][1], min(proving[1] + 1, MOST_REST * PATIENCE) if little else 0, 0]
                 )
