@@ -9,7 +9,8 @@ from tripfold.solvers.batching.branching import BranchAndPrice
 from tripfold.solvers.batching.cargo import Cargo, cost
 from tripfold.solvers.batching.floors import level_floors
 from tripfold.solvers.batching.kinds import area_prices, drops, merged
-from tripfold.solvers.batching.pricing import Duals, Rules, Search, price
+from tripfold.solvers.batching.pricing import Search, price
+from tripfold.solvers.batching.tariff import Duals, Rules
 
 
 def test_the_dynamic_program_equals_brute_force():

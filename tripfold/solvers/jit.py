@@ -39,6 +39,11 @@ def leaf(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def inlined(function: Function) -> Function:
+    """A leaf for an inner loop. A call would copy every array's description in its tuples."""
+    return _compiled(function, _nrt=False, forceinline=True)
+
+
 class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]  # numba has no annotations
     """Keeps the source's location out of the cache's path, so that two installs can share kernels."""
 

@@ -7,12 +7,14 @@ import numpy as np
 
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, crowding
+from tripfold.solvers.batching.closing import close_gap, longest_cover
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import area_prices, drops, merged, plan_of
 from tripfold.solvers.batching.memory import inside, under
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.pricing import Duals, Rules, Search, price
+from tripfold.solvers.batching.pricing import Search, price
 from tripfold.solvers.batching.simplex import Simplex
+from tripfold.solvers.batching.tariff import Duals, Rules
 from tripfold.solvers.batching.tree import WHOLE, Tree, on_leader, on_trip_count
 from tripfold.solvers.instance import Indexes
 from tripfold.table import Ints
@@ -21,6 +23,7 @@ FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
 # A node's columns are good enough once its bound is within this part of its distance from the best plan.
 TAIL = 0.03
 NODE_SMOOTHING = 0.6  # of the root's
+COVERED = -1  # in place of a depth
 
 
 class BranchAndPrice:
@@ -35,7 +38,7 @@ class BranchAndPrice:
         self._root, self.tree = Rules.of(kinds, floors), Tree(inside(saved, "tree"))
         self._step = max(1, int(np.gcd.reduce(kinds.time)))
         self.tree.tighten(0, int((floors * drops(kinds)).sum()))
-        self._node, self._effort = saved.get("node", np.array([0, FIRST_EFFORT])).tolist()
+        self._node, self._effort, self._depth = saved.get("node", np.array([0, FIRST_EFFORT, 0])).tolist()
         self._rules = self.tree.rules(self._node, self._root)
         if "hope" in saved:
             self._program = Simplex.restored(kinds, self._rules, inside(saved, "program"))
@@ -57,7 +60,10 @@ class BranchAndPrice:
         self._smoothing = 0.6 if crowd < 4 else 0.75 if crowd < 7 else 0.9
 
     def saved(self) -> Arrays:
-        mine = {"node": np.array([self._node, self._effort]), "hope": np.array([self._hope, self._root_hope])}
+        mine = {
+            "node": np.array([self._node, self._effort, self._depth]),
+            "hope": np.array([self._hope, self._root_hope]),
+        }
         nested = under("tree", self.tree.saved()) | under("program", self._program.saved())
         return (
             mine
@@ -72,12 +78,23 @@ class BranchAndPrice:
 
     @property
     def finished(self) -> bool:
-        return self.tree.next(self.best) is None
+        return self.bound == self.best or (not self._covering and self.tree.next(self.best) is None)
+
+    @property
+    def rooted(self) -> bool:
+        """Whether the LP of all plans is solved."""
+        return not self.tree.is_open(0, self.best)
+
+    @property
+    def _covering(self) -> bool:
+        return self.rooted and self._depth != COVERED
 
     def step(self, meter: Meter) -> None:
-        """One solve of the LP and one pass of pricing, on a search that is not finished."""
+        """One cover, or one solve of the LP and one pass of pricing, on a search that is not finished."""
         node, program = self._node, self._program
-        if not self.tree.is_open(node, self.best):
+        if self._covering:
+            self._cover(meter)
+        elif not self.tree.is_open(node, self.best):
             self._move_on()
         elif node == 0 and self._hope == -np.inf:
             program.add(self._price(self._centre, meter))
@@ -89,6 +106,16 @@ class BranchAndPrice:
         elif program.failed:
             self.tree.split(node, [], 0.0)
             self._move_on()
+
+    def _cover(self, meter: Meter) -> None:
+        """With the root's prices, ever wider while there is time. It often leaves nothing to branch on."""
+        began, worst = meter.now, self.best - self._step
+        closed = close_gap(self._kinds, self._root, self._root_centre, worst, self._depth, meter)
+        self.tree.tighten_all(self._rounded(closed.bound))
+        if closed.plan is not None:
+            self._take(closed.plan)
+        in_time = 5 * (meter.now - began) < min(1.5 * longest_cover(meter), meter.job_left / 2)
+        self._depth = self._depth + 1 if closed.goes_on and in_time else COVERED
 
     def _price(self, duals: Duals, meter: Meter) -> Columns:
         priced = price(self._kinds, self._rules, duals, Search(self._effort, len(self._kinds.demand)), meter)
@@ -150,6 +177,9 @@ class BranchAndPrice:
         copies = np.rint(program.use).astype(np.int64)
         if program.value < self.best and copies.any() and np.abs(program.use - copies).max() < WHOLE:
             used = np.repeat(np.arange(len(copies)), np.maximum(copies, 0))
-            trip = plan_of(self._kind, Columns.of([program.columns.column(index) for index in used.tolist()]))
-            if trip is not None and cost(self._cargo, trip) < self.best:
-                self.trip, self.best = trip, cost(self._cargo, trip)
+            self._take(program.columns.take(used))
+
+    def _take(self, columns: Columns) -> None:
+        trip = plan_of(self._kind, columns)
+        if trip is not None and cost(self._cargo, trip) < self.best:
+            self.trip, self.best = trip, cost(self._cargo, trip)

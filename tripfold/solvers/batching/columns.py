@@ -63,6 +63,13 @@ class Columns(NamedTuple):
         lengths = np.diff(self.start)
         return Columns(np.append(0, np.cumsum(lengths[chosen])), self.kinds[np.repeat(chosen, lengths)])
 
+    def take(self, chosen: NDArray[np.integer]) -> "Columns":
+        lengths = np.diff(self.start)[chosen]
+        start = np.append(0, np.cumsum(lengths))
+        return Columns(
+            start, self.kinds[np.repeat(self.start[chosen] - start[:-1], lengths) + np.arange(start[-1])]
+        )
+
     def absent_from(self, other: "Columns") -> "Columns":
         mine, theirs = self.hashes(), np.append(np.sort(other.hashes()), 0)
         return self.keep(theirs[np.searchsorted(theirs[:-1], mine)] != mine)

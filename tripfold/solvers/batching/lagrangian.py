@@ -13,7 +13,8 @@ from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.grid import suits_grid
 from tripfold.solvers.batching.kinds import Kinds, area_crowding, area_prices
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.pricing import Duals, Priced, Rules, Search, price
+from tripfold.solvers.batching.pricing import Priced, Search, price
+from tripfold.solvers.batching.tariff import Duals, Rules
 from tripfold.solvers.instance import Indexes
 from tripfold.solvers.jit import leaf
 from tripfold.table import Ints
@@ -58,6 +59,10 @@ class Lagrangian:
         stiffness = STIFFNESS / min(max(crowding(trip), 2), 5) ** 2 * typical / np.sqrt(kinds.demand)
         return cls(kinds, columns, np.ones(columns.number), prices, stiffness)
 
+    @property
+    def duals(self) -> Duals:
+        return Duals(self.prices, np.zeros(len(self._kinds.time)))
+
     def adopt(self, columns: Columns, use: Floats) -> None:
         """Begin with another program's solution."""
         mine, self.columns, self.use = self.columns, columns, use
@@ -73,8 +78,7 @@ class Lagrangian:
 
     def round(self, how: Search, meter: Meter, boldness: float = 1.0) -> Priced:
         """Price, add the new columns, and solve. Prices move the further, the greater the `boldness`."""
-        duals = Duals(self.prices, np.zeros(len(self._kinds.time)))
-        priced = price(self._kinds, Rules.of(self._kinds), duals, how, meter)
+        priced = price(self._kinds, Rules.of(self._kinds), self.duals, how, meter)
         self._add(priced.columns.absent_from(self.columns))
         reduced = self._solve(boldness * self._stiffness, meter)
         most = COLUMNS_PER_ROW * int(np.count_nonzero(self._kinds.demand))

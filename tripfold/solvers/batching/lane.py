@@ -130,14 +130,18 @@ class Lane:
         """The methods that suit the cargo's shape and the time left."""
         count, shape = len(self.trip), self._shape
         # Without a grid the LP is slow and far from whole trips, unless many items or times are equal.
-        dives = shape.kinds < 0.8 * count or times_alike(self._cargo) or (shape.gridded and count > 100)
+        alike = shape.kinds < 0.8 * count or times_alike(self._cargo)
+        dives = alike or (shape.gridded and count > 60)
         fills_in_time = count * METHODS[FILL].least_seconds < max(meter.job_left / 2, 2)
         guided = self._priced or "coefficients" in self._guide
+        # A cover with the LP's prices does all that a filling does, far better.
+        covers = shape.gridded and "prices" in self._guide and not alike and self.tally[MERIT, DIVE] > 0.01
+        fills_in_time &= not covers
         suits = {
             FILL: fills_in_time and (not guided or self.tally[MERIT, GUIDED] < 0.5),
             GUIDED: fills_in_time and guided,
-            REFILL: count > 100,
-            ANNEAL: count <= MOST_ANNEALED,
+            REFILL: count > 100 and not covers,
+            ANNEAL: count <= (100 if covers else MOST_ANNEALED),
             POLISH: count > 60,
             DIVE: dives and not self._waits and self._dive_seconds <= meter.job_left,
             REDIVE: count > 150 and "prices" in self._guide and shape.gridded,

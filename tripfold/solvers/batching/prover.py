@@ -178,7 +178,7 @@ class Prover:
     def _within_reach(self, end: int, meter: Meter) -> bool:
         band = self._shape if end == len(self.trip) else Shape(self._cargo.take(slice(end)))
         entries = band.kinds * min(crowding(self.trip), band.kinds)
-        in_time = entries <= QUICK_ENTRIES or (entries / ENTRIES_IN_A_SECOND) ** 2 < meter.job_left
+        in_time = entries <= QUICK_ENTRIES or (entries / ENTRIES_IN_A_SECOND) ** 2 < meter.job_left / 2
         return in_time and entries <= MOST_ENTRIES and band.within(MOST_SIMPLEX_KINDS, MOST_OFFERED)
 
     def _bands(self, meter: Meter) -> None:
@@ -213,7 +213,7 @@ class Prover:
         while meter.left and not over():
             search.step(meter)
             spent = meter.now - began
-            root = root or (spent if len(search.tree) > 1 else 0.0)
+            root = root or (spent if search.rooted else 0.0)
         self.bound = max(self.bound, search.bound + rest)
         if whole:
             self.trip = search.trip

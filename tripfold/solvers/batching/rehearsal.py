@@ -4,13 +4,15 @@ import numpy as np
 
 from tripfold.solvers.batching import exact
 from tripfold.solvers.batching.cargo import Cargo
+from tripfold.solvers.batching.closing import close_gap
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import diving
 from tripfold.solvers.batching.filling import filling
 from tripfold.solvers.batching.kinds import area_prices, merged
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.pricing import Duals, Rules, Search, price
+from tripfold.solvers.batching.pricing import Search, price
+from tripfold.solvers.batching.tariff import Duals, Rules
 from tripfold.solvers.budget import Budget
 
 
@@ -27,4 +29,5 @@ def rehearse() -> None:
         kinds = merged(each)[0]
         duals = Duals(area_prices(kinds), np.zeros(len(kinds.time)))
         price(kinds, Rules.of(kinds), duals, Search(1, 1), Meter(budget, 1.0, 1.0, counted=True))
+    close_gap(kinds, Rules.of(kinds), duals, 99, 0, Meter(budget, 1.0, 1.0, counted=True))
     exact.optimum(cargo, crossed(cargo, alone, np.arange(5), alone), budget.flag)

@@ -13,7 +13,7 @@ from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import Kinds, drops
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.pricing import HIGHEST_PRICE, Duals, Rules
+from tripfold.solvers.batching.tariff import HIGHEST_PRICE, Duals, Rules
 
 CHOOSE, DUAL, PRIMAL = 0, 1, 4  # values of HiGHS's simplex_strategy
 STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]

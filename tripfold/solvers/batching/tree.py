@@ -8,7 +8,7 @@ from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import Kinds, drops
-from tripfold.solvers.batching.pricing import Rules
+from tripfold.solvers.batching.tariff import Rules
 
 MOST_NODES = 40_000  # keeps memory and checkpoints flat over a night
 WHOLE = 1e-4  # a figure this near a whole number is one
@@ -64,6 +64,9 @@ class Tree:
 
     def tighten(self, node: int, bound: int) -> None:
         self._nodes[node, BOUND] = max(self.bound_of(node), min(bound, 2**62))
+
+    def tighten_all(self, bound: int) -> None:
+        self._nodes[:, BOUND] = np.maximum(self._nodes[:, BOUND], min(bound, 2**62))
 
     def split(self, node: int, branches: list[Branch], promise: float) -> None:
         """With no branches, or no room for them, the node is stuck at its bound."""
