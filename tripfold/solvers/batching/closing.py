@@ -47,4 +47,8 @@ def close_gap(kinds: Kinds, rules: Rules, duals: Duals, worst: int, depth: int, 
     finds, width = min(100 * 3**depth, MOST_LISTED // count), min(500 * 5**depth, widest(items))
     trips, terms = catalogue(kinds, rules, duals, finds, min(20_000 * 5**depth, EFFORT), meter, worst)
     plan, least = cover(trips, width, terms.loss_above(worst), meter)
-    return Closed(Fraction(0) if meter.flag[0] else terms.bound(least), plan, width < widest(items))
+    # Where tiny items leave the searches in doubt, only a small cargo gets past that with more effort.
+    hopeful = items <= 100 or terms.doubt < worst * terms.scale - terms.base
+    return Closed(
+        Fraction(0) if meter.flag[0] else terms.bound(least), plan, hopeful and width < widest(items)
+    )

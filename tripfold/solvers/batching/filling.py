@@ -19,7 +19,7 @@ from tripfold.solvers.paper import base, fes
 MOST_WIDTH, MOST_CELLS = 400, 2_000_000
 # A first guess at the seconds that an item takes for each plan in the beam.
 FIRST_PACE = 2e-5
-DENSE = 15_000
+DENSE, CROWDED = 15_000, 7  # items in all, and in a trip
 EQUALS_IN_A_COPY, LEAST_COPY = 2, 3000  # each copy wastes about a trip
 
 
@@ -78,18 +78,19 @@ def _style(memory: Arrays, random: Random) -> Style:
     priced, guided = "prices" in memory, "prices" in memory or "premiums" in memory
     count = len(memory["trip"])
     window = (0.6 if priced else 1) * min(60 + 2.4 * count**0.5, 400)
-    if count > DENSE and crowding(memory["trip"]) < 4:
+    crowd, ease = crowding(memory["trip"]), min(max(memory["seconds"][0] / (count * 3 * FIRST_PACE), 1), 4)
+    if count > DENSE and crowd < 4:
         # Among so many items, more of them to choose from gains more than a wider beam.
-        window *= min(max(memory["seconds"][0] / (count * 3 * FIRST_PACE), 1), 4) ** 0.7
+        window *= ease**0.7
     else:
         window *= between(random, 0.7, 1.4)
     return Style(
         window=int(window),
-        effort=int(between(random, 1200, 3000)),
-        softness=between(random, 0.4, 1.2),
+        effort=int(between(random, 1200, 3000) * (ease if crowd > CROWDED else 1)),
+        # Many small items can make up for either side, so the scarcer one deserves its price in full.
+        softness=between(random, 0.12, 0.4) if crowd > CROWDED else between(random, 0.4, 1.5),
         own=0.0 if priced else 1.0,
-        convexity=(between(random, 0.02, 0.15) if guided else between(random, 0.12, 0.35))
-        / max(crowding(memory["trip"]), 2),
+        convexity=(between(random, 0.02, 0.15) if guided else between(random, 0.12, 0.35)) / max(crowd, 2),
         horizon=float(random.integers(1, 3) if priced else random.integers(2, 8)),
         foresight=between(random, 0.4, 1.0) if priced else 1.0,
     )
