@@ -7,13 +7,13 @@ import numpy as np
 
 from benchmarks.generate import sample
 from tripfold import Problem, solve
-from tripfold.solvers.batching import lane
+from tripfold.solvers.batching import methods
 
 METHODS = {
-    "guided filling": [lane.GUIDED],
-    "annealing": [lane.ANNEAL],
-    "ruin and recreate": [lane.REFILL, lane.POLISH],
-    "diving": [lane.DIVE],
+    "guided filling": [methods.GUIDED],
+    "annealing": [methods.ANNEAL],
+    "ruin and recreate": [methods.REFILL, methods.POLISH],
+    "diving and covering": [methods.DIVE, methods.REDIVE],
 }
 
 
@@ -24,10 +24,10 @@ def many_equal(seed: int) -> Problem:
     return Problem(packages, [{"id": "oven", "size": 50}])
 
 
-def total_without(methods: list[int], problem: Problem, time_limit: float) -> float:
-    apt = lane.Lane.apt
+def total_without(left_out: list[int], problem: Problem, time_limit: float) -> float:
+    apt = methods.Chooser.apt
     with mock.patch.object(
-        lane.Lane, "apt", lambda *given: [m for m in apt(*given) if m not in methods] or [lane.FILL]
+        methods.Chooser, "apt", lambda *given: [m for m in apt(*given) if m not in left_out] or [methods.FILL]
     ):
         return solve(problem, time_limit=time_limit).total_time
 
@@ -42,9 +42,7 @@ def main() -> None:
     print("| without |", " | ".join(METHODS), "|\n|---|" + "--:|" * len(METHODS))
     for name, problem in (problems | {"many equal": many_equal(given.seed)}).items():
         whole = total_without([], problem, given.time_limit)
-        changes = (
-            total_without(methods, problem, given.time_limit) / whole - 1 for methods in METHODS.values()
-        )
+        changes = (total_without(each, problem, given.time_limit) / whole - 1 for each in METHODS.values())
         print(f"| {name} |", " | ".join(f"{change:+.2%}" for change in changes), "|", flush=True)
 
 

@@ -13,8 +13,8 @@ from tripfold.solvers.batching.closing import ending
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.exact_program import ExactProgram
 from tripfold.solvers.batching.filling import completed
-from tripfold.solvers.batching.grid import suits_grid
-from tripfold.solvers.batching.kinds import Kinds, area_crowding, merged, partial_plan, plan_of
+from tripfold.solvers.batching.grid import is_sparse, suits_grid
+from tripfold.solvers.batching.kinds import Kinds, merged, partial_plan, plan_of
 from tripfold.solvers.batching.lagrangian import Lagrangian, opening
 from tripfold.solvers.batching.memory import inside, under
 from tripfold.solvers.batching.meter import Meter
@@ -28,14 +28,15 @@ Program = Lagrangian | ExactProgram
 
 # The fewest rounds before a trip is fixed: from nothing, with prices, and with their pool too.
 OPENING_ROUNDS, MOST_OPENING_ROUNDS = (12, 7, 1), 30
-CALM = 0.5  # Prices must not run wild as columns go faster than they come.
+# Of prices as trips are fixed, in sparse trips and in others. Too bold, they outrun the new columns.
+BOLDNESS = 3.0, 0.5
 LEAST_USE = 0.5
 SECONDS_PER_KIND = 2.5e-3  # without a grid
 MOST_KINDS, MOST_OFFERED = 2500, 10_000
 MOST_EXACT_ENTRIES = 1500
 # A cover keeps to fixed prices, which among more items than this drift too far from the truth.
 MOST_COVERED = 3000
-SETTLING_ROUNDS = 4  # between the last trip fixed and the cover
+SETTLING_ROUNDS = 7  # between the last trip fixed and the cover
 COVERS_SHARE = 0.3  # of a dive's time
 
 
@@ -53,7 +54,8 @@ def repetitive(shape: Shape) -> bool:
 
 def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexes | None:
     since = meter.now
-    kinds, kind = merged(cargo)
+    whole, kind = merged(cargo)
+    kinds = whole
     count = len(kinds.demand)
     alike = count < 0.8 * len(kind) or times_alike(cargo)
     exact = alike and count * min(crowding(memory["trip"]), count) <= MOST_EXACT_ENTRIES
@@ -67,12 +69,17 @@ def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexe
         program, fixed = _first_program(kinds, kind, memory, exact), Columns.of([])
     lean, planned, to_cover, rounds, settled = memory["dive"].tolist()
     given = 0 if exact else ("prices" in memory) + ("pool.use" in memory)
+    crowded = not (suits_grid(whole) and is_sparse(whole))
     meter.ready(since)
     countdown = Countdown(memory, meter)
     while kinds.demand.any() and countdown.goes_on():
         before, began, rounds = countdown.read(), meter.now, rounds + 1
         if fixed.number or given:
-            program.round(Search(1000, 300 + count // 30), meter, CALM if fixed.number else 1.0)
+            program.round(
+                Search(1000, 300 + count // 30),
+                meter,
+                BOLDNESS[crowded] if fixed.number or not crowded else 1.0,
+            )
         else:
             how, boldness = opening(kinds, int(rounds))
             program.round(how._replace(effort=1000), meter, boldness)
@@ -123,14 +130,14 @@ def _to_cover(kinds: Kinds, alike: bool, seconds: float, random: Random) -> floa
         return between(random, 30, 600)
     if kinds.demand.sum() <= MOST_COVERED:
         return MOST_COVERED
-    return min(max(3000 * seconds / max(area_crowding(kinds), 3) ** 2, 500), MOST_COVERED)
+    return min(max(330 * seconds, 500), MOST_COVERED)
 
 
 def _is_poor(kinds: Kinds, covered: Columns, program: Program) -> bool:
     """Among very many near ties, the listed trips all want the same few items, and most go alone."""
     time = kinds.time[kinds.level]
-    most = 1.015 * (program.use * time[program.columns.leader]).sum() + 2 * time[covered.leader].max()
-    return bool(time[covered.leader].sum() > most)
+    value = max(program.use @ time[program.columns.leader], program.duals.price @ kinds.demand)
+    return bool(time[covered.leader].sum() > 1.025 * value + 2 * time[covered.leader].max())
 
 
 def _most_used(kinds: Kinds, columns: Columns, use: Floats, lean: float, wanted: float) -> Columns:

@@ -42,6 +42,11 @@ def suits_grid(kinds: Kinds) -> bool:
     return bool(small <= (0.2 if exact else 0.03) * kinds.demand.sum())
 
 
+def is_sparse(kinds: Kinds) -> bool:
+    """Whether trips have about three items or fewer. Good trips are then few, and the LP settles quickly."""
+    return area_crowding(kinds) < 3.5
+
+
 def new_grid(kinds: Kinds, prices: Floats, fine: bool) -> Grid:
     """For values up to `prices`. A `fine` one pays where each search is long."""
     wanted, needed = kinds.demand > 0, scarcity(kinds)
@@ -50,7 +55,7 @@ def new_grid(kinds: Kinds, prices: Floats, fine: bool) -> Grid:
     load[~wanted] = 0
     # A leader takes at least the least load.
     room, shift = capacity - (load[wanted].min(axis=0) if wanted.any() else 0), np.zeros(SIDES, np.int64)
-    cells = CELLS_FOR_THREE if area_crowding(kinds) < 3.5 else FINE_CELLS if fine else CELLS
+    cells = CELLS_FOR_THREE if is_sparse(kinds) else FINE_CELLS if fine else CELLS
     while (shape := (room[:2] >> shift[:2]) + 1).prod(dtype=np.float64) > cells:
         shift[shape.argmax()] += 1
     # All the values together must fit an entry.

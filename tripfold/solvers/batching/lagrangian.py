@@ -10,8 +10,8 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Floats, crowding
 from tripfold.solvers.batching.columns import Columns
-from tripfold.solvers.batching.grid import suits_grid
-from tripfold.solvers.batching.kinds import Kinds, area_crowding, area_prices
+from tripfold.solvers.batching.grid import is_sparse, suits_grid
+from tripfold.solvers.batching.kinds import Kinds, area_prices
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Priced, Search, price
 from tripfold.solvers.batching.tariff import Duals, Rules
@@ -33,7 +33,7 @@ def opening(kinds: Kinds, number: int) -> tuple[Search, float]:
     if not suits_grid(kinds):
         return Search(effort, (150 + count // 20) * (1 if number % 3 else 2)), 1.0
     # While good columns are missing, bold prices swing. Once they are there, only bold ones arrive.
-    if area_crowding(kinds) < 3.5:
+    if is_sparse(kinds):
         return Search(effort, min(80 * number, 300 + count // 15)), min(0.1 * 1.5 ** min(number, 20), 3)
     return Search(effort, 250 * (1 if number % 4 else 2)), min(
         30 / max(count, 150) ** 0.75 * 1.3 ** min(number, 20), 1.5

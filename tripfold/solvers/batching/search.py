@@ -11,14 +11,15 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import dive_seconds, repetitive
-from tripfold.solvers.batching.lane import DIVE, GUIDED, MERIT, TRIES, Lane, new_tally
+from tripfold.solvers.batching.diving import repetitive
+from tripfold.solvers.batching.lane import Lane
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
+from tripfold.solvers.batching.methods import DIVE, MERIT, TRIES, awaits_prices, new_tally
 from tripfold.solvers.batching.prover import Prover
 from tripfold.solvers.batching.rehearsal import rehearse
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.batching.sweeps import band_parts
+from tripfold.solvers.batching.sweeps import band_method, band_parts
 from tripfold.solvers.budget import Budget
 from tripfold.solvers.instance import Indexes
 from tripfold.solvers.paper.fes import Fes, first_fit
@@ -38,8 +39,7 @@ def _is_provers_turn(memory: Arrays, parallel: int, job_left: float) -> bool:
         return not done and rested >= stalled // PATIENCE
     # Alone, it takes turns with the lane, unless a dive waits for it or needs the time.
     pending, guide = inside(memory, "lane0"), inside(memory, "guide")
-    filled = not pending or memory["tally"][TRIES].sum() > 1
-    if filled and guide.get("promised", [False])[0] and "prices" not in guide:
+    if "promised" in guide and awaits_prices(guide) and (not pending or memory["tally"][TRIES].sum() > 1):
         return True
     hurried = pending and pending["method"][0] == DIVE and job_left < 2.2 * pending["seconds"][0]
     return not hurried and rested > stalled // PATIENCE
@@ -136,12 +136,7 @@ class Batching(Algorithm):
         lane = Lane(shape, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
-            dives = (
-                sweep % 2
-                if repetitive(shape)
-                else sweep and shape.gridded and dive_seconds(shape, pooled=False) <= seconds
-            )
-            lane.begin(DIVE if dives else GUIDED, seconds)
+            lane.begin(band_method(shape, int(sweep), seconds), seconds)
         if "items" in part:
             lane.go_on(meter)
         else:

@@ -3,11 +3,12 @@
 from functools import cached_property
 
 from tripfold.solvers.batching.cargo import Cargo
-from tripfold.solvers.batching.grid import suits_grid
+from tripfold.solvers.batching.grid import is_sparse, suits_grid
 from tripfold.solvers.batching.kinds import Kinds, area_crowding, count_kinds, merged, most_offered
 from tripfold.table import Ints
 
-MOST_GRIDDED_KINDS = 40_000
+# Among more kinds, fuller trips have so many near ties that the LP's prices swing, and mislead.
+MOST_KINDS, MOST_SPARSE_KINDS = 3000, 40_000
 # To solve the LP roughly with a grid, at three items a trip.
 GRID_SECONDS_PER_KIND = 3.5e-4
 
@@ -30,11 +31,17 @@ class Shape:
 
     @cached_property
     def gridded(self) -> bool:
-        """Whether pricing is by a grid, which is quick enough for tens of thousands of kinds."""
-        return self.within(MOST_GRIDDED_KINDS, 2 * MOST_GRIDDED_KINDS) and suits_grid(self.merged[0])
+        """Whether a grid prices it, and its LP then settles soon enough to dive with."""
+        if not self.within(MOST_SPARSE_KINDS, 2 * MOST_SPARSE_KINDS) or not suits_grid(self.merged[0]):
+            return False
+        return self.kinds <= MOST_KINDS or is_sparse(self.merged[0])
 
     @cached_property
     def grid_seconds(self) -> float:
-        """About how long the LP of a gridded cargo takes. Dense, crowded cargoes have the most near ties."""
-        crowd = max(area_crowding(self.merged[0]) / 3, 1)
-        return GRID_SECONDS_PER_KIND * self.kinds * crowd * crowd * (crowd if self.kinds > 3000 else 1)
+        """About how long the LP of a gridded cargo takes."""
+        seconds, kinds = GRID_SECONDS_PER_KIND * self.kinds, self.merged[0]
+        return (
+            seconds
+            if is_sparse(kinds)
+            else seconds * (area_crowding(kinds) / 3) ** 2 * (1 + self.kinds / 2000)
+        )
