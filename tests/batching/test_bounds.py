@@ -4,13 +4,19 @@ import numpy as np
 import pytest
 
 from tests.batching.reference import alone, awkward_cargo, brute_force, is_valid, meter
-from tripfold.solvers.batching import exact, prover
+from tripfold.solvers.batching import branching, exact, pricing, prover
 from tripfold.solvers.batching.branching import BranchAndPrice
 from tripfold.solvers.batching.cargo import Cargo, cost
 from tripfold.solvers.batching.floors import level_floors
 from tripfold.solvers.batching.kinds import area_prices, drops, merged
 from tripfold.solvers.batching.pricing import Search, price
+from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.batching.tariff import Duals, Rules
+
+
+@pytest.fixture(params=["grid", "knapsack"])
+def either_pricing(request, monkeypatch):
+    monkeypatch.setattr(pricing, "suits_grid", lambda _: request.param == "grid")
 
 
 def test_the_dynamic_program_equals_brute_force():
@@ -35,7 +41,7 @@ def test_floors_see_what_area_misses():
 
 
 @pytest.mark.parametrize("effort", [0, 10, 10**6])
-def test_any_prices_give_a_valid_bound_and_valid_trips(effort):
+def test_any_prices_give_a_valid_bound_and_valid_trips(effort, either_pricing):
     for seed in range(200):
         cargo, random = awkward_cargo(seed), np.random.default_rng(seed)
         kinds, _ = merged(cargo)
@@ -48,7 +54,7 @@ def test_any_prices_give_a_valid_bound_and_valid_trips(effort):
             assert (np.bincount(column, minlength=len(kinds.demand)) <= kinds.demand).all(), seed
 
 
-def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split():
+def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split(either_pricing):
     for seed in range(12):
         random = np.random.default_rng(seed)
         load = np.column_stack([np.minimum(random.lognormal(4, 1.2, (19, 2)), 800), np.zeros(19)]).astype(
@@ -68,7 +74,11 @@ def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split():
         assert priced.duals.price[0] == 2**20 - totals[:, 2].max(), seed
 
 
-def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it():
+@pytest.mark.parametrize(
+    ("depth", "least"), [(branching.COVERED, 110), (0, 125)], ids=["branching", "covers"]
+)
+def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it(depth, least, monkeypatch):
+    monkeypatch.setattr(branching, "FIRST_DEPTH", depth)
     proved = 0
     for seed in range(150):
         cargo = awkward_cargo(seed, most=12)
@@ -83,10 +93,12 @@ def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it():
             assert search.bound <= optimum, seed
         assert is_valid(cargo, search.trip), seed
         proved += search.bound == search.best
-    assert proved >= 110
+    assert proved >= least
 
 
-def test_branching_closes_gaps_that_the_root_leaves():
+@pytest.mark.parametrize("covers", [False, True], ids=["branching", "covers"])
+def test_gaps_that_the_root_leaves_are_closed(covers, monkeypatch):
+    monkeypatch.setattr(branching, "FIRST_DEPTH", 0 if covers else branching.COVERED)
     branched = 0
     for seed in range(25):
         random = np.random.default_rng(seed)
@@ -101,25 +113,22 @@ def test_branching_closes_gaps_that_the_root_leaves():
             == cost(cargo, exact.optimum(cargo, alone(cargo), np.zeros(1, np.uint8)))
         )
         branched += len(search.tree) > 1
+        assert len(search.tree) <= 3 or not covers
     assert branched >= 10
 
 
-@pytest.mark.parametrize("crowd", [0, 99], ids=["bands", "lagrangian"])
-def test_the_provers_stages_for_large_cargoes_are_valid_on_small_ones(monkeypatch, crowd):
-    for name, value in {
-        "QUICK_ENTRIES": 0,
-        "FIRST_BAND": 2,
-        "ROUGH_CROWD": crowd,
-        "ROUGH_ANY_CROWD": 0,
-    }.items():
-        monkeypatch.setattr(prover, name, value)
+@pytest.mark.parametrize("lagrangian", [False, True], ids=["bands", "lagrangian"])
+def test_the_provers_stages_for_large_cargoes_are_valid_on_small_ones(monkeypatch, lagrangian):
+    monkeypatch.setattr(prover, "QUICK_ENTRIES", 0)
+    monkeypatch.setattr(prover, "FIRST_BAND", 2)
     monkeypatch.setattr(exact, "MOST_ITEMS", 0)
+    monkeypatch.setattr(prover.Prover, "_rough_pays", lambda *_: lagrangian)
     raised = 0
     for seed in range(40):
         cargo = awkward_cargo(seed)
         trip, bound, saved, optimum = alone(cargo), 0, {}, brute_force(cargo)
         for _ in range(60):
-            part = prover.Prover(cargo, trip, bound, saved)
+            part = prover.Prover(Shape(cargo), trip, bound, saved)
             part.work(meter(0.002))
             trip, bound, saved = part.trip, part.bound, part.saved()
             assert bound <= optimum, seed

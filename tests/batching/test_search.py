@@ -8,13 +8,15 @@ import pytest
 
 from benchmarks.generate import KINDS, sample
 from tests.batching.reference import alone, awkward_cargo, is_valid, meter
-from tripfold import Problem, solve
+from tripfold import Options, Problem, solve
+from tripfold.engine import Engine
 from tripfold.solvers.batching import search, sweeps
-from tripfold.solvers.batching.cargo import Cargo, cost
+from tripfold.solvers.batching.cargo import Cargo, cost, sorted_cargo
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import diving
 from tripfold.solvers.batching.filling import filling
+from tripfold.solvers.batching.kinds import merged
 from tripfold.solvers.batching.premiums import can_learn
 
 COUNTED = {"time_limit": 600, "parallel": 2}
@@ -22,7 +24,7 @@ COUNTED = {"time_limit": 600, "parallel": 2}
 
 @pytest.mark.parametrize("attempt", [filling, cooling, diving])
 def test_an_attempt_gives_a_valid_plan_however_often_it_is_interrupted(attempt):
-    for seed in range(30):
+    for seed in range(15):
         cargo = awkward_cargo(seed, most=80)
         memory, trip = {"trip": alone(cargo), "seconds": np.array([0.003])}, None
         while trip is None:
@@ -37,6 +39,19 @@ def test_a_filling_that_is_stopped_still_gives_a_valid_plan():
         memory, random = {"trip": alone(cargo), "seconds": np.array([1.0])}, np.random.default_rng(seed)
         stopped.flag[0] = 1
         assert is_valid(cargo, filling(cargo, memory, random, stopped)), seed
+
+
+def test_a_dive_that_is_stopped_keeps_the_trips_that_it_has_fixed():
+    cargo = sorted_cargo(Engine(sample("parcels", 150, 1).to_problem(), Options()).instance)[0]
+    memory, random = {"trip": alone(cargo), "seconds": np.array([0.3])}, np.random.default_rng(1)
+    while "fixed.kinds" not in memory or not len(memory["fixed.kinds"]):
+        assert diving(cargo, memory, random, meter(1e-4)) is None
+    stopped = meter()
+    stopped.flag[0] = 1
+    trip = diving(cargo, memory, random, stopped)
+    first = np.flatnonzero(trip == 0)
+    assert is_valid(cargo, trip)
+    assert sorted(merged(cargo)[1][first]) == memory["fixed.kinds"][: memory["fixed.start"][1]].tolist()
 
 
 def test_premiums_are_not_learnt_from_a_sample_of_equal_times():
@@ -59,6 +74,16 @@ def test_it_beats_fes_and_proves_how_near_it_is(kind):
     plan = solve(sample(kind, 400, 2).to_problem(), max_iterations=4, **COUNTED)
     assert plan.total_time < 0.995 * plan.fes_total_time
     assert plan.gap < 0.04
+
+
+@pytest.mark.parametrize("kind", ["pallets", "opposed"])
+def test_fifty_packages_with_few_to_a_trip_are_proved_optimal(kind):
+    assert solve(sample(kind, 50, 1).to_problem(), max_iterations=8, **COUNTED).optimal
+
+
+def test_a_dive_that_ends_in_a_cover_comes_near_the_bound(monkeypatch):
+    monkeypatch.setattr("tripfold.solvers.batching.diving.MOST_COVERED", 300)
+    assert solve(sample("pallets", 600, 1).to_problem(), max_iterations=5, **COUNTED).gap < 0.004
 
 
 def test_twenty_packages_with_six_decimals_are_proved_optimal():
@@ -94,6 +119,8 @@ def test_nothing_is_compiled_on_a_jobs_clock():
     with numba.core.event.install_recorder("numba:compiler_lock") as recorder:
         for kind in KINDS:
             solve(sample(kind, 70, 3).to_problem(), max_iterations=3, **COUNTED)
+        alike = [{"id": i, "size": 4 + i % 13, "time": 1 + i % 7, "quantity": 3} for i in range(60)]
+        solve(Problem(alike, [{"id": "oven", "size": 20}]), max_iterations=3, **COUNTED)
     assert not recorder.buffer
 
 

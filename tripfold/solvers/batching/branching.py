@@ -1,4 +1,4 @@
-"""Branch and price on one cargo, lowest bound first. It can be stored between any two steps."""
+"""Branch and price on one cargo: the root, its covers, then nodes by bound. It can be stored at any step."""
 
 import math
 from fractions import Fraction
@@ -23,7 +23,7 @@ FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
 # A node's columns are good enough once its bound is within this part of its distance from the best plan.
 TAIL = 0.03
 NODE_SMOOTHING = 0.6  # of the root's
-COVERED = -1  # in place of a depth
+FIRST_DEPTH, COVERED = 0, -1  # of covers; the second once they are over
 
 
 class BranchAndPrice:
@@ -38,7 +38,9 @@ class BranchAndPrice:
         self._root, self.tree = Rules.of(kinds, floors), Tree(inside(saved, "tree"))
         self._step = max(1, int(np.gcd.reduce(kinds.time)))
         self.tree.tighten(0, int((floors * drops(kinds)).sum()))
-        self._node, self._effort, self._depth = saved.get("node", np.array([0, FIRST_EFFORT, 0])).tolist()
+        self._node, self._effort, self._depth = saved.get(
+            "node", np.array([0, FIRST_EFFORT, FIRST_DEPTH])
+        ).tolist()
         self._rules = self.tree.rules(self._node, self._root)
         if "hope" in saved:
             self._program = Simplex.restored(kinds, self._rules, inside(saved, "program"))

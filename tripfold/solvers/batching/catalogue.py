@@ -50,14 +50,14 @@ class Terms(NamedTuple):
 
 
 def catalogue(
-    kinds: Kinds, rules: Rules, duals: Duals, finds: int, effort: int, meter: Meter, worst: int | None = None
+    kinds: Kinds, rules: Rules, duals: Duals, how: Search, meter: Meter, worst: int | None = None
 ) -> tuple[Catalogue, Terms]:
-    """Up to `finds` trips for each leader, and the leader alone; none that no plan up to `worst` can have."""
+    """Each leader's best trips, and the leader alone; none that no plan up to `worst` can have."""
     tariff, count = Tariff.of(kinds, duals), len(kinds.demand)
     scale, (toll, free) = Fraction(tariff.scale), tariff.tolls(rules)
     given = exact_dot(tariff.prices, kinds.demand) + exact_dot(toll, free)
     margin = np.inf if worst is None else 1.1 * max(float(worst * scale - given), 0) + 1
-    listed, doubt, beyond = list_trips(kinds, rules, tariff, Search(effort, count, finds), margin, meter)
+    listed, doubt, beyond = list_trips(kinds, rules, tariff, how, margin, meter)
     alone = np.flatnonzero(kinds.demand).astype(np.int32)
     columns = listed.joined(Columns(np.arange(len(alone) + 1), alone))
     allowance = tariff.allowance[kinds.level]

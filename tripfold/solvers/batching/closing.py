@@ -9,12 +9,14 @@ from tripfold.solvers.batching.attempt import Random, between
 from tripfold.solvers.batching.catalogue import catalogue
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.covering import cover, widest
-from tripfold.solvers.batching.kinds import Kinds, area_crowding
+from tripfold.solvers.batching.grid import is_sparse
+from tripfold.solvers.batching.kinds import Kinds
 from tripfold.solvers.batching.meter import Meter
+from tripfold.solvers.batching.pricing import Search
 from tripfold.solvers.batching.tariff import Duals, Rules
 
 # A search that is cut short lists trips that all share its first few items, which make no plan.
-EFFORT = 5_000_000
+EFFORT, MOST_STEPS = 5_000_000, 300_000_000
 SECONDS_PER_CELL = 4.5e-7  # of a cover: one plan of its beam, for one item
 LEAST_WIDTH = 30
 MOST_LISTED = 600_000
@@ -28,8 +30,10 @@ def longest_cover(meter: Meter) -> float:
 def ending(kinds: Kinds, duals: Duals, seconds: float, random: Random, meter: Meter) -> Columns | None:
     """Trips for all items, in about `seconds`. None if it was stopped."""
     began, items = meter.now, int(kinds.demand.sum())
-    finds = between(random, 5, 12) * area_crowding(kinds) * (1 + 200 / max(items, 50))
-    trips, _ = catalogue(kinds, Rules.of(kinds), duals, int(finds), EFFORT, meter)
+    finds = int(between(random, 14, 28) * (1 + 200 / max(items, 50)))
+    # In fuller trips, a leader's best ones share a few items, and all are gone when those are.
+    how = Search(EFFORT, len(kinds.demand), finds, 1 if is_sparse(kinds) else 3, MOST_STEPS)
+    trips, _ = catalogue(kinds, Rules.of(kinds), duals, how, meter)
     seconds = min(seconds - (meter.now - began), longest_cover(meter))
     width = min(max(int(seconds / SECONDS_PER_CELL / items), LEAST_WIDTH), widest(items))
     return cover(trips, width, np.inf, meter)[0]
@@ -45,7 +49,9 @@ def close_gap(kinds: Kinds, rules: Rules, duals: Duals, worst: int, depth: int, 
     """Seek a plan that costs at most `worst`, or prove there is none. Each `depth` is five times wider."""
     items, count = int(kinds.demand.sum()), len(kinds.demand)
     finds, width = min(100 * 3**depth, MOST_LISTED // count), min(500 * 5**depth, widest(items))
-    trips, terms = catalogue(kinds, rules, duals, finds, min(20_000 * 5**depth, EFFORT), meter, worst)
+    trips, terms = catalogue(
+        kinds, rules, duals, Search(min(20_000 * 5**depth, EFFORT), count, finds), meter, worst
+    )
     plan, least = cover(trips, width, terms.loss_above(worst), meter)
     # Where tiny items leave the searches in doubt, only a small cargo gets past that with more effort.
     hopeful = items <= 100 or terms.doubt < worst * terms.scale - terms.base

@@ -28,7 +28,7 @@ Plans = np.typing.NDArray[np.void]
 class Beam(NamedTuple):
     plans: Plans  # [now or next, plan]
     taken: Ints  # [now or next, plan]: a bit for each item
-    index: Ints  # a hash table of the next plans, in which entries below `marks[0]` are empty
+    slots: Ints  # a hash table of the next plans, in which entries below `marks[0]` are empty
     marks: Ints  # that entry; and the first word of `taken` that still differs, and the first that is unused
     scratch: Floats
     trail: Indexes  # for each trip made: the one before it, and its column
@@ -44,7 +44,7 @@ def cover(trips: Catalogue, width: int, ceiling: float, meter: Meter) -> tuple[C
     beam = Beam(
         plans=np.zeros((2, places), PLAN),
         taken=np.zeros((2, places, items // 64 + 1), np.int64),
-        index=np.zeros(1 << (2 * places).bit_length(), np.int64),
+        slots=np.zeros(1 << (2 * places).bit_length(), np.int64),
         marks=np.array([1, 0, 1]),
         scratch=np.empty(places),
         trail=np.empty((width * items + 1, 2), np.int32),
@@ -85,7 +85,7 @@ def _cover(trips: Catalogue, beam: Beam, ceiling: float, flag: Flag) -> tuple[in
                         work += 1
                         if count == len(beam.scratch) or (count > 1.25 * width and cut == ceiling):
                             count, cut = whole(width), _keep_best(beam, following, count)
-                            _index(beam, following, count)
+                            _hash_anew(beam, following, count)
         if count > width:
             count, cut = whole(width), _keep_best(beam, following, count)
         alive, least = count, min(least, cut)
@@ -129,10 +129,10 @@ def _add(trips: Catalogue, beam: Beam, item: int, parent: int, column: int, loss
     new["loss"], new["hash"], new["trips"] = loss, key, old["trips"] + (column >= 0)
     new["trail"], new["column"] = old["trail"], column
     slot = _slot(beam, following, count)
-    if beam.index[slot] < marks[0]:
-        beam.index[slot] = marks[0] + count
+    if beam.slots[slot] < marks[0]:
+        beam.slots[slot] = marks[0] + count
         return count + 1
-    twin = beam.plans[following, beam.index[slot] - marks[0]]
+    twin = beam.plans[following, beam.slots[slot] - marks[0]]
     if loss < twin["loss"]:
         twin["loss"], twin["trail"], twin["column"] = loss, old["trail"], column
     return count
@@ -140,11 +140,11 @@ def _add(trips: Catalogue, beam: Beam, item: int, parent: int, column: int, loss
 
 @inlined
 def _slot(beam: Beam, side: int, place: int) -> int:
-    """Where the index has a plan with the same items and number of trips, or else would have it."""
-    plans, taken, marks, mask = beam.plans[side], beam.taken[side], beam.marks, len(beam.index) - 1
+    """Where the hash table has a plan with the same items and number of trips, or else would have it."""
+    plans, taken, marks, mask = beam.plans[side], beam.taken[side], beam.marks, len(beam.slots) - 1
     slot = plans[place]["hash"] >> 24 & mask
-    while beam.index[slot] >= marks[0]:
-        other = beam.index[slot] - marks[0]
+    while beam.slots[slot] >= marks[0]:
+        other = beam.slots[slot] - marks[0]
         same = plans[other]["hash"] == plans[place]["hash"] and plans[other]["trips"] == plans[place]["trips"]
         for word in range(marks[1], marks[2] if same else 0):
             same &= taken[other, word] == taken[place, word]
@@ -155,10 +155,10 @@ def _slot(beam: Beam, side: int, place: int) -> int:
 
 
 @leaf
-def _index(beam: Beam, side: int, count: int) -> None:
+def _hash_anew(beam: Beam, side: int, count: int) -> None:
     beam.marks[0] += len(beam.scratch)
     for place in range(count):
-        beam.index[_slot(beam, side, place)] = beam.marks[0] + place
+        beam.slots[_slot(beam, side, place)] = beam.marks[0] + place
 
 
 @leaf

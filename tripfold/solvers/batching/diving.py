@@ -69,14 +69,15 @@ def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexe
         program, fixed = _first_program(kinds, kind, memory, exact), Columns.of([])
     lean, planned, to_cover, rounds, settled = memory["dive"].tolist()
     given = 0 if exact else ("prices" in memory) + ("pool.use" in memory)
-    crowded = not (suits_grid(whole) and is_sparse(whole))
+    gridded = suits_grid(whole)
+    crowded = not (gridded and is_sparse(whole))
     meter.ready(since)
     countdown = Countdown(memory, meter)
     while kinds.demand.any() and countdown.goes_on():
         before, began, rounds = countdown.read(), meter.now, rounds + 1
         if fixed.number or given:
             program.round(
-                Search(1000, 300 + count // 30),
+                Search(1000, count if crowded and gridded else 300 + count // 30),
                 meter,
                 BOLDNESS[crowded] if fixed.number or not crowded else 1.0,
             )

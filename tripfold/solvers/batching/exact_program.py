@@ -1,5 +1,7 @@
 """The simplex method behind the Lagrangian's interface, for dives among few kinds."""
 
+import numpy as np
+
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.kinds import Kinds, area_prices
 from tripfold.solvers.batching.meter import Meter
@@ -15,7 +17,7 @@ class ExactProgram:
 
     def __init__(self, kinds: Kinds, simplex: Simplex) -> None:
         self._simplex = simplex
-        self.duals = Duals(area_prices(kinds), 0.0 * kinds.time)
+        self.duals = Duals(area_prices(kinds), np.zeros(len(kinds.time)))
         self.restrict(kinds)
 
     @classmethod

@@ -135,3 +135,18 @@ def search_grid(
             _take(grid, hunt, kind, copies)
             value += copies * prices[kind]
     return best, max(missed, worth[0]), (lookups + len(worth)) // LOOKUPS_PER_STEP
+
+
+@leaf
+def without_commonest(hunt: Hunt, count: int) -> int:
+    """Drop from the first list the kinds that are in over a third of the finds. Returns how many stay."""
+    uses, kinds, kept = hunt.lists[1], hunt.lists[0], whole(0)
+    for kind in kinds[:count]:
+        uses[kind] = 0
+    for filling in hunt.found:
+        for kind in filling[1 : 1 + filling[0]]:
+            uses[kind] += 1
+    for kind in kinds[:count]:
+        kinds[kept] = kind
+        kept += 3 * uses[kind] <= len(hunt.found)
+    return kept

@@ -35,7 +35,7 @@ def opening(kinds: Kinds, number: int) -> tuple[Search, float]:
     # While good columns are missing, bold prices swing. Once they are there, only bold ones arrive.
     if is_sparse(kinds):
         return Search(effort, min(80 * number, 300 + count // 15)), min(0.1 * 1.5 ** min(number, 20), 3)
-    return Search(effort, 250 * (1 if number % 4 else 2)), min(
+    return Search(effort, count if number % 2 else 250), min(
         30 / max(count, 150) ** 0.75 * 1.3 ** min(number, 20), 1.5
     )
 

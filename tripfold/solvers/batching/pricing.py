@@ -12,7 +12,7 @@ import numpy as np
 from tripfold.solvers.batching.cargo import SIDES, Floats
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.grid import Grid, is_hopeless, new_grid, stock, suits_grid
-from tripfold.solvers.batching.grid_search import DEEPEST, Hunt, new_hunt, search_grid
+from tripfold.solvers.batching.grid_search import DEEPEST, Hunt, new_hunt, search_grid, without_commonest
 from tripfold.solvers.batching.kinds import Kinds, most_copies, most_offered
 from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack, offer
 from tripfold.solvers.batching.meter import Meter
@@ -23,7 +23,6 @@ from tripfold.solvers.jit import Flag, expired, leaf, whole
 from tripfold.table import Ints
 
 NOISE = 64  # a trip that gains less, of FULL, only shows how the prices were rounded
-MOST_STEPS = 100_000_000  # of one pass; later leaders then get the bound of their first step
 
 
 class Priced(NamedTuple):
@@ -37,6 +36,8 @@ class Search(NamedTuple):
     effort: int  # steps for each leader
     reach: int  # how many later kinds a leader may choose from
     finds: int = 2  # the most trips for each leader
+    turns: int = 1  # with a grid: how often to seek that many, each time without the last favourites
+    steps: int = 100_000_000  # for all leaders; later ones then get only a first estimate
 
 
 def price(kinds: Kinds, rules: Rules, duals: Duals, how: Search, meter: Meter) -> Priced:
@@ -61,7 +62,9 @@ def list_trips(
     Also, by leader: how far a trip may still exceed it, and the most that any unlisted filling is worth.
     """
     count, fitting = len(kinds.demand), most_copies(kinds)
-    out = _room_for(int(np.count_nonzero(kinds.demand)) * how.finds, min(int(fitting.sum()), DEEPEST + 1))
+    out = _room_for(
+        int(np.count_nonzero(kinds.demand)) * how.finds * how.turns, min(int(fitting.sum()), DEEPEST + 1)
+    )
     grid, hunt, doubts = (
         new_grid(kinds, tariff.prices, margin > 0),
         new_hunt(count, how.finds),
@@ -137,7 +140,7 @@ def _price(
             if prices[kind] > 0 and rules.first[kind] <= leader <= rules.last[kind]:
                 copies = kinds.demand[kind] - (kind == leader)
                 count = offer(sack, count, kinds.load[kind], kind, copies, prices[kind], room)
-        effort = how.effort if steps < MOST_STEPS else whole(0)
+        effort = how.effort if steps < how.steps else whole(0)
         beat = allowance[kinds.level[leader]] - prices[leader]
         best, upper, spent = search_case(sack, count, beat, effort)
         steps += spent + count // 4
@@ -188,15 +191,20 @@ def _price_on_grid(
             for kind in later[nearest : nearest + how.reach]:
                 hunt.lists[0, count], useful = kind, (prices[kind] > 0) | (margin > 0)
                 count += useful & (rules.first[kind] <= leader) & (leader <= rules.last[kind])
-            effort = how.effort if steps < MOST_STEPS else whole(0)
-            best, beyond, spent = search_grid(grid, hunt, prices, leader, count, beat - margin, effort)
-            for find in range(how.finds):
-                filling = hunt.found[hunt.row[find]]
-                if filling[0] >= 0 and (margin > 0 or hunt.worth[find] > beat + NOISE):
-                    found += _append(out, found, leader, filling[1 : 1 + filling[0]])
-            best, steps = max(best, beat), steps + spent
-            prices[leader] -= best - beat
-            doubts[0, leader], doubts[1, leader] = max(beyond - best, 0.0), beyond
+            effort, excess = how.effort if steps < how.steps else whole(0), 0.0
+            for turn in range(how.turns):
+                best, beyond, spent = search_grid(grid, hunt, prices, leader, count, beat - margin, effort)
+                for find in range(how.finds):
+                    filling = hunt.found[hunt.row[find]]
+                    if filling[0] >= 0 and (margin > 0 or hunt.worth[find] > beat + NOISE):
+                        found += _append(out, found, leader, filling[1 : 1 + filling[0]])
+                steps += spent
+                if turn == 0:
+                    excess = max(best - beat, 0.0)
+                    doubts[0, leader], doubts[1, leader] = max(beyond - beat - excess, 0.0), beyond
+                if turn + 1 < how.turns:
+                    count = without_commonest(hunt, count)
+            prices[leader] -= excess
         hunt.copies[leader] += 1
         steps += stock(grid, leader, whole(1), prices[leader])
     return found, steps

@@ -22,7 +22,7 @@ from tripfold.solvers.batching.lagrangian import Lagrangian, opening
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search
-from tripfold.solvers.batching.shape import MOST_KINDS, Shape
+from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.instance import Indexes
 from tripfold.table import Ints
 
@@ -34,7 +34,7 @@ ENTRIES_IN_A_SECOND = 1000
 # The Lagrangian serves up to ROUGH_CROWD items a trip, or any crowd in up to ROUGH_ANY_CROWD kinds.
 ROUGH_CROWD, ROUGH_ANY_CROWD = 7, 500
 SAMPLED_CROWD = 4  # with more items a trip, premiums do not beat the beam's own prices
-ROUGH_SECONDS_PER_KIND = 3e-3
+ROUGH_SECONDS_PER_KIND, MOST_ROUGH_KINDS = 3e-3, 4000
 GUIDING_ROUNDS = 14
 # The first round of the Lagrangian that is a proof, and the rounds to the next; a grid converges sooner.
 PROOFS, GRID_PROOFS, SPARSE_PROOFS = (24, 8), (17, 6), (11, 6)
@@ -131,7 +131,7 @@ class Prover:
         sparse = crowding(self.trip) <= ROUGH_CROWD or count <= ROUGH_ANY_CROWD
         seconds = ROUGH_SECONDS_PER_KIND * count * (1 + count / 5000) * (1 if sparse else 10)
         in_time = count <= ROUGH_ANY_CROWD or seconds < 2 * meter.job_left
-        return in_time and self._shape.within(MOST_KINDS, MOST_OFFERED)
+        return in_time and self._shape.within(MOST_ROUGH_KINDS, MOST_OFFERED)
 
     def _rough(self, meter: Meter) -> None:
         """Ever more thorough pricing, with now and then a full pass for a proof, while proofs gain."""

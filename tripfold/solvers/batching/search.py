@@ -33,6 +33,10 @@ SHORTEST_PART, LONGEST_PART = 0.05, 1.0
 PATIENCE, MOST_REST = 4, 3
 
 
+def _part_seconds(used: float) -> float:
+    return min(LONGEST_PART, SHORTEST_PART + 0.3 * used)
+
+
 def _is_provers_turn(memory: Arrays, parallel: int, job_left: float) -> bool:
     done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
     if done or parallel > 1:
@@ -92,9 +96,12 @@ class Batching(Algorithm):
     def _clock(self, state: State, pace: Pace) -> tuple[float, float]:
         """The seconds of the next parts, short at first to show gains soon; and of the rest of the job."""
         rounds = self.options.max_iterations
-        used = pace.seconds_used if rounds is None else 0.2 * state.rounds
-        seconds = min(LONGEST_PART, SHORTEST_PART + 0.3 * used)
-        return seconds, pace.seconds_left if rounds is None else seconds * (rounds - state.rounds)
+        if rounds is None:
+            return _part_seconds(pace.seconds_used), pace.seconds_left
+        nearest = [
+            _part_seconds(0.2 * number) for number in range(state.rounds, max(rounds, state.rounds + 1))[:20]
+        ]
+        return nearest[0], sum(nearest) + LONGEST_PART * max(rounds - state.rounds - len(nearest), 0)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         cargo, trip, memory = self._sorted[0], self._trips(state), state.memory
