@@ -16,6 +16,7 @@ from tripfold.numbers import NEVER
 from tripfold.table import Ints
 
 Indexes = NDArray[np.int32]
+Floats = NDArray[np.float64]
 
 
 class Items(NamedTuple):

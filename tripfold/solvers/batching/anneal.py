@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Cargo, Floats
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.batching.cargo import Cargo
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Rng, bits, leaf, whole
 from tripfold.table import Ints
 

@@ -7,11 +7,11 @@ Plans are ranked by their cost so far plus an estimate of the area bound on what
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Cargo, Floats, hashes
+from tripfold.solvers.batching.cargo import SIDES, Cargo, hashes
 from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack
 from tripfold.solvers.batching.offspring import MOST_OFFERED, branch
 from tripfold.solvers.batching.window import PLAN, Style, Window, appraise, first_free, slide
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Flag, expired, leaf, whole
 
 

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.instance import Indexes, Instance
+from tripfold.solvers.instance import Floats, Indexes, Instance
 from tripfold.table import Ints
 
-Floats = NDArray[np.float64]
 SIDES = 3  # size, weight, units
 
 

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.catalogue import Catalogue
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Flag, expired, inlined, leaf, whole
 from tripfold.table import Ints
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.attempt import Countdown, Random, between
-from tripfold.solvers.batching.cargo import Cargo, Floats, crowding, times_alike
+from tripfold.solvers.batching.cargo import Cargo, crowding, times_alike
 from tripfold.solvers.batching.closing import ending
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.exact_program import ExactProgram
@@ -21,7 +21,7 @@ from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search
 from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.batching.simplex import Simplex
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.table import Ints
 
 Program = Lagrangian | ExactProgram

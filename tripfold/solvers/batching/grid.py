@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Floats
+from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.kinds import Kinds, area_crowding, scarcity
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import inlined, leaf, whole
 from tripfold.table import Ints
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Floats
+from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.grid import Grid, most_for
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import inlined, leaf, whole
 from tripfold.table import Ints
 

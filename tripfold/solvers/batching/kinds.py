@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Cargo, Floats, hashes, in_order
+from tripfold.solvers.batching.cargo import Cargo, hashes, in_order
 from tripfold.solvers.batching.columns import Columns
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.table import Ints
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Floats
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.batching.cargo import SIDES
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 

@@ -7,12 +7,12 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching import scopes
 from tripfold.solvers.batching.attempt import Attempt, Random, between
-from tripfold.solvers.batching.cargo import Floats, times_alike
+from tripfold.solvers.batching.cargo import times_alike
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.diving import MOST_COVERED, dive_seconds, diving
 from tripfold.solvers.batching.filling import filling
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.table import Ints
 
 

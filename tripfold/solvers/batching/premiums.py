@@ -7,7 +7,8 @@ from itertools import product
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Cargo, Floats
+from tripfold.solvers.batching.cargo import Cargo
+from tripfold.solvers.instance import Floats
 
 SAMPLE = 900
 DEGREE = 4

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Floats
+from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.grid import Grid, is_hopeless, new_grid, stock, suits_grid
 from tripfold.solvers.batching.grid_search import DEEPEST, Hunt, new_hunt, search_grid, without_commonest
@@ -18,7 +18,7 @@ from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack, offer
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.splitting import Splits, new_splits, search_case, split_search
 from tripfold.solvers.batching.tariff import Duals, Rules, Tariff, exact_dot
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Flag, expired, leaf, whole
 from tripfold.table import Ints
 

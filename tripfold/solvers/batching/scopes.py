@@ -3,8 +3,8 @@
 import numpy as np
 
 from tripfold.solvers.batching.attempt import Random, between
-from tripfold.solvers.batching.cargo import Cargo, Floats, crowding, fills, leaders, times_alike
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.batching.cargo import Cargo, crowding, fills, leaders, times_alike
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.table import Ints
 
 

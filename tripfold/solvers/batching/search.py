@@ -15,11 +15,11 @@ from tripfold.solvers.batching.diving import repetitive
 from tripfold.solvers.batching.lane import Lane
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.batching.methods import DIVE, MERIT, TRIES, awaits_prices, new_tally
+from tripfold.solvers.batching.methods import DIVE, GUIDED, MERIT, TRIES, awaits_prices, new_tally
 from tripfold.solvers.batching.prover import Prover
 from tripfold.solvers.batching.rehearsal import rehearse
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.batching.sweeps import band_method, band_parts
+from tripfold.solvers.batching.sweeps import band_parts
 from tripfold.solvers.budget import Budget
 from tripfold.solvers.instance import Indexes
 from tripfold.solvers.paper.fes import Fes, first_fit
@@ -143,7 +143,8 @@ class Batching(Algorithm):
         lane = Lane(shape, part, random)
         if "begin" in part:
             seconds, sweep = part["begin"].tolist()
-            lane.begin(band_method(shape, int(sweep), seconds), seconds)
+            # In a band, times are so alike that a dive's last trips cost more than its others gain.
+            lane.begin(DIVE if sweep % 2 and repetitive(shape) else GUIDED, seconds)
         if "items" in part:
             lane.go_on(meter)
         else:

@@ -8,7 +8,7 @@ from tripfold.solvers.batching.kinds import Kinds, area_crowding, count_kinds, m
 from tripfold.table import Ints
 
 # Among more kinds, fuller trips have so many near ties that no catalogue is long enough.
-MOST_KINDS, MOST_SPARSE_KINDS = 1400, 40_000
+MOST_KINDS, MOST_SPARSE_KINDS = 1400, 30_000
 # To solve the LP roughly with a grid, at three items a trip.
 GRID_SECONDS_PER_KIND = 3.5e-4
 

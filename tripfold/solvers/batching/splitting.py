@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.knapsack import CANDIDATE, Candidates, Knapsack, explore, prepare
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 

@@ -9,22 +9,13 @@ import numpy as np
 
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import in_order, leaders
-from tripfold.solvers.batching.diving import dive_seconds, repetitive
 from tripfold.solvers.batching.memory import inside
-from tripfold.solvers.batching.methods import DIVE, GUIDED
-from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.instance import Indexes
 
 # Each seam wastes about a trip, so bands are wide.
 BAND, LEAST_BAND = 25_000, 4000
 LONGEST_PART = 2.0
 FIRST_SECONDS_PER_ITEM = 4e-5
-
-
-def band_method(shape: Shape, sweep: int, seconds: float) -> int:
-    if repetitive(shape):
-        return DIVE if sweep % 2 else GUIDED
-    return DIVE if sweep and shape.gridded and dive_seconds(shape, pooled=False) <= seconds else GUIDED
 
 
 def band_parts(

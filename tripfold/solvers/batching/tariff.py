@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Floats
 from tripfold.solvers.batching.kinds import Kinds, area_floors, level_ends
 from tripfold.solvers.batching.knapsack import FULL
+from tripfold.solvers.instance import Floats
 from tripfold.table import Ints
 
 # In longest times. It is the cost of leaving an item out of the LP, and keeps all sums exact.

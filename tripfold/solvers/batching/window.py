@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import SIDES, Cargo, Floats
+from tripfold.solvers.batching.cargo import SIDES, Cargo
 from tripfold.solvers.batching.knapsack import FULL
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import leaf, whole
 from tripfold.table import Ints
 

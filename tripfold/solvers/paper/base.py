@@ -15,8 +15,6 @@ from tripfold.solvers.rounds import Algorithm, State
 from tripfold.solvers.schedule import Schedule, in_turn, score
 from tripfold.table import Ints
 
-Floats = NDArray[np.float64]
-
 
 class Cargo(NamedTuple):
     """Items by falling time, ties in input order. An item's index here is its *rank*.

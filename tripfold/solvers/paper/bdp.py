@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from tripfold.documents import Arrays
 from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Flag, expired, leaf
-from tripfold.solvers.paper.base import Cargo, Floats, PaperAlgorithm, example
+from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import HUGE
 from tripfold.solvers.paper.subsets import MEMBERS, Tables, share, solve_subset

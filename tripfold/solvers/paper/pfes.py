@@ -12,9 +12,9 @@ import numpy as np
 
 from tripfold.documents import Arrays
 from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import Flag, expired, leaf
-from tripfold.solvers.paper.base import Cargo, Floats, PaperAlgorithm, example, stable_order
+from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example, stable_order
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import NONE, Stock, new_stock, put, summarise, take
 from tripfold.solvers.rounds import Pace, State

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.instance import Floats, Indexes
 from tripfold.solvers.jit import leaf
-from tripfold.solvers.paper.base import Cargo, Floats
+from tripfold.solvers.paper.base import Cargo
 from tripfold.solvers.paper.stock import HUGE, Room
 from tripfold.table import Ints
 
