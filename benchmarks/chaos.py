@@ -152,7 +152,7 @@ def run(stack: Stack, count: int, faults: int, seed: int, algorithms: Sequence[s
 
 def _drain(stack: Stack, to: int) -> None:
     with suppress(TimeoutError):  # The audit counts what is left as stuck.
-        wait_for(lambda: metrics.count_unfinished(stack.store) <= to, "jobs to end", 240, pause=0.2)
+        wait_for(lambda: metrics.count_unfinished(stack.store) <= to, "jobs to end", 240, pause=0.05)
 
 
 def chaos(count: int, faults: int, seed: int, embedded: bool, algorithms: Sequence[str]) -> Counter[str]:

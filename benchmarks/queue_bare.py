@@ -56,7 +56,7 @@ def tasks_per_second(app: Any, broker: Broker, count: int) -> float:
         app.send_task("empty", ignore_result=True)
     with broker.client() as redis:
         wait_for(
-            lambda: not redis.llen("celery") and not redis.hlen("unacked"), "the tasks", 300, pause=0.005
+            lambda: not redis.llen("celery") and not redis.hlen("unacked"), "the tasks", 300, pause=0.002
         )
     return count / (time.perf_counter() - began)
 

@@ -39,7 +39,7 @@ def throughput(stack: Stack, problems: Sequence[Problem], count: int) -> float:
     with stack.client() as client, ThreadPoolExecutor(3) as pool:
         began = time.perf_counter()
         list(pool.map(lambda n: client.submit(problems[n % len(problems)], algorithm="fes"), range(count)))
-        wait_for(lambda: not metrics.count_unfinished(stack.store), "the jobs", 300, pause=0.1)
+        wait_for(lambda: not metrics.count_unfinished(stack.store), "the jobs", 300, pause=0.01)
         seconds = time.perf_counter() - began
     return (metrics.snapshot(stack.store).finished["succeeded"] - done) / seconds
 

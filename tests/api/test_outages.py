@@ -87,6 +87,6 @@ def test_a_large_request_whose_process_dies_gets_a_clear_error(user):
     orders = "id,size,weight,time\n" + "".join(f"P{row},1,1,1\n" for row in range(200_000))
     with ThreadPoolExecutor() as pool:
         uploading = pool.submit(user.upload, orders)
-        wait_for(lambda: user.stack.api.family()[1:], "the reading process", pause=0.005)[0].kill()
+        wait_for(lambda: user.stack.api.family()[1:], "the reading process", pause=0.002)[0].kill()
         assert "died" in refusal(uploading.result(), 500)
     assert user.client.jobs() == []

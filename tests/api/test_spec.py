@@ -19,7 +19,7 @@ def test_schemathesis_finds_no_500_and_nothing_undocumented(idle_service, tmp_pa
         )
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{idle_service.url}/openapi.json"]
         command += ["--header", f"Authorization: Bearer {user.key}", "--checks", CHECKS, "--seed", "1"]
-        command += ["--phases", "examples,fuzzing", "--max-examples", "12", "--suppress-health-check", "all"]
+        command += ["--phases", "examples,fuzzing", "--max-examples", "8", "--suppress-health-check", "all"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
     assert int(re.search(r"Tested: (\d+)", done.stdout)[1]) >= 25

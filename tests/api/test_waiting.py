@@ -39,7 +39,7 @@ def test_500_long_polls_hold_no_thread_or_connection_each(idle_service):
         ending, staying = user.scheduled(), user.scheduled()
         polls = [sockets.enter_context(start_long_poll(user, ending)) for _ in range(499)]
         last = sockets.enter_context(start_long_poll(user, staying))
-        wait_for(lambda: metrics(user)["tripfold_long_polls",] == 500, "the long-polls", pause=0.2)
+        wait_for(lambda: metrics(user)["tripfold_long_polls",] == 500, "the long-polls", pause=0.1)
 
         assert psutil.Process(idle_service.api.pid).num_threads() < 60
         with psycopg.connect(idle_service.database_url) as database:

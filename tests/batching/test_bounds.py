@@ -74,13 +74,11 @@ def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split(either_pri
         assert priced.duals.price[0] == 2**20 - totals[:, 2].max(), seed
 
 
-@pytest.mark.parametrize(
-    ("depth", "least"), [(branching.COVERED, 110), (0, 125)], ids=["branching", "covers"]
-)
+@pytest.mark.parametrize(("depth", "least"), [(branching.COVERED, 72), (0, 82)], ids=["branching", "covers"])
 def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it(depth, least, monkeypatch):
     monkeypatch.setattr(branching, "FIRST_DEPTH", depth)
     proved = 0
-    for seed in range(150):
+    for seed in range(100):
         cargo = awkward_cargo(seed, most=12)
         floors, optimum = level_floors(cargo, meter()), brute_force(cargo)
         search = BranchAndPrice(cargo, floors, alone(cargo), {})

@@ -10,12 +10,13 @@ from benchmarks.generate import KINDS, sample
 from tests.batching.reference import alone, awkward_cargo, is_valid, meter
 from tripfold import Options, Problem, solve
 from tripfold.engine import Engine
-from tripfold.solvers.batching import search, sweeps
+from tripfold.solvers.batching import branching, search, sweeps
 from tripfold.solvers.batching.cargo import Cargo, cost, sorted_cargo
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import diving
 from tripfold.solvers.batching.filling import filling
+from tripfold.solvers.batching.floors import level_floors
 from tripfold.solvers.batching.kinds import merged
 from tripfold.solvers.batching.premiums import can_learn
 
@@ -104,6 +105,17 @@ def test_large_quantities_of_few_kinds_come_near_their_bound(quantity):
     ]
     plan = solve(Problem(packages, [{"id": "van", "size": 100, "weight": 100}]), max_iterations=5, **COUNTED)
     assert plan.gap < 0.003
+
+
+def test_a_proof_among_large_quantities_does_not_step_through_every_item(monkeypatch):
+    monkeypatch.setattr(branching, "close_gap", None)
+    load = np.repeat([[34, 0, 0], [27, 0, 0], [21, 0, 0]], 1001, axis=0)
+    cargo = Cargo(load, np.repeat([9, 7, 4], 1001), np.array([100, 1, 1]))
+    proof = branching.BranchAndPrice(cargo, level_floors(cargo, meter()), alone(cargo), {})
+    for _ in range(40):
+        if not proof.finished:
+            proof.step(meter())
+    assert proof.rooted
 
 
 def test_sweeps_of_bands_improve_a_plan_too_large_for_one_lane(monkeypatch):

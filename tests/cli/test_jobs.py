@@ -58,7 +58,7 @@ def test_a_running_job_shows_its_best_plan_and_stops_with_it(remote):
     Path("orders.csv").write_text(many_orders(2000))
     id = remote("submit", "orders.csv", *VAN, "--algorithm", "sa", "--time-limit", "600").out.strip()
     try:
-        wait_for(lambda: remote("status", id, "--json").json["progress"]["best"], "a first plan", pause=0.2)
+        wait_for(lambda: remote("status", id, "--json").json["progress"]["best"], "a first plan", pause=0.1)
         early = remote("result", id, "--json")
     finally:
         remote("stop", id)

@@ -134,7 +134,7 @@ def test_its_commands_and_settings_make_a_working_service(tmp_path):
         key = subprocess.check_output(
             ["tripfold", "keys", "create", "ana"], text=True, **native.settings("api")
         )
-        api.wait_until(lambda: native.healthy("api"), "the API")
+        api.wait_until(lambda: '"listening"' in api.output() and native.healthy("api"), "the API")
 
         url = f"http://127.0.0.1:{native.ports['8000']}"
         machine = Machine(tmp_path, TRIPFOLD_URL=url, TRIPFOLD_API_KEY=key.strip())

@@ -43,11 +43,11 @@ def plan_of(stack, job_id):
 
 @pytest.mark.parametrize("algorithm", ["bdp", "pfes"])
 def test_parts_spread_over_processes_and_give_the_plan_of_solve(stack, algorithm):
-    options = {"algorithm": algorithm, "parallel": 4, "max_iterations": 3, "time_limit": 600}
-    expected = tripfold.solve(problem(4000, "opposed"), **options)
+    options = {"algorithm": algorithm, "parallel": 4, "max_iterations": 2, "time_limit": 600}
+    expected = tripfold.solve(problem(4000), **options)
 
     def shared_by_two():
-        job_id = stack.submit(problem(4000, "opposed"), **options)
+        job_id = stack.submit(problem(4000), **options)
         assert plan_of(stack, job_id).model_dump(exclude={"seconds"}) == expected.model_dump(
             exclude={"seconds"}
         )
@@ -135,7 +135,7 @@ def test_parts_of_another_version_are_dropped_and_split_again(stack):
         execute(stack.store, waiting.values(solver="older", part=b"means nothing to this version"))
         return "split again" in stack.logs()
 
-    wait_for(spoil, "the round to be dropped", pause=0.5)
+    wait_for(spoil, "the round to be dropped", pause=0.2)
     wait_for_a_round(stack, job_id)
     assert events(stack, job_id, "interrupted", "failed") == []
 

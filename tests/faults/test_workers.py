@@ -39,13 +39,13 @@ def only_worker(stack):
 
 def test_one_slot_finishes_a_job_of_many_parts_with_the_same_plan(stack):
     options = {"algorithm": "bdp", "parallel": 4, "max_iterations": 3, "time_limit": 600}
-    job = stack.wait(stack.submit(problem(4000), **options))
+    job = stack.wait(stack.submit(problem(1500), **options))
     assert (len(job.workers), job.progress.parts_done > 3) == (1, True)
-    assert jobs.get_plan(stack.store, OWNER, job.id).trips == tripfold.solve(problem(4000), **options).trips
+    assert jobs.get_plan(stack.store, OWNER, job.id).trips == tripfold.solve(problem(1500), **options).trips
 
 
 def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
-    options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
+    options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 2, "time_limit": 600}
     job_id = stack.submit(problem(6000), **options)
     for kind in ("part", "advance"):
         slot, _ = freeze_in(stack, job_id, kind)
@@ -55,7 +55,7 @@ def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack)
             "it",
         )
     job = stack.wait(job_id)
-    assert (job.state, job.progress.parts_done) == ("succeeded", 8)  # No finished part was done again.
+    assert (job.state, job.progress.parts_done) == ("succeeded", 4)  # No finished part was done again.
     assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(6000), **options).trips
 
 

@@ -38,7 +38,7 @@ def test_an_earlier_store_opens_and_its_jobs_finish(backend, version):
                 control.retry_job(store, OWNER, job.id)
             elif job.state == "scheduled":
                 control.stop_job(store, OWNER, job.id)
-        stack.start_worker(2)
+        stack.start_worker()
         for job in found:
             assert stack.wait(job.id, 280).state == "succeeded"
             plan = jobs.get_plan(store, OWNER, job.id)

@@ -1,7 +1,8 @@
 """Looking into a running service: its tasks, its slots and its events."""
 
 import signal
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -34,21 +35,35 @@ def process_of(slot: str) -> psutil.Process:
     return psutil.Process(int(slot.rpartition(":")[2]))
 
 
+@contextmanager
+def _merges_held_up(stack: Stack) -> Iterator[None]:
+    """A merge is over in a moment, unless it has to wait for its checkpoint. PostgreSQL only."""
+    with stack.store.transaction() as connection:
+        connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+        connection.exec_driver_sql("LOCK TABLE checkpoints")
+        yield
+
+
 def freeze_in(stack: Stack, job_id: str, kind: str) -> tuple[psutil.Process, Row[Any]]:
     """Freeze a slot while it holds a part of the job (`part`), or merges one of its rounds (`advance`)."""
 
+    def holder() -> Row[Any] | None:
+        return next(
+            (task for task in running_tasks(stack, job_id) if task.kind == kind and task.solver), None
+        )
+
     def catch() -> tuple[psutil.Process, Row[Any]] | None:
-        for task in running_tasks(stack, job_id):
-            if task.kind == kind and task.solver:
-                process = process_of(task.slot)
-                process.send_signal(signal.SIGSTOP)
-                wait_for(partial(is_still, process), "a slot to freeze", pause=0.001)
-                if task in _unlocked_tasks(stack):
-                    return process, task
-                process.send_signal(signal.SIGCONT)
+        with _merges_held_up(stack) if kind == "advance" else nullcontext():
+            task = wait_for(holder, f"a slot to hold a task of kind {kind}", 120)
+            process = process_of(task.slot)
+            process.send_signal(signal.SIGSTOP)
+            wait_for(partial(is_still, process), "a slot to freeze")
+        if task in _unlocked_tasks(stack):
+            return process, task
+        process.send_signal(signal.SIGCONT)
         return None
 
-    return wait_for(catch, f"a slot to hold a task of kind {kind}", 120, pause=0.004)
+    return wait_for(catch, "a slot to be frozen outside a transaction", 120)
 
 
 def events(stack: Stack, job_id: str, *kinds: str) -> list[Event]:

@@ -19,12 +19,12 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 def wait_for(condition: Callable[[], T | None], what: str, seconds: float = 60, pause: float = 0.02) -> T:
-    """The first true value of `condition`."""
-    give_up = time.monotonic() + seconds
+    """The first true value of `condition`. A long wait asks ever less often, to leave the processor free."""
+    began = time.monotonic()
     while not (value := condition()):
-        if time.monotonic() > give_up:
+        if (waited := time.monotonic() - began) > seconds:
             raise TimeoutError(f"waited {seconds:g} s for {what}")
-        time.sleep(pause)
+        time.sleep(pause * min(1 + 3 * waited, 10))
     return value
 
 

@@ -4,16 +4,16 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import datetime
+from http.client import HTTPConnection
 from typing import Any
-
-import httpx
 
 from db import control, jobs, keys, schema
 from db.errors import Conflict
 from db.store import Store
 from db.submit import NewJob, Timing, submit_job
+from services.cli import YOUNG_OBJECTS
 from tests.support.processes import ROOT, Process, free_port, wait_for
 from tests.support.servers import Broker, Postgres, short_folder
 from tripfold.client import Client
@@ -23,9 +23,10 @@ from workers.publisher import Publisher
 
 OWNER = "alice"
 
-_SETTINGS = "from tripfold.settings import load_settings"
+_COLLECT_SELDOM = f"import gc; gc.set_threshold({YOUNG_OBJECTS}); "  # as the command does
+_SETTINGS = _COLLECT_SELDOM + "from tripfold.settings import load_settings"
 _WORKER = _SETTINGS + "; from workers.main import run_worker; run_worker(load_settings(), {})"
-_API = "from services.api.server import run_server; run_server('127.0.0.1', {})"
+_API = _COLLECT_SELDOM + "from services.api.server import run_server; run_server('127.0.0.1', {})"
 
 
 def new_job(problem: Problem, **options: Any) -> NewJob:
@@ -76,10 +77,10 @@ class Stack:
         """Start the API at `url`, or start it again."""
 
         def answers() -> bool:
-            try:
-                return httpx.get(f"{self.url}/healthz", trust_env=False, verify=False).is_success
-            except httpx.TransportError:
-                return False
+            with suppress(OSError), closing(HTTPConnection("127.0.0.1", self.port, timeout=5)) as connection:
+                connection.request("GET", "/healthz")
+                return connection.getresponse().status == 200
+            return False
 
         self.api.start().wait_until(answers, "the API")
         return self.api

@@ -24,6 +24,7 @@ FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
 TAIL = 0.03
 NODE_SMOOTHING = 0.6  # of the root's
 FIRST_DEPTH, COVERED = 0, -1  # of covers; the second once they are over
+MOST_COVERED = 1500  # items, each of which is a step of a cover
 
 
 class BranchAndPrice:
@@ -89,7 +90,7 @@ class BranchAndPrice:
 
     @property
     def _covering(self) -> bool:
-        return self.rooted and self._depth != COVERED
+        return self.rooted and self._depth != COVERED and len(self.trip) <= MOST_COVERED
 
     def step(self, meter: Meter) -> None:
         """One cover, or one solve of the LP and one pass of pricing, on a search that is not finished."""

@@ -34,10 +34,12 @@ def opening(kinds: Kinds, number: int) -> tuple[Search, float]:
         return Search(effort, (150 + count // 20) * (1 if number % 3 else 2)), 1.0
     # While good columns are missing, bold prices swing. Once they are there, only bold ones arrive.
     if is_sparse(kinds):
-        return Search(effort, min(80 * number, 300 + count // 15)), min(0.1 * 1.5 ** min(number, 20), 3)
-    return Search(effort, count if number % 2 else 250), min(
-        30 / max(count, 150) ** 0.75 * 1.3 ** min(number, 20), 1.5
-    )
+        reach, first, growth, boldest = min(80 * number, 300 + count // 15), 0.1, 1.5, 3.0
+    else:
+        # A fuller trip may take its last item from far away.
+        reach, first, growth, boldest = count if number % 2 else 250, 30 / max(count, 150) ** 0.75, 1.3, 1.5
+    # Rounded, so that every machine agrees.
+    return Search(effort, reach), round(min(first * growth ** min(number, 20), boldest), 4)
 
 
 class Lagrangian:
