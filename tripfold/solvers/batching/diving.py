@@ -26,8 +26,8 @@ from tripfold.table import Ints
 
 Program = Lagrangian | ExactProgram
 
-# The fewest rounds before a trip is fixed: from nothing, with prices, and with their pool too.
-OPENING_ROUNDS, MOST_OPENING_ROUNDS = (12, 7, 1), 30
+# The least rounds and share of time before a trip is fixed: from nothing, with prices, with a pool too.
+OPENING_ROUNDS, OPENING_SHARES, MOST_OPENING_ROUNDS = (12, 7, 1), (0.35, 0.15, 0.08), 30
 # Of prices as trips are fixed, in sparse trips and in others. Too bold, they outrun the new columns.
 BOLDNESS = 3.0, 0.5
 LEAST_USE = 0.5
@@ -43,7 +43,7 @@ COVERS_SHARE = 0.3  # of a dive's time
 def dive_seconds(shape: Shape, pooled: bool) -> float:
     """The least time in which a dive does well; infinite for a cargo that is too large."""
     if shape.gridded:
-        return shape.grid_seconds * (0.8 if pooled else 1.8)
+        return shape.grid_seconds * (0.45 if pooled else 1.8)
     return SECONDS_PER_KIND * shape.kinds if shape.within(MOST_KINDS, MOST_OFFERED) else np.inf
 
 
@@ -84,13 +84,13 @@ def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexe
         else:
             how, boldness = opening(kinds, int(rounds))
             program.round(how._replace(effort=1000), meter, boldness)
-        opened = before < (0.85 if given else 0.65) * planned or rounds > MOST_OPENING_ROUNDS
+        opened = before < (1 - OPENING_SHARES[given]) * planned or rounds > MOST_OPENING_ROUNDS
         if rounds < OPENING_ROUNDS[given] or not opened:
             continue
         if kinds.demand.sum() > to_cover:
             # Rounds grow quicker as items go, so fixing a steady part of the rest keeps to the time.
             left = before - COVERS_SHARE * planned * (to_cover > 0)
-            part = min(0.2, 1.3 * (meter.now - began) / max(left, 1e-3))
+            part = min(0.2 if crowded else 0.35, 1.3 * (meter.now - began) / max(left, 1e-3))
             chosen = _most_used(kinds, program.columns, program.use, lean, part * program.use.sum())
         elif fixed.number and settled < SETTLING_ROUNDS:
             settled += 1

@@ -73,24 +73,36 @@ def _copies(cargo: Cargo) -> Indexes:
     return copy
 
 
+def needs_choice(trip: Indexes) -> bool:
+    """Whether trips are so many, and so hard to fill, that more items to choose from beat a wider beam."""
+    crowd = crowding(trip)
+    return crowd <= CROWDED and len(trip) > (DENSE if crowd < 4 else DENSE // 4)
+
+
 def _style(memory: Arrays, random: Random) -> Style:
     """Drawn afresh for each attempt, from the ranges that do well."""
     priced, guided = "prices" in memory, "prices" in memory or "premiums" in memory
-    count = len(memory["trip"])
+    count, crowd = len(memory["trip"]), crowding(memory["trip"])
+    ease = min(max(memory["seconds"][0] / (count * 3 * FIRST_PACE), 1), 4)
     window = (0.6 if priced else 1) * min(60 + 2.4 * count**0.5, 400)
-    crowd, ease = crowding(memory["trip"]), min(max(memory["seconds"][0] / (count * 3 * FIRST_PACE), 1), 4)
-    if count > DENSE and crowd < 4:
-        # Among so many items, more of them to choose from gains more than a wider beam.
+    effort, softness = between(random, 1200, 3000), between(random, 0.4, 1.5)
+    convexity = between(random, 0.02, 0.15) if guided else between(random, 0.12, 0.35)
+    if not needs_choice(memory["trip"]):
+        window *= between(random, 0.7, 1.4)
+    elif crowd < 4:
         window *= ease**0.7
     else:
-        window *= between(random, 0.7, 1.4)
+        window, effort = window * ease, effort * ease * (1 + ease) / 2.5
+        softness, convexity = between(random, 1.2, 3), convexity * ease
+    if crowd > CROWDED:
+        # Many small items can make up for either side, so the scarcer one deserves its price in full.
+        effort, softness = effort * ease, between(random, 0.12, 0.4)
     return Style(
         window=int(window),
-        effort=int(between(random, 1200, 3000) * (ease if crowd > CROWDED else 1)),
-        # Many small items can make up for either side, so the scarcer one deserves its price in full.
-        softness=between(random, 0.12, 0.4) if crowd > CROWDED else between(random, 0.4, 1.5),
+        effort=int(effort),
+        softness=softness,
         own=0.0 if priced else 1.0,
-        convexity=(between(random, 0.02, 0.15) if guided else between(random, 0.12, 0.35)) / max(crowd, 2),
+        convexity=convexity / max(crowd, 2),
         horizon=float(random.integers(1, 3) if priced else random.integers(2, 8)),
         foresight=between(random, 0.4, 1.0) if priced else 1.0,
     )

@@ -10,7 +10,7 @@ from tripfold.solvers.batching.attempt import Attempt, Random, between
 from tripfold.solvers.batching.cargo import times_alike
 from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.diving import MOST_COVERED, dive_seconds, diving
-from tripfold.solvers.batching.filling import filling
+from tripfold.solvers.batching.filling import filling, needs_choice
 from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.instance import Floats, Indexes
 from tripfold.table import Ints
@@ -39,6 +39,7 @@ SECONDS, MERIT, TRIES = range(3)
 MOST_ANNEALED = 600
 LEAST_MERIT = 0.03
 MOST_SECONDS_PER_ITEM = 0.02
+NARROW_SECONDS_PER_ITEM = 2.5e-4  # Where width gains nothing, many fillings do better than one.
 OWN_PRICES = 300  # Up to this many kinds, a dive is quicker to solve the LP than to wait for it.
 
 
@@ -113,8 +114,10 @@ class Chooser:
         seconds = min(max(least, growth * spent), MOST_SECONDS_PER_ITEM * max(size, 50))
         if self._waits:
             return min(seconds, max(least, 0.2 * self._shape.grid_seconds))
+        if method != DIVE and needs_choice(self._trip):
+            return min(seconds, NARROW_SECONDS_PER_ITEM * count)
         if method != DIVE:
             return self._left if (1.3 + growth / 2) * seconds > self._left else seconds
         # A long dive is the one that counts, but it leaves time to mend its last trips.
-        long = min(0.5 * self._left, 8 * least) if self._shape.kinds > MOST_COVERED else 0
+        long = min(max(0.5 * self._left, 2 * least), 15 * least) if self._shape.kinds > MOST_COVERED else 0
         return min(max(seconds, long), 0.85 * self._left)

@@ -11,7 +11,7 @@ import numpy as np
 from tripfold.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import repetitive
+from tripfold.solvers.batching.diving import MOST_COVERED, repetitive
 from tripfold.solvers.batching.lane import Lane
 from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
@@ -39,14 +39,19 @@ def _part_seconds(used: float) -> float:
 
 def _is_provers_turn(memory: Arrays, parallel: int, job_left: float) -> bool:
     done, stalled, rested = memory.get("proving", np.zeros(3, np.int64)).tolist()
-    if done or parallel > 1:
-        return not done and rested >= stalled // PATIENCE
-    # Alone, it takes turns with the lane, unless a dive waits for it or needs the time.
-    pending, guide = inside(memory, "lane0"), inside(memory, "guide")
-    if "promised" in guide and awaits_prices(guide) and (not pending or memory["tally"][TRIES].sum() > 1):
+    pending, guide = [inside(memory, f"lane{lane}") for lane in range(parallel)], inside(memory, "guide")
+    # A round waits for its slowest part, which is time that a dive near the job's end does not have.
+    hurried = any(
+        each and each["method"][0] == DIVE and job_left < 2.2 * each["seconds"][0] for each in pending
+    )
+    if done or (hurried and "prices" in guide and len(guide["prices"]) > MOST_COVERED):
+        return False
+    if parallel > 1:
+        return bool(rested >= stalled // PATIENCE)
+    # Alone, it takes turns with the lane, unless a dive is waiting for it.
+    if "promised" in guide and awaits_prices(guide) and (not pending[0] or memory["tally"][TRIES].sum() > 1):
         return True
-    hurried = pending and pending["method"][0] == DIVE and job_left < 2.2 * pending["seconds"][0]
-    return not hurried and rested > stalled // PATIENCE
+    return bool(rested > stalled // PATIENCE)
 
 
 class Batching(Algorithm):
@@ -171,6 +176,9 @@ class Batching(Algorithm):
                 bound = max(bound, int(result["bound"][0]) + self._service)
                 little = bound - state.bound < 0.01 * (cost(cargo, trip) + self._service - state.bound)
                 little &= not result["bound"][2]
+                if "guide.prices" in result and "guide.prices" not in memory and self._shape.gridded:
+                    # A dive should not wait for the fillings that only passed the time. This part comes last.
+                    memory = {name: array for name, array in memory.items() if not name.startswith("lane")}
                 memory |= under("guide", inside(result, "guide")) | {"guide.promised": result["bound"][3:]}
                 proving = np.array(
                     [result["bound"][1], min(proving[1] + 1, MOST_REST * PATIENCE) if little else 0, 0]
