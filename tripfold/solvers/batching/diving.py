@@ -38,6 +38,7 @@ MOST_EXACT_ENTRIES = 1500
 MOST_COVERED = 3000
 SETTLING_ROUNDS = 7  # between the last trip fixed and the cover
 COVERS_SHARE = 0.3  # of a dive's time
+LAST_SECONDS = 2.0
 
 
 def dive_seconds(shape: Shape, pooled: bool) -> float:
@@ -73,7 +74,13 @@ def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexe
     crowded = not (gridded and is_sparse(whole))
     meter.ready(since)
     countdown = Countdown(memory, meter)
-    while kinds.demand.any() and countdown.goes_on():
+
+    def nearly_done() -> bool:
+        """Another round of parts might come too late, and then the whole dive would be lost."""
+        near = kinds.demand.sum() <= to_cover or meter.job_left < LAST_SECONDS
+        return bool(near and fixed.number and meter.job_left and not meter.flag[0])
+
+    while kinds.demand.any() and (countdown.goes_on() or nearly_done()):
         before, began, rounds = countdown.read(), meter.now, rounds + 1
         if fixed.number or given:
             program.round(
@@ -96,7 +103,7 @@ def diving(cargo: Cargo, memory: Arrays, random: Random, meter: Meter) -> Indexe
             settled += 1
             continue
         else:
-            covered = ending(kinds, program.duals, countdown.read(), random, meter)
+            covered = ending(kinds, program.duals, min(countdown.read(), 0.6 * meter.job_left), random, meter)
             if covered is None or _is_poor(kinds, covered, program):
                 to_cover, settled = kinds.demand.sum() // 3, 0
                 continue

@@ -45,10 +45,13 @@ SECONDS_PER_ROOT = 3  # a band is searched this many times as long as its root t
 
 
 class Prover:
-    """`bound` holds for every plan. `trip` is the best plan, which the search may improve."""
+    """`bound` holds for every plan. `trip` is the best plan, which the search may improve.
 
-    def __init__(self, shape: Shape, trip: Indexes, bound: int, saved: Arrays) -> None:
-        self._shape, self._cargo = shape, shape.cargo
+    Unless it is `alone`, it can go on proving while a lane dives, and so hands over its prices sooner.
+    """
+
+    def __init__(self, shape: Shape, trip: Indexes, bound: int, saved: Arrays, alone: bool = True) -> None:
+        self._shape, self._cargo, self._alone = shape, shape.cargo, alone
         self.trip, self.bound, self._saved = trip, bound, dict(saved)
         self._stage, self._band = saved.get("stage", np.array([FLOORS, 0])).tolist()
         self.guide: Arrays = {}  # `prices` by item with their LP's `pool`, or `coefficients` of premiums
@@ -145,7 +148,7 @@ class Prover:
         first_proof, proof_every = (
             (SPARSE_PROOFS if is_sparse(kinds) else GRID_PROOFS) if self._shape.gridded else PROOFS
         )
-        guiding = first_proof if self._shape.gridded else GUIDING_ROUNDS
+        guiding = first_proof - (not self._alone) if self._shape.gridded else GUIDING_ROUNDS
         while meter.left and not over:
             rounds += 1
             how, boldness = opening(kinds, rounds)

@@ -117,6 +117,9 @@ class Batching(Algorithm):
             parts, seconds = band_parts(trip, memory, pace.parallel - proving, pace.parallel, job_left)
         else:
             parts = [{"lane": np.array([lane]), "trip": trip} for lane in range(pace.parallel - proving)]
+            if proving and "guide.promised" in memory and awaits_prices(inside(memory, "guide")):
+                # Storing a large LP takes as long as one of its rounds, and a dive is waiting for it.
+                seconds = max(seconds, min(0.4 * self._shape.grid_seconds, 2 * LONGEST_PART))
         # The LP's trips mean nothing to a band.
         guide = without(inside(memory, "guide"), "pool") if self._swept else inside(memory, "guide")
         gap = 1 - (state.bound - self._service) / max(cost(cargo, trip), 1)
@@ -126,7 +129,7 @@ class Batching(Algorithm):
             if "items" in part and "guide.prices" in part:
                 part["guide.prices"] = part["guide.prices"][part["items"]]
         if proving:
-            bound = np.array([state.bound - self._service])
+            bound = np.array([state.bound - self._service, pace.parallel == 1])
             parts.append({"trip": trip, "bound": bound} | under("prover", inside(memory, "prover")))
         clock = {"clock": np.array([min(seconds, job_left), job_left]), "round": np.array([state.rounds])}
         return [part | clock for part in parts]
@@ -135,7 +138,8 @@ class Batching(Algorithm):
         seconds, job_seconds = part["clock"].tolist()
         meter = Meter(budget, seconds, job_seconds, counted=self.options.max_iterations is not None)
         if "lane" not in part:
-            prover = Prover(self._shape, part["trip"], int(part["bound"][0]), inside(part, "prover"))
+            bound, alone = part["bound"].tolist()
+            prover = Prover(self._shape, part["trip"], bound, inside(part, "prover"), bool(alone))
             prover.work(meter)
             proof = {
                 "trip": prover.trip,
