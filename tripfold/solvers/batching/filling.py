@@ -96,7 +96,7 @@ def _style(memory: Arrays, random: Random) -> Style:
         softness, convexity = between(random, 1.2, 3), convexity * ease
     if crowd > CROWDED:
         # Many small items can make up for either side, so the scarcer one deserves its price in full.
-        effort, softness = effort * ease, between(random, 0.12, 0.4) * round(max(count / 1000, 1) ** 0.35, 2)
+        effort, softness = effort * ease, between(random, 0.12, 0.4) * (3 if count > DENSE else 1)
     return Style(
         window=int(window),
         effort=int(effort),
