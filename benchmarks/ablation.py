@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=3)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    cases = (("parcels", 200), ("freight", 200), ("opposed", 1000), ("freight", 1000))
+    cases = (("parcels", 200), ("freight", 200), ("pallets", 1000), ("opposed", 1000), ("freight", 1000))
     problems = {f"{kind}, {count:,}": sample(kind, count, given.seed).to_problem() for kind, count in cases}
     print("| without |", " | ".join(METHODS), "|\n|---|" + "--:|" * len(METHODS))
     for name, problem in (problems | {"many equal": many_equal(given.seed)}).items():
