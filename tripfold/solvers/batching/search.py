@@ -79,6 +79,11 @@ class Batching(Algorithm):
     def _swept(self) -> bool:
         return len(self.instance) > WHOLE and not repetitive(self._shape)
 
+    @cached_property
+    def _dives(self) -> bool:
+        """Whether the lanes have a use for the prover's LP that is worth waiting for."""
+        return not self._swept and self._shape.gridded
+
     def _trips(self, state: State) -> Indexes:
         return in_order(state.best.trip[self._sorted[1]])
 
@@ -180,10 +185,12 @@ class Batching(Algorithm):
                 bound = max(bound, int(result["bound"][0]) + self._service)
                 little = bound - state.bound < 0.01 * (cost(cargo, trip) + self._service - state.bound)
                 little &= not result["bound"][2]
-                if "guide.prices" in result and "guide.prices" not in memory and self._shape.gridded:
+                if "guide.prices" in result and "guide.prices" not in memory and self._dives:
                     # A dive should not wait for the fillings that only passed the time. This part comes last.
                     memory = {name: array for name, array in memory.items() if not name.startswith("lane")}
-                memory |= under("guide", inside(result, "guide")) | {"guide.promised": result["bound"][3:]}
+                memory |= under("guide", inside(result, "guide")) | {
+                    "guide.promised": result["bound"][3:] * self._dives
+                }
                 proving = np.array(
                     [result["bound"][1], min(proving[1] + 1, MOST_REST * PATIENCE) if little else 0, 0]
                 )
