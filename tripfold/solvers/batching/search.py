@@ -185,8 +185,9 @@ class Batching(Algorithm):
                 bound = max(bound, int(result["bound"][0]) + self._service)
                 little = bound - state.bound < 0.01 * (cost(cargo, trip) + self._service - state.bound)
                 little &= not result["bound"][2]
-                if "guide.prices" in result and "guide.prices" not in memory and self._dives:
-                    # A dive should not wait for the fillings that only passed the time. This part comes last.
+                filled = cost(cargo, trip) + self._service < 0.98 * (state.fes or 0)
+                if filled and "guide.prices" in result and "guide.prices" not in memory and self._dives:
+                    # A dive need not wait for later fillings, which passed the time. This part comes last.
                     memory = {name: array for name, array in memory.items() if not name.startswith("lane")}
                 memory |= under("guide", inside(result, "guide")) | {
                     "guide.promised": result["bound"][3:] * self._dives
