@@ -28,12 +28,12 @@ from tests.support.probes import events, running_tasks
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres
 from tests.support.stack import OWNER, Stack, open_stack
-from tripfold.client import Client
-from tripfold.jobs import FINAL_STATES, Job
-from tripfold.problem import Problem
-from tripfold.service_errors import ConflictError
+from tripfold.check.verify import plan_faults
+from tripfold.client.client import Client
+from tripfold.client.errors import ConflictError
+from tripfold.client.jobs import FINAL_STATES, Job
+from tripfold.model.problem import Problem
 from tripfold.solvers.registry import ALGORITHMS
-from tripfold.verify import plan_faults
 
 VERDICTS = ("lost", "stuck", "doubly finished", "invalid")
 PATIENCE = 600

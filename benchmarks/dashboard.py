@@ -10,7 +10,7 @@ from playwright.sync_api import Page
 from benchmarks.generate import sample
 from tests.dashboard.chromium import open_chromium
 from tests.support.stack import open_stack
-from tripfold.plan import Plan
+from tripfold.model.plan import Plan
 
 SMALL = 2_000  # Enough to fill a page, so that both plans draw about as much.
 REPEATS = 5

@@ -9,8 +9,8 @@ from statistics import fmean
 
 import tripfold
 from benchmarks.fleet_generate import KINDS, generate
-from tripfold.plan import Progress
-from tripfold.problem import Problem
+from tripfold.model.plan import Progress
+from tripfold.model.problem import Problem
 
 COLUMNS = ("problem", "first plan", "left", "after", "last plan", "left", "gap", "after")
 

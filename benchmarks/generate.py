@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tripfold.numbers import MICRO
-from tripfold.problem import Problem
-from tripfold.table import Ints, PackageTable
+from tripfold.model.numbers import MICRO
+from tripfold.model.problem import Problem
+from tripfold.model.table import Ints, PackageTable
 
 
 class Sample(NamedTuple):

@@ -14,7 +14,7 @@ import sys
 from benchmarks.generate import sample
 from tests.support.servers import Broker, Postgres
 from tests.support.stack import Stack
-from tripfold.solving import solve
+from tripfold.planning.solving import solve
 
 SUBNET = "198.18.0"  # Reserved for benchmarks.
 SERVERS = f"{SUBNET}.1"

@@ -15,9 +15,9 @@ from db import jobs
 from tests.support.probes import events
 from tests.support.servers import Postgres
 from tests.support.stack import OWNER, Stack, open_stack
-from tripfold.jobs import Run
-from tripfold.problem import Problem
-from tripfold.verify import plan_faults
+from tripfold.check.verify import plan_faults
+from tripfold.client.jobs import Run
+from tripfold.model.problem import Problem
 
 
 def depot(number: int, orders: int) -> Problem:

@@ -14,10 +14,10 @@ from benchmarks.generate import sample
 from tests.support.processes import Process
 from tests.support.servers import Postgres
 from tests.support.stack import Stack, open_stack
-from tripfold.documents import pack, unpack
-from tripfold.engine import Budget, Engine, Pace, warm_up
-from tripfold.options import Options
-from tripfold.problem import Problem
+from tripfold.model.documents import pack, unpack
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.planning.engine import Budget, Engine, Pace, warm_up
 
 SECONDS = 20
 

@@ -11,8 +11,8 @@ from typing import Any
 from benchmarks.generate import KINDS, sample
 from tests.support.servers import Postgres
 from tests.support.stack import Stack, open_stack
-from tripfold.jobs import Job
-from tripfold.problem import Problem
+from tripfold.client.jobs import Job
+from tripfold.model.problem import Problem
 
 CASES = {"bdp": (100_000, 3600), "auto": (10_000, 10)}
 

@@ -19,7 +19,7 @@ from db import metrics
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres
 from tests.support.stack import Stack, open_stack
-from tripfold.problem import Problem
+from tripfold.model.problem import Problem
 
 TURNS = 3
 

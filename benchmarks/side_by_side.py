@@ -11,8 +11,8 @@ from benchmarks.generate import KINDS, sample
 from benchmarks.side_by_side_report import Report
 from benchmarks.side_by_side_runs import NAMES, Case, load, measure, save
 from tripfold.cores import cores
-from tripfold.errors import InputError
-from tripfold.problem import Problem
+from tripfold.model.errors import InputError
+from tripfold.model.problem import Problem
 
 PAPER_SIZES = [50, 100, 200, 300, 500, 1000, 2000, 5000, 10_000]
 EXTRA = 'pip install ".[bench]"'

@@ -9,16 +9,16 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
-from tripfold.engine import Engine, State
-from tripfold.errors import InputError
-from tripfold.numbers import from_micro
-from tripfold.options import Options
-from tripfold.plan import NO_ROOM
-from tripfold.problem import Problem
+from tripfold.model.errors import InputError
+from tripfold.model.numbers import from_micro
+from tripfold.model.options import Options
+from tripfold.model.plan import NO_ROOM
+from tripfold.model.problem import Problem
+from tripfold.planning.engine import Engine, State
+from tripfold.planning.solving import solve
+from tripfold.solvers.core.schedule import in_turn, score
 from tripfold.solvers.paper.base import by_item, leaders, ranked
 from tripfold.solvers.paper.fes import fit
-from tripfold.solvers.schedule import in_turn, score
-from tripfold.solving import solve
 
 NAMES = {"fes": "FES", "pfes": "PFES", "sa": "SA", "bdp": "BDP", "auto": "auto", "cp_sat": "CP-SAT"}
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from benchmarks.command import solve_file
 from benchmarks.generate import KINDS, sample
-from tripfold.engine import Engine, warm_up
-from tripfold.options import Options
+from tripfold.model.options import Options
+from tripfold.planning.engine import Engine, warm_up
+from tripfold.planning.solving import solve
 from tripfold.solvers.paper.fes import first_fit
-from tripfold.solving import solve
 
 MILLION = 1_000_000
 

@@ -22,7 +22,7 @@ from db import schema
 from db.errors import Conflict
 from db.store import Store
 from db.tables import metadata
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 _FORMAT = {"format": "tripfold-backup", "version": 1}
 _OURS = {*metadata.tables, "alembic_version"}  # The database may hold tables of its user too.

@@ -12,7 +12,7 @@ from db.jobs import as_job, get_job
 from db.runs import RunRecord, get_run
 from db.store import Store
 from db.tables import UNFINISHED, jobs, runs
-from tripfold.jobs import Job
+from tripfold.client.jobs import Job
 
 _RETRIABLE = ("failed", "cancelled")
 

@@ -3,7 +3,7 @@
 import zlib
 
 from db.errors import SchemaMismatch
-from tripfold.plan import Plan
+from tripfold.model.plan import Plan
 
 _HEADER = b"tripfold-plan 1\n"
 

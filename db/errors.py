@@ -1,7 +1,7 @@
 """What the store refuses, and how it fails. Each is a kind of error that the API and the CLI know."""
 
-from tripfold.errors import InputError, TripfoldError
-from tripfold.service_errors import ConflictError, NotFoundError, TooManyError, UnavailableError
+from tripfold.client.errors import ConflictError, NotFoundError, TooManyError, UnavailableError
+from tripfold.model.errors import InputError, TripfoldError
 
 
 class NotFound(NotFoundError):

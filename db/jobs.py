@@ -10,9 +10,9 @@ from db.errors import Conflict, NotFound
 from db.ids import find
 from db.store import Store
 from db.tables import UNFINISHED, events, inputs, jobs, plans, runs
-from tripfold.errors import InputError
-from tripfold.jobs import Event, EventPage, Job, JobPage, JobProgress
-from tripfold.plan import Plan
+from tripfold.client.jobs import Event, EventPage, Job, JobPage, JobProgress
+from tripfold.model.errors import InputError
+from tripfold.model.plan import Plan
 
 _MAX_SERIAL = 2**63 - 1
 _PLAN = select(plans.c.document).where(plans.c.job_id == bindparam("job"))

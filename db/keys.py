@@ -11,7 +11,7 @@ from db.errors import AmbiguousId, NotFound
 from db.ids import digest, new_id
 from db.store import Store, take_lock
 from db.tables import api_keys
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 _MAX_NAME = 100
 _MAX_GRACE = timedelta(days=365)

@@ -12,7 +12,7 @@ from db.slots import READY_SLOTS
 from db.store import Store
 from db.tables import IS_UNFINISHED, UNFINISHED, jobs, slots, tallies, tasks
 from db.writes import Write
-from tripfold.jobs import FINAL_STATES
+from tripfold.client.jobs import FINAL_STATES
 
 LEASE_EXPIRED = "lease_expired"
 # Stored tallies refer to these by position.

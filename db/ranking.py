@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, func, select
 
 from db.tables import IS_UNFINISHED, jobs
-from tripfold.options import DEFAULT_TIME_LIMIT
+from tripfold.model.options import DEFAULT_TIME_LIMIT
 
 PRIORITY_SECONDS = 600  # More than the other handicaps together, so that priority decides first.
 _MAX_FOR_LENGTH = 240

@@ -10,7 +10,7 @@ from db.ids import find
 from db.jobs import as_job, read_page
 from db.store import Store
 from db.tables import jobs, runs
-from tripfold.jobs import Job, State
+from tripfold.client.jobs import Job, State
 
 
 class Tally(NamedTuple):

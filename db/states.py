@@ -20,8 +20,8 @@ from db.ranking import first_handicap
 from db.store import Store
 from db.tables import checkpoints, events, jobs, plans, tasks, trips
 from db.writes import Write, write
-from tripfold.jobs import FINAL_STATES
-from tripfold.plan import Plan
+from tripfold.client.jobs import FINAL_STATES
+from tripfold.model.plan import Plan
 
 Change = Callable[[Connection, Row[Any]], Row[Any]]
 

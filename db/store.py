@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, bindparam, create_engine, event, exc, func, make_url, select
 
 from db.errors import StoreFull, StoreUnavailable
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 _BUSY_SECONDS = 20
 _LOCK = select(func.pg_advisory_xact_lock(func.hashtextextended(bindparam("name"), 0)))

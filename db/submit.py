@@ -17,9 +17,9 @@ from db.states import ADD_EVENT, first_tasks
 from db.store import Store, take_lock
 from db.tables import IS_UNFINISHED, idempotency_keys, inputs, jobs, runs
 from db.writes import Write, write
-from tripfold.errors import InputError
-from tripfold.jobs import Job
-from tripfold.plan import Plan
+from tripfold.client.jobs import Job
+from tripfold.model.errors import InputError
+from tripfold.model.plan import Plan
 
 
 @dataclass(frozen=True)

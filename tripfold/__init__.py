@@ -7,16 +7,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tripfold.client import Client
-    from tripfold.errors import Fault, InputError, TripfoldError
-    from tripfold.files import read_problem, write_plan
-    from tripfold.jobs import Event, Job, Run
-    from tripfold.model import Package, Vehicle
-    from tripfold.options import Options
-    from tripfold.plan import Plan, Progress, Trip, Unassigned
-    from tripfold.problem import Problem
-    from tripfold.replan import merge_orders
-    from tripfold.service_errors import (
+    from tripfold.check.verify import plan_faults
+    from tripfold.client.client import Client
+    from tripfold.client.errors import (
         AuthenticationError,
         ConflictError,
         NotFoundError,
@@ -25,20 +18,27 @@ if TYPE_CHECKING:
         TooManyError,
         UnavailableError,
     )
-    from tripfold.solving import solve
-    from tripfold.verify import plan_faults
+    from tripfold.client.jobs import Event, Job, Run
+    from tripfold.files import read_problem, write_plan
+    from tripfold.model.errors import Fault, InputError, TripfoldError
+    from tripfold.model.options import Options
+    from tripfold.model.plan import Plan, Progress, Trip, Unassigned
+    from tripfold.model.problem import Problem
+    from tripfold.model.schema import Package, Vehicle
+    from tripfold.planning.replan import merge_orders
+    from tripfold.planning.solving import solve
 
 _EXPORTS = {
-    "client": ("Client",),
-    "errors": ("Fault", "InputError", "TripfoldError"),
+    "client.client": ("Client",),
+    "model.errors": ("Fault", "InputError", "TripfoldError"),
     "files": ("read_problem", "write_plan"),
-    "jobs": ("Event", "Job", "Run"),
-    "model": ("Package", "Vehicle"),
-    "options": ("Options",),
-    "plan": ("Plan", "Progress", "Trip", "Unassigned"),
-    "problem": ("Problem",),
-    "replan": ("merge_orders",),
-    "service_errors": (
+    "client.jobs": ("Event", "Job", "Run"),
+    "model.schema": ("Package", "Vehicle"),
+    "model.options": ("Options",),
+    "model.plan": ("Plan", "Progress", "Trip", "Unassigned"),
+    "model.problem": ("Problem",),
+    "planning.replan": ("merge_orders",),
+    "client.errors": (
         "AuthenticationError",
         "ConflictError",
         "NotFoundError",
@@ -47,8 +47,8 @@ _EXPORTS = {
         "TooManyError",
         "UnavailableError",
     ),
-    "solving": ("solve",),
-    "verify": ("plan_faults",),
+    "planning.solving": ("solve",),
+    "check.verify": ("plan_faults",),
 }
 
 __all__ = [

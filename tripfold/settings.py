@@ -7,8 +7,8 @@ from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from tripfold.errors import InputError
-from tripfold.limits import Limits
+from tripfold.model.errors import InputError
+from tripfold.model.limits import Limits
 
 PREFIX = "TRIPFOLD_"
 

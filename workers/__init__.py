@@ -1,1 +1,1 @@
-"""The Celery workers: they claim tasks from the store and drive `tripfold.engine.Engine`."""
+"""The Celery workers: they claim tasks from the store and drive `tripfold.planning.engine.Engine`."""

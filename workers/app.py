@@ -5,7 +5,7 @@ from typing import Any
 from celery import Celery
 from celery.loaders.app import AppLoader
 
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 QUEUE = "tripfold"
 WORK_TASK = "tripfold.work"

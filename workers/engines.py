@@ -7,10 +7,10 @@ from db import rounds
 from db.documents import unpack_plan
 from db.leases import Lease
 from db.store import Store
-from tripfold.engine import Engine
-from tripfold.model import validated
-from tripfold.options import Options
-from tripfold.problem import Problem
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.model.schema import validated
+from tripfold.planning.engine import Engine
 
 _MOST_ENGINES = 256
 _MOST_UNITS = 1_500_000

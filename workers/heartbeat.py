@@ -12,7 +12,7 @@ from db import leases, slots
 from db.errors import StoreUnavailable
 from db.leases import Lease
 from db.store import Store
-from tripfold.engine import Budget, solver_version
+from tripfold.planning.engine import Budget, solver_version
 from workers.engines import Engines
 from workers.settings import WorkerSettings
 

@@ -19,7 +19,7 @@ from celery.exceptions import SecurityWarning
 from db import leases, schema, slots
 from db.errors import StoreUnavailable
 from db.store import Store
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 from tripfold.settings import Settings
 from workers import tasks
 from workers.app import create_app

@@ -6,8 +6,8 @@ from pydantic import Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from tripfold.cores import cores
-from tripfold.errors import InputError
-from tripfold.options import AlgorithmName
+from tripfold.model.errors import InputError
+from tripfold.model.options import AlgorithmName
 from tripfold.settings import PREFIX
 
 

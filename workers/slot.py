@@ -9,8 +9,8 @@ from db import leases
 from db.errors import LeaseLost, StoreUnavailable
 from db.leases import Lease
 from db.store import Store
-from tripfold.engine import solver_version, warm_up
-from tripfold.errors import InputError, TripfoldError
+from tripfold.model.errors import InputError, TripfoldError
+from tripfold.planning.engine import solver_version, warm_up
 from workers.engines import Engines
 from workers.heartbeat import Heartbeat
 from workers.publisher import Publisher

@@ -10,9 +10,9 @@ from db import rounds
 from db.errors import LeaseLost, StoreUnavailable
 from db.states import StoredPlan, prepare_plan
 from db.store import Store
-from tripfold.documents import pack, unpack
-from tripfold.engine import Engine, Pace, State, solver_version, warm_up
-from tripfold.options import DEFAULT_TIME_LIMIT, Options
+from tripfold.model.documents import pack, unpack
+from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
+from tripfold.planning.engine import Engine, Pace, State, solver_version, warm_up
 from workers.engines import Engines
 from workers.heartbeat import Watch
 

@@ -14,7 +14,7 @@ from db.keys import check_key
 from services.api.metrics import Metrics
 from services.api.problems import answer
 from services.usecases.service import Service
-from tripfold.service_errors import AuthenticationError, TooLargeError
+from tripfold.client.errors import AuthenticationError, TooLargeError
 
 logger = logging.getLogger("tripfold.api")
 

@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 from services.api.watcher import Watcher
 from services.usecases.forms import LARGE_BYTES, Attachment, Form
 from services.usecases.service import Service
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 LONGEST_WAIT = 120.0
 

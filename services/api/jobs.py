@@ -23,9 +23,9 @@ from services.api.inputs import (
 from services.api.problems import documented
 from services.usecases import export, jobs, replan, submit, upload
 from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms, Terms
+from tripfold.client.jobs import EventPage, Job, JobPage, PlanFormat, State
 from tripfold.files.report import Report
-from tripfold.jobs import EventPage, Job, JobPage, PlanFormat, State
-from tripfold.plan import Plan
+from tripfold.model.plan import Plan
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 429, 503))
 

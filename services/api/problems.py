@@ -13,9 +13,9 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db import errors
-from tripfold.errors import MOST_FAULTS, Fault, InputError
+from tripfold.client.errors import ServiceError
 from tripfold.files.report import ReadError, ReadTooLarge, Report
-from tripfold.service_errors import ServiceError
+from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 
 logger = logging.getLogger("tripfold.api")
 

@@ -21,8 +21,8 @@ from services.api.inputs import (
 from services.api.problems import documented
 from services.usecases import export, runs, submit, upload
 from services.usecases.requests import RunRequest
+from tripfold.client.jobs import PlanFormat, Run, RunPage
 from tripfold.files.report import Report
-from tripfold.jobs import PlanFormat, Run, RunPage
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=documented(401, 422, 429, 503))
 

@@ -11,7 +11,7 @@ from fastapi import FastAPI
 from db.errors import StoreUnavailable
 from db.schema import require_migrated
 from services.api.app import create_app
-from tripfold.service_errors import ServiceError
+from tripfold.client.errors import ServiceError
 from tripfold.settings import Settings, load_settings
 from workers.logs import configure_logging
 

@@ -8,9 +8,9 @@ from pydantic.json_schema import models_json_schema
 from services.api.problems import ProblemDetails
 from services.usecases.requests import ExtraColumns, JobRequest, ReplanRequest, RunRequest, Terms
 from tripfold.files.options import ReadOptions
-from tripfold.model import ProblemDocument
-from tripfold.options import Options
-from tripfold.plan import Plan
+from tripfold.model.options import Options
+from tripfold.model.plan import Plan
+from tripfold.model.schema import ProblemDocument
 
 DESCRIPTION = """Groups packages into vehicle trips of least total time, with a proved bound.
 

@@ -9,7 +9,7 @@ import tripfold
 from services.cli import assessing, jobs, keys, service, solving, store, submitting, terminal
 from services.cli.exits import exit_code_of
 from services.cli.flag_groups import with_flag_groups
-from tripfold.errors import TripfoldError
+from tripfold.model.errors import TripfoldError
 
 COMMANDS = {
     "Plan here": (solving.solve, assessing.check, assessing.compare),

@@ -17,11 +17,11 @@ from services.cli.solving import load_solvers, stop_on_interrupt
 from services.cli.terminal import Cell, text
 from services.cli.wording import count, number, percent, seconds
 from tripfold import files
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tripfold.compare import Row
-    from tripfold.problem import Problem
+    from tripfold.model.problem import Problem
+    from tripfold.planning.compare import Row
 
 
 def check(
@@ -87,7 +87,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Run every algorithm on one problem: each to its end, then all for the same time."""
-    from tripfold.compare import compare
+    from tripfold.planning.compare import compare
     from tripfold.solvers.registry import ALGORITHMS
 
     options = search.options()

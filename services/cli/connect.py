@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from services.cli import terminal
 
 if TYPE_CHECKING:
-    from tripfold.client import Client
+    from tripfold.client.client import Client
 
 PATIENCE_SECONDS = 60
 # Someone who only looks wants to hear soon that the service is away.
@@ -16,7 +16,7 @@ PATIENCE_TO_LOOK_SECONDS = 10
 
 def connect(*, patient: bool = False, algorithm: str | None = None) -> Client:
     """A client of TRIPFOLD_URL, or else of the local service, which is started if need be."""
-    from tripfold.client import Client
+    from tripfold.client.client import Client
     from tripfold.settings import load_settings
 
     settings = load_settings()

@@ -1,7 +1,7 @@
 """Exit codes."""
 
-from tripfold.errors import InputError
-from tripfold.service_errors import NotFoundError, TooLargeError
+from tripfold.client.errors import NotFoundError, TooLargeError
+from tripfold.model.errors import InputError
 
 DONE = 0
 FAILED = 1

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from tripfold.errors import Fault, InputError
+from tripfold.model.errors import Fault, InputError
 
 
 def _in(panel: str) -> Any:
@@ -100,8 +100,8 @@ class SearchFlags:
 
     def options(self) -> dict[str, Any]:
         """The options that were given. One that is out of range is refused under its flag's name."""
-        from tripfold.model import validated
-        from tripfold.options import Options
+        from tripfold.model.options import Options
+        from tripfold.model.schema import validated
 
         given = {name: value for name, value in asdict(self).items() if value is not None}
         try:

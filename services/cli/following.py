@@ -7,8 +7,8 @@ from services.cli.exits import FAILED, exit_code_of_outcome
 from services.cli.flags import OutputFlags
 from services.cli.progress import ProgressBar
 from services.cli.wording import local_time
-from tripfold.client import Client
-from tripfold.jobs import Job, Run
+from tripfold.client.client import Client
+from tripfold.client.jobs import Job, Run
 
 # The table of trips needs the problem only for its vehicles, which is not worth a large download.
 MOST_PACKAGES_TO_FETCH = 20_000
@@ -36,7 +36,7 @@ def follow(client: Client, subject: Job | Run) -> Job | Run:
 
 
 def _show_job(bar: ProgressBar, job: Job) -> None:
-    from tripfold.options import DEFAULT_TIME_LIMIT
+    from tripfold.model.options import DEFAULT_TIME_LIMIT
 
     if job.state == "scheduled":
         bar.update(job.state, f"starts {local_time(job.start_at)}")

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from services.cli import terminal
 from services.cli.flags import TableFlags, VehicleFlags
 from tripfold import files
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tripfold.plan import Plan
-    from tripfold.problem import Problem
+    from tripfold.model.plan import Plan
+    from tripfold.model.problem import Problem
 
 
 def read(

@@ -24,7 +24,7 @@ from services.cli.wording import (
 )
 
 if TYPE_CHECKING:
-    from tripfold.jobs import Event, Job, JobProgress, Run, RunSummary
+    from tripfold.client.jobs import Event, Job, JobProgress, Run, RunSummary
 
 STATE_STYLES = {
     "scheduled": "blue",

@@ -11,7 +11,7 @@ from services.cli import job_view, outputs, terminal
 from services.cli.connect import connect
 from services.cli.exits import exit_code_of_outcome
 from services.cli.flags import AsJson, Data, OutputFlags, Subject, Wait
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 Limit = Annotated[int, typer.Option("--limit", "-n", metavar="N", min=0, help="The most to list; 0 for all.")]
 
@@ -69,7 +69,7 @@ def status(
 ) -> None:
     """Show where a job or run stands."""
     from services.cli import following
-    from tripfold.jobs import Run
+    from tripfold.client.jobs import Run
 
     with connect(patient=wait) as client:
         subject = client.find(id)
@@ -119,7 +119,7 @@ def retry(id: Subject, as_json: AsJson = False, data: Data = None) -> None:
 
 def _change(action: Literal["stop", "cancel", "retry"], id: str, as_json: bool) -> None:
     from services.cli.following import noun
-    from tripfold.jobs import Job
+    from tripfold.client.jobs import Job
 
     with connect() as client:
         found = client.find(id)
@@ -139,7 +139,7 @@ def _change(action: Literal["stop", "cancel", "retry"], id: str, as_json: bool) 
 def delete(id: Subject, data: Data = None) -> None:
     """Delete a job or run that has ended, with its problem and plan."""
     from services.cli.following import noun
-    from tripfold.jobs import Job
+    from tripfold.client.jobs import Job
 
     with connect() as client:
         subject = client.find(id)

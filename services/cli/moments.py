@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, time, timedelta
 
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 DURATION_TERM = r"(\d{1,9}(?:\.\d+)?) ?([smhdw])"

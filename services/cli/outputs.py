@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, cast
 from services.cli import plan_view, terminal
 from services.cli.flags import OutputFlags
 from tripfold import files
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tripfold.jobs import PlanFormat
-    from tripfold.model import Vehicle
-    from tripfold.plan import Plan
+    from tripfold.client.jobs import PlanFormat
+    from tripfold.model.plan import Plan
+    from tripfold.model.schema import Vehicle
 
 
 def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:

@@ -12,11 +12,11 @@ from rich.text import Text
 from services.cli import terminal
 from services.cli.terminal import Cell, text
 from services.cli.wording import aligned, count, minutes, number, percent, seconds
-from tripfold.files.text import clock
+from tripfold.display.text import clock
 
 if TYPE_CHECKING:
-    from tripfold.model import Vehicle
-    from tripfold.plan import Changes, Place, Plan, Trip
+    from tripfold.model.plan import Changes, Place, Plan, Trip
+    from tripfold.model.schema import Vehicle
 
 Row = TypeVar("Row")
 

@@ -7,7 +7,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Column
 
 from services.cli import terminal
-from tripfold.files.text import printable
+from tripfold.display.text import printable
 
 LEAST_SECONDS_BETWEEN_LINES = 5
 

@@ -11,7 +11,7 @@ import typer
 from services.cli import terminal
 from services.cli.flags import Data
 from services.cli.wording import count
-from tripfold.errors import InputError, TripfoldError
+from tripfold.model.errors import InputError, TripfoldError
 
 if TYPE_CHECKING:
     from tripfold.settings import Settings

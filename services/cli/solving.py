@@ -20,9 +20,9 @@ from services.cli.wording import seconds, standing
 from tripfold import files
 
 if TYPE_CHECKING:
-    from tripfold.options import AlgorithmName
-    from tripfold.plan import Progress
-    from tripfold.solvers.rounds import Algorithm
+    from tripfold.model.options import AlgorithmName
+    from tripfold.model.plan import Progress
+    from tripfold.solvers.core.rounds import Algorithm
 
 
 def solve(
@@ -34,8 +34,8 @@ def solve(
     warm_start: WarmStart = None,
 ) -> None:
     """Plan the trips in this process. Ctrl-C ends the search and prints the best plan so far."""
-    from tripfold import solving
-    from tripfold.options import DEFAULT_TIME_LIMIT, Options
+    from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
+    from tripfold.planning import solving
     from tripfold.solvers.registry import check_supported
 
     options = solver.options()

@@ -13,7 +13,7 @@ from services.cli import terminal
 from services.cli.flags import Data
 from services.cli.moments import parse_duration
 from services.cli.wording import count
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
     from db.store import Store

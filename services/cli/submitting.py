@@ -24,12 +24,12 @@ from services.cli.flags import (
 from services.cli.moments import parse_window
 from services.cli.wording import count, local_time
 from tripfold import files
-from tripfold.errors import Fault, InputError
+from tripfold.model.errors import Fault, InputError
 
 if TYPE_CHECKING:
-    from tripfold.client import Client
-    from tripfold.jobs import Job, Run
-    from tripfold.problem import Problem
+    from tripfold.client.client import Client
+    from tripfold.client.jobs import Job, Run
+    from tripfold.model.problem import Problem
 
 
 def submit(
@@ -115,7 +115,7 @@ def _terms(job: JobFlags) -> dict[str, Any]:
 
 def _check_supported(problems: dict[str, Problem], options: dict[str, Any]) -> None:
     """The service would refuse too, but only after it had been started, and without naming the file."""
-    from tripfold.options import Options
+    from tripfold.model.options import Options
     from tripfold.solvers.registry import check_supported
 
     faults: list[Fault] = []
@@ -130,7 +130,7 @@ def _check_supported(problems: dict[str, Problem], options: dict[str, Any]) -> N
 
 def _report(client: Client, subject: Job | Run, wait: bool, output: OutputFlags) -> None:
     from services.cli import following
-    from tripfold.jobs import Run
+    from tripfold.client.jobs import Run
 
     size = f" of {count(len(subject.jobs), 'job')}" if isinstance(subject, Run) else ""
     start = f"; starts {local_time(subject.start_at)}" if subject.start_at else ""

@@ -15,8 +15,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from tripfold.errors import MOST_FAULTS_SHOWN, InputError
-from tripfold.files.text import printable
+from tripfold.display.text import printable
+from tripfold.model.errors import MOST_FAULTS_SHOWN, InputError
 
 Cell = str | Text
 

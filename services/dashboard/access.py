@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from db.sessions import find_session
 from services.usecases.service import Service
-from tripfold.service_errors import AuthenticationError, TooLargeError
+from tripfold.client.errors import AuthenticationError, TooLargeError
 
 SESSION = "session"
 GUEST = "guest"  # Gives the sign-in form a CSRF token before there is a session.

@@ -9,7 +9,7 @@ from services.dashboard.access import Reader, Visitor, Writer
 from services.dashboard.pages import HEADERS, page_router, redirect
 from services.usecases import export, jobs, runs
 from services.usecases.service import Service
-from tripfold.jobs import Job, PlanFormat, Run
+from tripfold.client.jobs import Job, PlanFormat, Run
 
 router = page_router()
 

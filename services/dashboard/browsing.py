@@ -9,7 +9,7 @@ from services.dashboard.pages import query
 from services.dashboard.paging import Page, page_of
 from services.dashboard.plan_view import PlanView
 from services.dashboard.timeline import Lane, Timeline
-from tripfold.plan import Move, Unassigned
+from tripfold.model.plan import Move, Unassigned
 
 TABLE_ROWS = 50
 LIST_ROWS = 8

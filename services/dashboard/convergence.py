@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from services.dashboard.wording import elapsed, number, round_step, saved
-from tripfold.jobs import Event, JobProgress
+from tripfold.client.jobs import Event, JobProgress
 
 
 class Point(NamedTuple):

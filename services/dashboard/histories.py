@@ -5,7 +5,7 @@ from collections import OrderedDict
 
 from db.jobs import list_events
 from db.store import Store
-from tripfold.jobs import Event
+from tripfold.client.jobs import Event
 
 MOST_JOBS = 64
 MOST_IMPROVEMENTS = 400  # A chart has no room for more.

@@ -13,8 +13,8 @@ from services.dashboard.pages import page_router, render
 from services.dashboard.paging import page_of
 from services.dashboard.plan_cache import PlanCache, revision_of
 from services.dashboard.plan_view import PlanView
-from tripfold.jobs import Job
-from tripfold.service_errors import NotFoundError
+from tripfold.client.errors import NotFoundError
+from tripfold.client.jobs import Job
 
 router = page_router()
 

@@ -9,7 +9,7 @@ from services.dashboard.access import Reader
 from services.dashboard.pages import page_router, render
 from services.dashboard.paging import page_of
 from services.usecases import runs
-from tripfold.jobs import STATES, State
+from tripfold.client.jobs import STATES, State
 
 router = page_router()
 

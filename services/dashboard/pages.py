@@ -15,8 +15,8 @@ from starlette.requests import ClientDisconnect
 
 from services.api import problems
 from services.dashboard import wording
+from tripfold.client.errors import AuthenticationError
 from tripfold.files import clock
-from tripfold.service_errors import AuthenticationError
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "

@@ -6,8 +6,8 @@ from collections import OrderedDict
 from db import jobs
 from db.store import Store
 from services.dashboard.plan_view import PlanView
-from tripfold.jobs import Job
-from tripfold.problem import Problem
+from tripfold.client.jobs import Job
+from tripfold.model.problem import Problem
 
 MOST_PLANS = 16
 MOST_UNITS = 500_000  # The latest plan is kept whatever its size.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from services.dashboard.timeline import lanes_of, paged
-from tripfold.numbers import MICRO, NEVER
-from tripfold.plan import Place, Plan, Unassigned
-from tripfold.problem import Problem
-from tripfold.table import Ints
+from tripfold.model.numbers import MICRO, NEVER
+from tripfold.model.plan import Place, Plan, Unassigned
+from tripfold.model.problem import Problem
+from tripfold.model.table import Ints
 
 
 class Fill(NamedTuple):

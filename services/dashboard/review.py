@@ -11,9 +11,9 @@ from services.dashboard.wording import sentence
 from services.usecases.forms import Form
 from services.usecases.upload import Outline
 from tripfold import files
-from tripfold.errors import Fault
 from tripfold.files.decoding import CODE_PAGES
 from tripfold.files.report import ColumnUse, Question, Report, TableReport
+from tripfold.model.errors import Fault
 
 NO_COLUMN = "(none)"
 MOST_FAULTS = 50

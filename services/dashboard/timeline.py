@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from services.dashboard.wording import round_step
 from tripfold.files import clock
-from tripfold.model import Vehicle
-from tripfold.plan import Trip
+from tripfold.model.plan import Trip
+from tripfold.model.schema import Vehicle
 
 DAY = 1440
 TRIPS_ACROSS = 14  # of average length, in a wrapped row: each is then wide enough to read

@@ -19,11 +19,11 @@ from services.usecases import replan, upload
 from services.usecases.export import is_large
 from services.usecases.forms import Form
 from tripfold import files
-from tripfold.errors import InputError
+from tripfold.client.jobs import Job, Run
 from tripfold.files.report import ReadError, Report
-from tripfold.jobs import Job, Run
-from tripfold.limits import Limits
-from tripfold.problem import Problem
+from tripfold.model.errors import InputError
+from tripfold.model.limits import Limits
+from tripfold.model.problem import Problem
 
 router = page_router()
 

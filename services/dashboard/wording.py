@@ -2,8 +2,8 @@
 
 import math
 
-from tripfold.jobs import JobProgress
-from tripfold.model import Vehicle
+from tripfold.client.jobs import JobProgress
+from tripfold.model.schema import Vehicle
 
 REASONS = {
     "too_large": "Too large",

@@ -5,7 +5,7 @@ import sys
 
 from services.local.control import idle_limit
 from services.local.supervisor import AlreadyRunningError, Supervisor
-from tripfold.errors import TripfoldError
+from tripfold.model.errors import TripfoldError
 from tripfold.settings import load_settings
 from workers.logs import configure_logging
 

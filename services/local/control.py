@@ -10,7 +10,7 @@ from typing import BinaryIO
 from services.local.folder import DataFolder, LocalServiceError, is_locked, wait_for
 from services.local.keeper import GRACE_SECONDS
 from services.local.process import python_module
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 DEFAULT_IDLE_SECONDS = 600.0
 START_SECONDS = 180

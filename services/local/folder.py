@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from tripfold.errors import InputError, TripfoldError
+from tripfold.model.errors import InputError, TripfoldError
 from tripfold.settings import Settings
 
 ERROR_LINE = re.compile(r"^[\w.]*Error: .*", re.MULTILINE)

@@ -14,15 +14,15 @@ from db.runs import RunRecord
 from db.store import Store
 from db.submit import Idempotency, NewJob, Timing
 from services.usecases.requests import Terms
-from tripfold.errors import MOST_FAULTS, Fault, InputError
-from tripfold.jobs import Job
-from tripfold.limits import Limits
-from tripfold.numbers import MICRO, NEVER
-from tripfold.options import Options
-from tripfold.plan import Plan
-from tripfold.problem import Problem
+from tripfold.client.jobs import Job
+from tripfold.model.errors import MOST_FAULTS, Fault, InputError
+from tripfold.model.limits import Limits
+from tripfold.model.numbers import MICRO, NEVER
+from tripfold.model.options import Options
+from tripfold.model.plan import Plan
+from tripfold.model.problem import Problem
+from tripfold.model.table import NUMBERS
 from tripfold.solvers.registry import check_supported
-from tripfold.table import NUMBERS
 
 # JSON can spell these, but neither UTF-8 nor PostgreSQL's text can hold them.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")

@@ -10,9 +10,9 @@ from db.errors import Conflict, NotFound
 from db.runs import RunRecord
 from db.store import Store
 from tripfold import files
-from tripfold.jobs import Job, PlanFormat
-from tripfold.limits import Limits
-from tripfold.problem import Problem
+from tripfold.client.jobs import Job, PlanFormat
+from tripfold.model.limits import Limits
+from tripfold.model.problem import Problem
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

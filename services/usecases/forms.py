@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, Self
 
-from tripfold.errors import Fault, InputError
 from tripfold.files import Upload
-from tripfold.model import Strict
+from tripfold.model.errors import Fault, InputError
+from tripfold.model.schema import Strict
 
 if TYPE_CHECKING:
     from starlette.datastructures import FormData

@@ -2,7 +2,7 @@
 
 from db import control
 from services.usecases.service import Service
-from tripfold.jobs import Job
+from tripfold.client.jobs import Job
 
 
 def stop_job(service: Service, owner: str, job_id: str) -> Job:

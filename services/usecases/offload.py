@@ -14,9 +14,9 @@ from contextlib import suppress
 from typing import IO, TypeVar, cast
 
 from db.store import Store
-from tripfold.errors import TripfoldError
-from tripfold.limits import Limits
-from tripfold.service_errors import ServiceError, UnavailableError
+from tripfold.client.errors import ServiceError, UnavailableError
+from tripfold.model.errors import TripfoldError
+from tripfold.model.limits import Limits
 
 Result = TypeVar("Result")
 

@@ -12,13 +12,13 @@ from services.usecases.requests import ReplanRequest, ReplanTerms, parsed
 from services.usecases.submit import add_extra_columns
 from services.usecases.upload import read_fields, read_limits
 from tripfold import files
+from tripfold.client.jobs import Job
 from tripfold.files.report import Report
-from tripfold.jobs import Job
-from tripfold.limits import Limits
-from tripfold.model import validated
-from tripfold.options import Options
-from tripfold.problem import Problem
-from tripfold.replan import merge_orders
+from tripfold.model.limits import Limits
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.model.schema import validated
+from tripfold.planning.replan import merge_orders
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

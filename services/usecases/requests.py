@@ -9,12 +9,12 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, AwareDatetime, BeforeValidator, Field, SkipValidation, model_validator
 
-from tripfold.errors import InputError
 from tripfold.files import parse_minutes
-from tripfold.limits import Limits
-from tripfold.model import Amount, Package, ProblemDocument, Strict
-from tripfold.options import Options
-from tripfold.plan import Plan
+from tripfold.model.errors import InputError
+from tripfold.model.limits import Limits
+from tripfold.model.options import Options
+from tripfold.model.plan import Plan
+from tripfold.model.schema import Amount, Package, ProblemDocument, Strict
 
 
 def _written_out(value: object) -> object:

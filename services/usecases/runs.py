@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from db import control, runs
 from db.runs import RunRecord, Tally
-from tripfold.jobs import FINAL_STATES, Job, Run, RunPage, RunSummary, State
+from tripfold.client.jobs import FINAL_STATES, Job, Run, RunPage, RunSummary, State
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

@@ -8,10 +8,10 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 from db.store import Store
 from services.usecases.offload import Offload
-from tripfold.errors import InputError
-from tripfold.jobs import Job
-from tripfold.limits import Limits
-from tripfold.service_errors import TooManyError
+from tripfold.client.errors import TooManyError
+from tripfold.client.jobs import Job
+from tripfold.model.errors import InputError
+from tripfold.model.limits import Limits
 from tripfold.settings import Settings
 from workers.publisher import Publisher
 

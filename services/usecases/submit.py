@@ -9,11 +9,11 @@ from services.usecases.admission import check_units, new_job, store_job, store_r
 from services.usecases.forms import LARGE_BYTES, Attachment
 from services.usecases.requests import JobRequest, RunRequest, parsed, within
 from services.usecases.runs import as_run
-from tripfold.errors import Fault, InputError
-from tripfold.jobs import Job, Run
-from tripfold.limits import Limits
-from tripfold.model import validated
-from tripfold.problem import Problem
+from tripfold.client.jobs import Job, Run
+from tripfold.model.errors import Fault, InputError
+from tripfold.model.limits import Limits
+from tripfold.model.problem import Problem
+from tripfold.model.schema import validated
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

@@ -15,14 +15,14 @@ from services.usecases.forms import Form, take
 from services.usecases.requests import Terms
 from services.usecases.runs import as_run
 from tripfold import files
-from tripfold.errors import Fault, InputError
+from tripfold.client.jobs import Job, Run
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import ReadError, Report
-from tripfold.jobs import Job, Run
-from tripfold.limits import Limits
-from tripfold.model import Strict, validated
-from tripfold.options import Options
-from tripfold.problem import Problem
+from tripfold.model.errors import Fault, InputError
+from tripfold.model.limits import Limits
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.model.schema import Strict, validated
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

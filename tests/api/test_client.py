@@ -12,8 +12,8 @@ from services.local.folder import DataFolder
 from tests.api.users import FAR, FES, ORDERS, PROBLEM, VAN
 from tests.support.processes import ROOT
 from tripfold import Client, InputError, read_problem
-from tripfold import client as client_module
-from tripfold.service_errors import AuthenticationError, ConflictError, NotFoundError, UnavailableError
+from tripfold.client import client as client_module
+from tripfold.client.errors import AuthenticationError, ConflictError, NotFoundError, UnavailableError
 from tripfold.settings import load_settings
 
 

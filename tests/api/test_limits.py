@@ -9,8 +9,8 @@ import pytest
 from tests.api.users import FAR, FES, PACKAGES, PROBLEM, VAN, User, refusal
 from tests.support.stack import open_stack
 from tripfold import InputError
-from tripfold.limits import Limits
-from tripfold.service_errors import TooLargeError, TooManyError
+from tripfold.client.errors import TooLargeError, TooManyError
+from tripfold.model.limits import Limits
 from tripfold.settings import load_settings
 
 LIMITS = {

@@ -1,7 +1,7 @@
 import re
 
 from tests.support.processes import ROOT
-from tripfold.limits import Limits
+from tripfold.model.limits import Limits
 
 
 def test_the_python_examples_run(user, monkeypatch, capsys):

@@ -6,7 +6,7 @@ import numpy as np
 
 from tripfold.solvers.batching.cargo import Cargo
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.budget import Budget
+from tripfold.solvers.core.budget import Budget
 
 
 def awkward_cargo(seed, most=11):

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.generate import KINDS, sample
 from tests.batching.reference import alone, awkward_cargo, is_valid, meter
 from tripfold import Options, Problem, solve
-from tripfold.engine import Engine
+from tripfold.planning.engine import Engine
 from tripfold.solvers.batching import branching, search, sweeps
 from tripfold.solvers.batching.cargo import Cargo, cost, sorted_cargo
 from tripfold.solvers.batching.cooling import cooling

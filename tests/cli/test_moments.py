@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from services.cli.moments import parse_duration, parse_window
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 at = datetime.fromisoformat
 

@@ -4,9 +4,10 @@ from datetime import date
 import numpy as np
 import pytest
 
-from tripfold import InputError, Options, Package, Problem, Vehicle, documents
-from tripfold.model import validated
-from tripfold.table import PackageTable
+from tripfold import InputError, Options, Package, Problem, Vehicle
+from tripfold.model import documents
+from tripfold.model.schema import validated
+from tripfold.model.table import PackageTable
 
 VAN = {"id": "van", "size": 5}
 PACKAGE = {"id": "a", "size": 1, "time": 10}

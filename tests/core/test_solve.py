@@ -10,9 +10,10 @@ import pytest
 
 import tripfold
 from benchmarks.generate import sample
-from tripfold import InputError, Options, Problem, engine, solve
-from tripfold.engine import Budget, Engine, Pace
-from tripfold.errors import InvalidPlanError
+from tripfold import InputError, Options, Problem, solve
+from tripfold.model.errors import InvalidPlanError
+from tripfold.planning import engine
+from tripfold.planning.engine import Budget, Engine, Pace
 from tripfold.solvers.registry import ALGORITHMS
 
 VAN = {"id": "van", "size": 5, "weight": 10}
@@ -52,13 +53,13 @@ class TestEveryAlgorithm:
 
     def test_a_search_stored_at_every_step_gives_the_same_plan(self, algorithm):
         options = {"algorithm": algorithm, "max_iterations": 3, "parallel": 3, "seed": 5, "time_limit": 600}
-        expected, pack = solve(PALLETS, **options), tripfold.documents.pack
+        expected, pack = solve(PALLETS, **options), tripfold.model.documents.pack
 
         def fresh():
             return Engine(Problem.load(PALLETS.dump()), Options(**options))
 
         def sent(arrays):
-            return tripfold.documents.unpack(pack(arrays))
+            return tripfold.model.documents.unpack(pack(arrays))
 
         checkpoint = fresh().dump(fresh().start(Budget(600)))
         while not (reason := fresh().stop_reason(state := fresh().load(checkpoint, resume=True), 0, 600)):

@@ -10,9 +10,9 @@ from services.dashboard.convergence import chart_of
 from services.dashboard.histories import MOST_IMPROVEMENTS, thinned
 from services.dashboard.review import without_flags
 from services.dashboard.timeline import PAGE_TRIPS, Timeline, lanes_of, paged
-from tripfold.jobs import Event, JobProgress
-from tripfold.model import Vehicle
-from tripfold.plan import Trip
+from tripfold.client.jobs import Event, JobProgress
+from tripfold.model.plan import Trip
+from tripfold.model.schema import Vehicle
 
 VAN = Vehicle(id="van", size=1, count=3)
 

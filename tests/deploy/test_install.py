@@ -16,7 +16,7 @@ from tests.cli.samples import VAN
 from tests.deploy.machine import Machine
 from tests.support.fixtures import need
 from tests.support.processes import ROOT
-from tripfold.solvers.jit import cache_root
+from tripfold.solvers.core.jit import cache_root
 
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 PACKAGES = PYPROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]

@@ -2,7 +2,7 @@ from functools import cache
 
 from benchmarks.generate import sample
 from tests.support.processes import wait_for
-from tripfold.problem import Problem
+from tripfold.model.problem import Problem
 
 
 @cache

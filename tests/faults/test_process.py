@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from tests.support.processes import ROOT
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 from workers.heartbeat import EXIT_HUNG
 from workers.logs import JsonFormatter
 from workers.publisher import Publisher

@@ -14,9 +14,9 @@ from tests.store.helpers import count, execute, soon
 from tests.support.probes import events, running_tasks
 from tests.support.processes import wait_for
 from tests.support.stack import OWNER, new_job, open_stack
-from tripfold.problem import Problem
-from tripfold.replan import merge_orders
-from tripfold.verify import plan_faults
+from tripfold.check.verify import plan_faults
+from tripfold.model.problem import Problem
+from tripfold.planning.replan import merge_orders
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from tests.faults.helpers import problem, submit_endless, submit_small, wait_for
 from tests.support.probes import events, freeze_in, running_tasks
 from tests.support.processes import is_alive, wait_for
 from tests.support.stack import OWNER, open_stack
-from tripfold.verify import plan_faults
+from tripfold.check.verify import plan_faults
 
 
 @pytest.fixture(scope="module")

@@ -7,14 +7,14 @@ import pytest
 
 import tripfold
 from tests.fleet.tiny import cargo_of, figures_of, micro, only, optima, random_problem
-from tripfold.problem import Problem
-from tripfold.solvers.area import area_bound
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.encoding import Encoding
+from tripfold.model.problem import Problem
+from tripfold.solvers.core.area import area_bound
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet import exact
 from tripfold.solvers.fleet.bounds import rule_bounds
 from tripfold.solvers.fleet.lanes import nothing
-from tripfold.solvers.schedule import score
 
 SEEDS = range(150)
 

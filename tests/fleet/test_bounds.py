@@ -2,9 +2,9 @@
 
 import pytest
 
-from tripfold.problem import Problem
-from tripfold.solvers.area import area_bound
-from tripfold.solvers.encoding import Encoding
+from tripfold.model.problem import Problem
+from tripfold.solvers.core.area import area_bound
+from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.fleet.bounds import rule_bounds
 
 VAN, LORRY = {"id": "van", "size": 2}, {"id": "lorry", "size": 10}

@@ -8,10 +8,10 @@ import pytest
 import tripfold
 from benchmarks.fleet_generate import generate
 from tests.fleet.tiny import figures_of, random_problem
-from tripfold.errors import InputError
-from tripfold.plan import Move, Place
-from tripfold.problem import Problem
-from tripfold.replan import merge_orders
+from tripfold.model.errors import InputError
+from tripfold.model.plan import Move, Place
+from tripfold.model.problem import Problem
+from tripfold.planning.replan import merge_orders
 
 VANS = [{"id": "van", "size": 2, "count": 2, "shift_start": 480, "shift_end": 720, "turnaround": 10}]
 

@@ -7,13 +7,13 @@ import tripfold
 from benchmarks.fleet_generate import KINDS, generate
 from benchmarks.generate import sample
 from tests.fleet.tiny import figures_of, random_problem
-from tripfold import documents
-from tripfold.engine import Budget, Engine, Pace
-from tripfold.options import Options
-from tripfold.problem import Problem
+from tripfold.model import documents
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.planning.engine import Budget, Engine, Pace
+from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet import planner
 from tripfold.solvers.fleet.cooling import Cooling
-from tripfold.solvers.schedule import score
 
 
 @pytest.fixture(autouse=True)

@@ -3,9 +3,9 @@
 import random
 from functools import cache
 
-from tripfold.engine import Budget, Engine, Pace
-from tripfold.options import Options
-from tripfold.problem import Problem
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.planning.engine import Budget, Engine, Pace
 
 PAPER = {
     "packages": [

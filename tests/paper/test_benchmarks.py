@@ -7,7 +7,7 @@ from benchmarks import side_by_side
 from benchmarks.generate import KINDS, sample
 from benchmarks.side_by_side_runs import load
 from tests.paper.plain import PAPER
-from tripfold.problem import Problem
+from tripfold.model.problem import Problem
 
 
 @pytest.mark.parametrize("kind", KINDS)

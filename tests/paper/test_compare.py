@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks.generate import sample
 from tests.paper.plain import PAPER
-from tripfold.compare import compare
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
+from tripfold.planning.compare import compare
 
 FOUR = ("fes", "pfes", "sa", "bdp")
 

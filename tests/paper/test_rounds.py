@@ -6,8 +6,8 @@ import tripfold
 from benchmarks.generate import sample
 from tests.paper import plain
 from tests.paper.plain import cargo_of, engine_for, finished, next_round
-from tripfold.documents import pack, unpack
-from tripfold.engine import Budget, Pace
+from tripfold.model.documents import pack, unpack
+from tripfold.planning.engine import Budget, Pace
 from tripfold.solvers.paper import bdp, sa
 
 SEARCHES = ["pfes", "sa", "bdp"]

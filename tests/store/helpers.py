@@ -7,7 +7,7 @@ from sqlalchemy import func, select, update
 from db import jobs, leases, rounds, submit
 from db.states import prepare_plan
 from db.tables import tasks
-from tripfold.plan import Plan, Trip
+from tripfold.model.plan import Plan, Trip
 
 OWNER = "alice"
 SOLVER = "v1"

@@ -10,8 +10,8 @@ from db.backup import backup
 from db.submit import Idempotency, NewJob, Timing, submit_job, submit_run
 from tests.support.processes import wait_for
 from tests.support.stack import OWNER, new_job, open_stack
-from tripfold.problem import Problem
-from tripfold.replan import merge_orders
+from tripfold.model.problem import Problem
+from tripfold.planning.replan import merge_orders
 
 
 def fleet_problem():

@@ -10,7 +10,7 @@ from db.errors import Conflict, SchemaMismatch
 from db.store import Store
 from db.submit import Idempotency, submit_run
 from tests.store.helpers import OWNER, add, add_finished, claim, count, job, new, save, soon
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 
 def contents(store):

@@ -10,8 +10,8 @@ from db.backup import restore
 from db.submit import Idempotency, submit_job
 from tests.store.helpers import execute, new
 from tests.support.stack import OWNER, open_stack
-from tripfold.problem import Problem
-from tripfold.verify import plan_faults
+from tripfold.check.verify import plan_faults
+from tripfold.model.problem import Problem
 
 
 @pytest.mark.parametrize("version", ["0.1.0"])

@@ -3,7 +3,7 @@ from sqlalchemy import select
 
 from db import keys, sessions, tables
 from db.errors import AmbiguousId, NotFound
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 
 def test_secrets_are_stored_only_as_hashes(store):

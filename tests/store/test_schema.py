@@ -14,7 +14,7 @@ from db.store import Store
 from db.tables import metadata
 from tests.store.helpers import execute
 from tests.support.processes import ROOT
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 
 def test_the_migrations_make_exactly_the_tables_of_the_models(store):

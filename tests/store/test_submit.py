@@ -8,7 +8,7 @@ from db import control, jobs, runs, submit, tables
 from db.errors import AmbiguousId, Conflict, IdempotencyMismatch, NotFound, QueueFull
 from db.submit import Idempotency, NewJob, Timing, submit_job, submit_run
 from tests.store.helpers import OWNER, add, add_finished, claim, count, finish, job, new, soon
-from tripfold.errors import InputError
+from tripfold.model.errors import InputError
 
 
 def test_a_job_reads_back_as_submitted(store):

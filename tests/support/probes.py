@@ -13,7 +13,7 @@ from db import jobs
 from db.tables import tasks
 from tests.support.processes import is_still, wait_for
 from tests.support.stack import OWNER, Stack
-from tripfold.jobs import Event
+from tripfold.client.jobs import Event
 
 _RUNNING = select(*tasks.c["id", "job_id", "kind", "slot", "attempt", "failures", "solver"]).where(
     tasks.c.state == "running"

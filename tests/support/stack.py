@@ -16,9 +16,9 @@ from db.submit import NewJob, Timing, submit_job
 from services.cli import YOUNG_OBJECTS
 from tests.support.processes import ROOT, Process, free_port, wait_for
 from tests.support.servers import Broker, Postgres, short_folder
-from tripfold.client import Client
-from tripfold.jobs import Job
-from tripfold.problem import Problem
+from tripfold.client.client import Client
+from tripfold.client.jobs import Job
+from tripfold.model.problem import Problem
 from workers.publisher import Publisher
 
 OWNER = "alice"

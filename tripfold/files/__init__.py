@@ -7,37 +7,49 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
-    "edited": ("check_plan",),
-    "export": ("FORMATS", "MEDIA_TYPES", "export_plan", "export_run", "format_of", "save", "write_plan"),
-    "fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
-    "load_sheets": ("SHEET_CSP",),
-    "options": ("ReadLimits", "ReadOptions", "read_options"),
-    "plan_rows": ("NamedPlan",),
-    "reading": ("FileWarning", "Reading", "read", "read_new_orders", "read_problem"),
-    "report": ("ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
-    "scoring": ("Score",),
-    "sources": ("Source", "Upload"),
-    "stamps": ("parse_minutes",),
-    "text": ("clock", "content_disposition", "download_name", "printable"),
+    "files.edited": ("check_plan",),
+    "files.export.formats": (
+        "FORMATS",
+        "MEDIA_TYPES",
+        "export_plan",
+        "export_run",
+        "format_of",
+        "save",
+        "write_plan",
+    ),
+    "files.fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
+    "files.export.load_sheets": ("SHEET_CSP",),
+    "files.options": ("ReadLimits", "ReadOptions", "read_options"),
+    "files.export.plan_rows": ("NamedPlan",),
+    "files.reading": ("FileWarning", "Reading", "read", "read_new_orders", "read_problem"),
+    "files.report": ("ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
+    "planning.scoring": ("Score",),
+    "files.sources": ("Source", "Upload"),
+    "files.stamps": ("parse_minutes",),
+    "display.text": ("clock", "content_disposition", "download_name", "printable"),
 }
 
 if TYPE_CHECKING:
+    from tripfold.display.text import clock as clock
+    from tripfold.display.text import content_disposition as content_disposition
+    from tripfold.display.text import download_name as download_name
+    from tripfold.display.text import printable as printable
     from tripfold.files.edited import check_plan as check_plan
-    from tripfold.files.export import FORMATS as FORMATS
-    from tripfold.files.export import MEDIA_TYPES as MEDIA_TYPES
-    from tripfold.files.export import export_plan as export_plan
-    from tripfold.files.export import export_run as export_run
-    from tripfold.files.export import format_of as format_of
-    from tripfold.files.export import save as save
-    from tripfold.files.export import write_plan as write_plan
+    from tripfold.files.export.formats import FORMATS as FORMATS
+    from tripfold.files.export.formats import MEDIA_TYPES as MEDIA_TYPES
+    from tripfold.files.export.formats import export_plan as export_plan
+    from tripfold.files.export.formats import export_run as export_run
+    from tripfold.files.export.formats import format_of as format_of
+    from tripfold.files.export.formats import save as save
+    from tripfold.files.export.formats import write_plan as write_plan
+    from tripfold.files.export.load_sheets import SHEET_CSP as SHEET_CSP
+    from tripfold.files.export.plan_rows import NamedPlan as NamedPlan
     from tripfold.files.fields import PACKAGE_FIELDS as PACKAGE_FIELDS
     from tripfold.files.fields import UNIT_CHOICES as UNIT_CHOICES
     from tripfold.files.fields import VEHICLE_FIELDS as VEHICLE_FIELDS
-    from tripfold.files.load_sheets import SHEET_CSP as SHEET_CSP
     from tripfold.files.options import ReadLimits as ReadLimits
     from tripfold.files.options import ReadOptions as ReadOptions
     from tripfold.files.options import read_options as read_options
-    from tripfold.files.plan_rows import NamedPlan as NamedPlan
     from tripfold.files.reading import FileWarning as FileWarning
     from tripfold.files.reading import Reading as Reading
     from tripfold.files.reading import read as read
@@ -49,18 +61,14 @@ if TYPE_CHECKING:
     from tripfold.files.report import ReadTooLarge as ReadTooLarge
     from tripfold.files.report import Report as Report
     from tripfold.files.report import TableReport as TableReport
-    from tripfold.files.scoring import Score as Score
     from tripfold.files.sources import Source as Source
     from tripfold.files.sources import Upload as Upload
     from tripfold.files.stamps import parse_minutes as parse_minutes
-    from tripfold.files.text import clock as clock
-    from tripfold.files.text import content_disposition as content_disposition
-    from tripfold.files.text import download_name as download_name
-    from tripfold.files.text import printable as printable
+    from tripfold.planning.scoring import Score as Score
 else:
 
     def __getattr__(name: str) -> Any:
         for module, names in _HOMES.items():
             if name in names:
-                return getattr(import_module(f"{__name__}.{module}"), name)
+                return getattr(import_module(f"tripfold.{module}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,7 +13,7 @@ from tripfold.files.grid import Cells, Floats, Mask, factorize, filled
 from tripfold.files.mapping import Column
 from tripfold.files.report import Question
 from tripfold.files.units import MINUTES_SECONDS, Dimension, Unit, base_unit, find_unit
-from tripfold.numbers import MAX_VALUE
+from tripfold.model.numbers import MAX_VALUE
 
 Mark = Literal["point", "comma"]
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from tripfold.errors import InputError
+from tripfold.display.text import quoted, unguard_formula
 from tripfold.files.amounts import ERROR_CELL, parse_amount
 from tripfold.files.fields import PLAN
 from tripfold.files.grid import Book, factorize
@@ -17,14 +17,14 @@ from tripfold.files.mapped import unwrapped
 from tripfold.files.mapping import Column, choose_columns, columns_of, require
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes, TableReport
-from tripfold.files.scoring import Draft, Score, score
 from tripfold.files.sources import Source, name_of, open_book
 from tripfold.files.stamps import DAY, parse_stamp
-from tripfold.files.text import quoted, unguard_formula
 from tripfold.files.totals import drop_totals
-from tripfold.model import Count, validated
-from tripfold.numbers import MAX_TOTAL
-from tripfold.problem import MAX_UNITS, Problem
+from tripfold.model.errors import InputError
+from tripfold.model.numbers import MAX_TOTAL
+from tripfold.model.problem import MAX_UNITS, Problem
+from tripfold.model.schema import Count, validated
+from tripfold.planning.scoring import Draft, Score, score
 
 _WANTED = Wanted(
     "planned package", PLAN, lambda found: {"package", "trip"} <= found, ("packages", "plan"), {}, {}

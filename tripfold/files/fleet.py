@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tripfold.errors import InputError
+from tripfold.display.text import clock, quoted
 from tripfold.files.amounts import parse_amount
 from tripfold.files.fields import PACKAGE, VEHICLE, parse_header
 from tripfold.files.layout import Wanted
@@ -14,10 +14,10 @@ from tripfold.files.mapping import column_question, require
 from tripfold.files.moments import Calendar
 from tripfold.files.options import ReadOptions
 from tripfold.files.report import Notes, Question
-from tripfold.files.text import clock, quoted
-from tripfold.model import Vehicle, validated
-from tripfold.numbers import MAX_VALUE
-from tripfold.table import Ints
+from tripfold.model.errors import InputError
+from tripfold.model.numbers import MAX_VALUE
+from tripfold.model.schema import Vehicle, validated
+from tripfold.model.table import Ints
 
 SHEET_NAMES = ("fleet", "vehicles", "trucks", "vans", "ovens")
 _LIMITS = ("size", "weight", "max_packages")

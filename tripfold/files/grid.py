@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes
-from tripfold.table import Ints
+from tripfold.model.table import Ints
 
 Cells = NDArray[Any]  # of TEXT, which holds a short string in 16 bytes
 Mask = NDArray[np.bool_]

@@ -14,7 +14,7 @@ from tripfold.files.moments import Moments, read_moments
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
 from tripfold.files.totals import drop_totals
-from tripfold.table import Ints, Labels
+from tripfold.model.table import Ints, Labels
 
 _SPANS = {"window": ("release", "due"), "shift": ("shift_start", "shift_end")}
 _SPAN = r"\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*"

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tripfold.display.text import listed, quoted
 from tripfold.files.fields import SIDES, Field, Match, parse_header
 from tripfold.files.grid import Cells, Mask
 from tripfold.files.layout import Table, Wanted, header_places
 from tripfold.files.report import ColumnUse, Notes, Question
-from tripfold.files.text import listed, quoted
 from tripfold.files.units import CLOCK_DIGITS, Unit, find_unit
-from tripfold.table import Ints
+from tripfold.model.table import Ints
 
 MOST_FAULTS = 200  # for one cause in one column
 # Headers that as often stand over words (Service: Express, Ready: yes, Units: box) as over numbers.

@@ -13,7 +13,7 @@ from tripfold.files.mapping import Column
 from tripfold.files.report import Question
 from tripfold.files.stamps import DAY, Stamp, parse_stamp
 from tripfold.files.units import CLOCK_DIGITS
-from tripfold.table import Ints
+from tripfold.model.table import Ints
 
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
 _SERIALS = (43_831, 54_789)  # the years 2020 to 2049, as spreadsheets number days

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tripfold.display.text import listed, quoted
 from tripfold.files.fields import PACKAGE, SIDES
 from tripfold.files.grid import Cells, Floats, factorize
 from tripfold.files.layout import Wanted
@@ -13,10 +14,9 @@ from tripfold.files.mapped import Mapped
 from tripfold.files.mapping import is_line_total, require
 from tripfold.files.moments import Calendar
 from tripfold.files.options import ReadOptions
-from tripfold.files.text import listed, quoted
-from tripfold.model import Vehicle
-from tripfold.numbers import MICRO, NEVER
-from tripfold.table import Ints, Labels, PackageTable
+from tripfold.model.numbers import MICRO, NEVER
+from tripfold.model.schema import Vehicle
+from tripfold.model.table import Ints, Labels, PackageTable
 
 _ANY_VEHICLE = ("all", "any", "*")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tripfold.errors import InputError
+from tripfold.display.text import quoted
 from tripfold.files.fleet import (
     SHEET_NAMES,
     FleetRows,
@@ -26,9 +26,9 @@ from tripfold.files.packages import PackageRows, require_columns, wanted_package
 from tripfold.files.report import Notes, Report, TableReport
 from tripfold.files.sources import Source, name_of, open_book
 from tripfold.files.splitting import Share, is_by_day, split
-from tripfold.files.text import quoted
-from tripfold.model import Vehicle
-from tripfold.problem import Problem
+from tripfold.model.errors import InputError
+from tripfold.model.problem import Problem
+from tripfold.model.schema import Vehicle
 
 _DEFAULT_LIMITS = ReadLimits()
 

@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from tripfold.files.grid import MAX_COLUMNS, TEXT, Cells, Grid
-from tripfold.table import Ints
+from tripfold.model.table import Ints
 
 _NEWLINE, _QUOTE = ord("\n"), ord('"')
 _WIDEST = 256

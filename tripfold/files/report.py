@@ -7,8 +7,8 @@ from typing import NoReturn
 
 from pydantic import BaseModel, Field
 
-from tripfold.errors import Fault, InputError
-from tripfold.files.text import listed, printable
+from tripfold.display.text import listed, printable
+from tripfold.model.errors import Fault, InputError
 
 
 class ColumnUse(BaseModel):

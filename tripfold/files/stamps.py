@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.errors import InputError
+from tripfold.display.text import quoted
 from tripfold.files.amounts import parse_amount
-from tripfold.files.text import quoted
-from tripfold.numbers import MAX_VALUE
+from tripfold.model.errors import InputError
+from tripfold.model.numbers import MAX_VALUE
 
 DAY = 1440
 _MONTHS = (

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from tripfold.display.text import listed, quoted
 from tripfold.files.amounts import rough_values
 from tripfold.files.grid import Floats, Mask
 from tripfold.files.layout import Table
 from tripfold.files.report import Notes
-from tripfold.files.text import listed, quoted
 
 _WORD = (
     r"(?:(?:grand|sub|page)[ -]?)?(?:total(?:s|e|es|t)?|totaal|sum|summe|summa|suma|soma|gesamt|gesamtsumme"

@@ -2,13 +2,13 @@
 
 from functools import cached_property
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching import Batching
-from tripfold.solvers.budget import Budget
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.rounds import Algorithm, Pace, State
+from tripfold.solvers.core.schedule import Schedule
 from tripfold.solvers.fleet.planner import FleetSearch
 from tripfold.solvers.fleet.staged import Staged, suits
-from tripfold.solvers.rounds import Algorithm, Pace, State
-from tripfold.solvers.schedule import Schedule
 
 
 class Auto(Algorithm):

@@ -5,11 +5,11 @@ import threading
 from collections.abc import Iterator
 from typing import get_args
 
-from tripfold.errors import Fault, InputError
-from tripfold.numbers import NEVER
-from tripfold.options import AlgorithmName, Options
-from tripfold.problem import Problem
-from tripfold.solvers.rounds import Algorithm
+from tripfold.model.errors import Fault, InputError
+from tripfold.model.numbers import NEVER
+from tripfold.model.options import AlgorithmName, Options
+from tripfold.model.problem import Problem
+from tripfold.solvers.core.rounds import Algorithm
 
 ALGORITHMS: tuple[AlgorithmName, ...] = get_args(AlgorithmName)
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Rng, bits, leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Rng, bits, leaf, whole
 
 # Quantiles of the exponential distribution: a lookup is far cheaper than a logarithm.
 EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)

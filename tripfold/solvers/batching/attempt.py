@@ -8,10 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.cargo import Cargo
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.core.instance import Indexes
 
 Random = np.random.Generator
 Attempt = Callable[[Cargo, Arrays, Random, Meter], Indexes | None]

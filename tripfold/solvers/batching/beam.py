@@ -11,8 +11,8 @@ from tripfold.solvers.batching.cargo import SIDES, Cargo, hashes
 from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack
 from tripfold.solvers.batching.offspring import MOST_OFFERED, branch
 from tripfold.solvers.batching.window import PLAN, Style, Window, appraise, first_free, slide
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Flag, expired, leaf, whole
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Flag, expired, leaf, whole
 
 
 def fill(

@@ -5,19 +5,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo, cost, crowding
 from tripfold.solvers.batching.closing import close_gap, longest_cover
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import area_prices, drops, merged, plan_of
-from tripfold.solvers.batching.memory import inside, under
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search, price
 from tripfold.solvers.batching.simplex import Simplex
 from tripfold.solvers.batching.tariff import Duals, Rules
 from tripfold.solvers.batching.tree import WHOLE, Tree, on_leader, on_trip_count
-from tripfold.solvers.instance import Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.memory import inside, under
 
 FIRST_EFFORT, MOST_EFFORT = 6000, 3_000_000
 # A node's columns are good enough once its bound is within this part of its distance from the best plan.

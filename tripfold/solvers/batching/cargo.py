@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.instance import Floats, Indexes, Instance
-from tripfold.table import Ints
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes, Instance
 
 SIDES = 3  # size, weight, units
 

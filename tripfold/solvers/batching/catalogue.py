@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import Kinds, level_ends
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search, list_trips
 from tripfold.solvers.batching.tariff import Duals, Rules, Tariff, exact_dot
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
 
 
 class Catalogue(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.instance import Indexes
-from tripfold.table import Ints
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Indexes
 
 
 class Columns(NamedTuple):

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.anneal import Heat, new_chain, sweep
 from tripfold.solvers.batching.attempt import Countdown, Random, between
 from tripfold.solvers.batching.cargo import Cargo, fills, in_order, times_alike
 from tripfold.solvers.batching.meter import STEP_SECONDS, Meter
-from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import new_rng
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.jit import new_rng
 
 SPARE_TRIPS = 2
 STEPS_PER_MOVE = 2

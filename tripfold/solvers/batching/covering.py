@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.catalogue import Catalogue
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.meter import Meter
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Flag, expired, inlined, leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Flag, expired, inlined, leaf, whole
 
 MOST_WIDTH, MOST_CELLS = 300_000, 30_000_000  # plans, and plans times items
 STEPS_PER_PLAN = 7  # of the meter

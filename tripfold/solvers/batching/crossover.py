@@ -6,10 +6,10 @@ each can be taken from either. That is how parts that worked on different or equ
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo, in_order
-from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.jit import leaf, whole
 
 
 def crossed(cargo: Cargo, trip: Indexes, items: Ints, theirs: Indexes) -> Indexes:

@@ -6,7 +6,8 @@ with `prices`, from an LP of these items and perhaps others; and with the `pool`
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempt import Countdown, Random, between
 from tripfold.solvers.batching.cargo import Cargo, crowding, times_alike
 from tripfold.solvers.batching.closing import ending
@@ -16,13 +17,12 @@ from tripfold.solvers.batching.filling import completed
 from tripfold.solvers.batching.grid import is_sparse, suits_grid
 from tripfold.solvers.batching.kinds import Kinds, merged, partial_plan, plan_of
 from tripfold.solvers.batching.lagrangian import Lagrangian, opening
-from tripfold.solvers.batching.memory import inside, under
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search
 from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.batching.simplex import Simplex
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.memory import inside, under
 
 Program = Lagrangian | ExactProgram
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES, Cargo, cost
-from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import Flag, expired, leaf
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.jit import Flag, expired, leaf
 
 MOST_ITEMS = 20
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.kinds import Kinds, area_prices
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search, price

@@ -6,14 +6,14 @@ to the beam's own prices and were learnt on a sample.
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.attempt import Countdown, Random, between
 from tripfold.solvers.batching.beam import fill
 from tripfold.solvers.batching.cargo import Cargo, crowding, hashes
 from tripfold.solvers.batching.kinds import count_kinds
 from tripfold.solvers.batching.meter import STEP_SECONDS, Meter
 from tripfold.solvers.batching.window import Style
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.core.instance import Indexes
 from tripfold.solvers.paper import base, fes
 
 MOST_WIDTH, MOST_CELLS = 400, 2_000_000

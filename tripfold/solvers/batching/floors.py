@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo
 from tripfold.solvers.batching.meter import Meter
-from tripfold.table import Ints
 
 STAIRS = (1, 2, 3, 4, 5, 6, 8, 10)
 THRESHOLDS = 12

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.kinds import Kinds, area_crowding, scarcity
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import inlined, leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import inlined, leaf, whole
 
 # The table stays in the processor's cache. Each item of a trip adds to the error of its rounding.
 CELLS_FOR_THREE, CELLS, FINE_CELLS = 18_000, 70_000, 270_000

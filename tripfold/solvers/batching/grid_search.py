@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.grid import Grid, most_for
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import inlined, leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import inlined, leaf, whole
 
 DEEPEST = 32  # items beside the leader
 LOOKUPS_PER_STEP = 2  # of the meter

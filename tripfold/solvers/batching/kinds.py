@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo, hashes, in_order
 from tripfold.solvers.batching.columns import Columns
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
 
 
 class Kinds(NamedTuple):

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import leaf, whole
 
 # The bulk of the room, and about the value of a full trip. Sums of a million such stay below 2**53.
 FULL = 2.0**30

@@ -7,7 +7,8 @@ move gently from where they began, which is what column generation wants.
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import crowding
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.grid import is_sparse, suits_grid
@@ -15,9 +16,8 @@ from tripfold.solvers.batching.kinds import Kinds, area_prices
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Priced, Search, price
 from tripfold.solvers.batching.tariff import Duals, Rules
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import leaf
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import leaf
 
 COLUMNS_PER_ROW = 8
 SWEEPS = 100

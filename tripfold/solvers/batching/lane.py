@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempt import Random
 from tripfold.solvers.batching.cargo import cost, in_order
 from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.memory import inside, under
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.methods import (
     DIVE,
@@ -21,8 +21,8 @@ from tripfold.solvers.batching.methods import (
 )
 from tripfold.solvers.batching.premiums import premiums
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.instance import Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.memory import inside, under
 
 
 class Lane:

@@ -2,7 +2,7 @@
 
 import time
 
-from tripfold.solvers.budget import Budget
+from tripfold.solvers.core.budget import Budget
 
 # What one step of a kernel is taken to cost. Each kernel counts steps of about this size.
 STEP_SECONDS = 25e-9

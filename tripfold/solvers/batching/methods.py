@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching import scopes
 from tripfold.solvers.batching.attempt import Attempt, Random, between
 from tripfold.solvers.batching.cargo import times_alike
@@ -12,8 +13,7 @@ from tripfold.solvers.batching.cooling import cooling
 from tripfold.solvers.batching.diving import MOST_COVERED, dive_seconds, diving
 from tripfold.solvers.batching.filling import filling, needs_choice
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
 
 
 class Method(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from tripfold.solvers.batching.cargo import SIDES, Cargo
 from tripfold.solvers.batching.knapsack import FULL, Knapsack, offer, search
 from tripfold.solvers.batching.window import Marks, Plans, Style, Window, first_free, rounding_cost
-from tripfold.solvers.jit import leaf, whole
+from tripfold.solvers.core.jit import leaf, whole
 
 MOST_OFFERED = 1500
 HOPE = 0.002  # of a trip's time: how far a fill may lower the rounding cost

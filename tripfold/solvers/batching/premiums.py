@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from tripfold.solvers.batching.cargo import Cargo
-from tripfold.solvers.instance import Floats
+from tripfold.solvers.core.instance import Floats
 
 SAMPLE = 900
 DEGREE = 4

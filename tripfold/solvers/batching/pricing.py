@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.grid import Grid, is_hopeless, new_grid, stock, suits_grid
@@ -18,9 +19,8 @@ from tripfold.solvers.batching.knapsack import Knapsack, new_knapsack, offer
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.splitting import Splits, new_splits, search_case, split_search
 from tripfold.solvers.batching.tariff import Duals, Rules, Tariff, exact_dot
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Flag, expired, leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Flag, expired, leaf, whole
 
 NOISE = 64  # a trip that gains less, of FULL, only shows how the prices were rounded
 

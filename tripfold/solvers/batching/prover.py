@@ -11,7 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching import exact, premiums
 from tripfold.solvers.batching.branching import BranchAndPrice
 from tripfold.solvers.batching.cargo import Cargo, cost, crowding, in_order
@@ -19,12 +20,11 @@ from tripfold.solvers.batching.floors import level_floors
 from tripfold.solvers.batching.grid import is_sparse
 from tripfold.solvers.batching.kinds import Kinds
 from tripfold.solvers.batching.lagrangian import Lagrangian, opening
-from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search
 from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.instance import Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.memory import inside, under, without
 
 FLOORS, SAMPLE, ROUGH, BANDS, DONE = range(5)
 MOST_OFFERED = 20_000

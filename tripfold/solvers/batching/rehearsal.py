@@ -13,7 +13,7 @@ from tripfold.solvers.batching.kinds import area_prices, merged
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.pricing import Search, price
 from tripfold.solvers.batching.tariff import Duals, Rules
-from tripfold.solvers.budget import Budget
+from tripfold.solvers.core.budget import Budget
 
 
 def rehearse() -> None:

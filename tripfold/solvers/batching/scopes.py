@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempt import Random, between
 from tripfold.solvers.batching.cargo import Cargo, crowding, fills, leaders, times_alike
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
 
 
 def band(cargo: Cargo, trip: Indexes, items: int, random: Random) -> Ints:

@@ -8,24 +8,24 @@ from functools import cached_property
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo, cost, in_order, sorted_cargo
 from tripfold.solvers.batching.crossover import crossed
 from tripfold.solvers.batching.diving import MOST_COVERED, repetitive
 from tripfold.solvers.batching.lane import Lane
-from tripfold.solvers.batching.memory import inside, under, without
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.methods import DIVE, GUIDED, MERIT, TRIES, awaits_prices, new_tally
 from tripfold.solvers.batching.prover import Prover
 from tripfold.solvers.batching.rehearsal import rehearse
 from tripfold.solvers.batching.shape import Shape
 from tripfold.solvers.batching.sweeps import band_parts
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.memory import inside, under, without
+from tripfold.solvers.core.rounds import Algorithm, Pace, State
+from tripfold.solvers.core.schedule import Schedule, in_turn, score
 from tripfold.solvers.paper.fes import Fes, first_fit
-from tripfold.solvers.rounds import Algorithm, Pace, State
-from tripfold.solvers.schedule import Schedule, in_turn, score
-from tripfold.table import Ints
 
 WHOLE = 30_000
 SHORTEST_PART, LONGEST_PART = 0.05, 1.0

@@ -2,10 +2,10 @@
 
 from functools import cached_property
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import Cargo
 from tripfold.solvers.batching.grid import is_sparse, suits_grid
 from tripfold.solvers.batching.kinds import Kinds, area_crowding, count_kinds, merged, most_offered
-from tripfold.table import Ints
 
 # Among more kinds, fuller trips have so many near ties that no catalogue is long enough.
 MOST_KINDS, MOST_SPARSE_KINDS = 1400, 30_000

@@ -8,12 +8,12 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import Kinds, drops
 from tripfold.solvers.batching.meter import Meter
 from tripfold.solvers.batching.tariff import HIGHEST_PRICE, Duals, Rules
-from tripfold.solvers.instance import Floats
+from tripfold.solvers.core.instance import Floats
 
 CHOOSE, DUAL, PRIMAL = 0, 1, 4  # values of HiGHS's simplex_strategy
 STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]

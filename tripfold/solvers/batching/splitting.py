@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.knapsack import CANDIDATE, Candidates, Knapsack, explore, prepare
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import leaf, whole
 
 CASE_EFFORT = 600
 UNEVEN = 2.5

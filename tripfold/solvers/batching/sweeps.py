@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.cargo import in_order, leaders
-from tripfold.solvers.batching.memory import inside
-from tripfold.solvers.instance import Indexes
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.memory import inside
 
 # Each seam wastes about a trip, so bands are wide.
 BAND, LEAST_BAND = 25_000, 4000

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.kinds import Kinds, area_floors, level_ends
 from tripfold.solvers.batching.knapsack import FULL
-from tripfold.solvers.instance import Floats
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats
 
 # In longest times. It is the cost of leaving an item out of the LP, and keeps all sums exact.
 HIGHEST_PRICE = 50.0

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
 from tripfold.solvers.batching.columns import Columns
 from tripfold.solvers.batching.kinds import Kinds, drops
 from tripfold.solvers.batching.tariff import Rules
-from tripfold.solvers.instance import Floats
+from tripfold.solvers.core.instance import Floats
 
 MOST_NODES = 40_000  # keeps memory and checkpoints flat over a night
 WHOLE = 1e-4  # a figure this near a whole number is one

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.cargo import SIDES, Cargo
 from tripfold.solvers.batching.knapsack import FULL
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import leaf, whole
-from tripfold.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import leaf, whole
 
 PRICE_SAMPLES = 24
 

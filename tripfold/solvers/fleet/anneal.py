@@ -2,13 +2,13 @@
 
 import math
 
-from tripfold.numbers import NEVER
+from tripfold.model.numbers import NEVER
+from tripfold.solvers.core.jit import Flag, below, expired, leaf, uniform
 from tripfold.solvers.fleet import tuning
 from tripfold.solvers.fleet.edits import appraise, begin, retime, undo
 from tripfold.solvers.fleet.records import NONE, Search
 from tripfold.solvers.fleet.recreate import place
 from tripfold.solvers.fleet.ruin import ruin
-from tripfold.solvers.jit import Flag, below, expired, leaf, uniform
 
 
 @leaf

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.numbers import NEVER
-from tripfold.solvers.area import makespan_bound
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
+from tripfold.solvers.core.area import makespan_bound
+from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.fleet.prices import Prices, prices
 from tripfold.solvers.fleet.shares import MEASURES, Mask, Reals, least_shares, merged, shares_on
-from tripfold.solvers.instance import Instance
-from tripfold.table import Ints
 
 # Far more than the relative error of the few operations, or the pairwise sum, that it follows.
 ROUNDING = 1e-11

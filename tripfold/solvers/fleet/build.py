@@ -1,12 +1,12 @@
 """A first plan in one pass over the items, from nothing or from an earlier plan."""
 
+from tripfold.model.table import Ints
+from tripfold.solvers.core.jit import leaf
 from tripfold.solvers.fleet.edits import appraise, begin, link, new_trip, put, retime, unlink
 from tripfold.solvers.fleet.lanes import LANE_TRIPS
 from tripfold.solvers.fleet.records import MOST_NEAR, NONE, Search
 from tripfold.solvers.fleet.recreate import draw_lane, note_near, place
 from tripfold.solvers.fleet.ruin import note_lane
-from tripfold.solvers.jit import leaf
-from tripfold.table import Ints
 
 
 @leaf

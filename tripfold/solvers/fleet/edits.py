@@ -1,8 +1,8 @@
 """The few edits that change a plan. Each keeps the figures right, and can be undone until the step ends."""
 
-from tripfold.numbers import NEVER
+from tripfold.model.numbers import NEVER
+from tripfold.solvers.core.jit import leaf
 from tripfold.solvers.fleet.records import NONE, Record, Search
-from tripfold.solvers.jit import leaf
 
 
 @leaf

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.numbers import NEVER
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Instance
+from tripfold.solvers.core.jit import Flag, expired, leaf
+from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet.lanes import Lanes, Layout, cut, nothing, schedule_of
 from tripfold.solvers.fleet.records import NONE, Record, Records, record
-from tripfold.solvers.instance import Instance
-from tripfold.solvers.jit import Flag, expired, leaf
-from tripfold.solvers.schedule import Schedule, score
-from tripfold.table import Ints
 
 MOST_ITEMS = 20
 MOST_VEHICLES = 62

@@ -4,11 +4,11 @@ import heapq
 
 import numpy as np
 
-from tripfold.numbers import NEVER
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.fleet.lanes import LANE_TRIPS, timed
 from tripfold.solvers.fleet.shares import Reals
-from tripfold.solvers.instance import Instance
-from tripfold.table import Ints
 
 
 def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:

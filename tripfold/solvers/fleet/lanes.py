@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.numbers import NEVER
-from tripfold.solvers.instance import Instance
-from tripfold.solvers.jit import leaf
-from tripfold.solvers.schedule import Schedule, trip_lengths
-from tripfold.table import Ints
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Instance
+from tripfold.solvers.core.jit import leaf
+from tripfold.solvers.core.schedule import Schedule, trip_lengths
 
 # Every edit retimes its lane, so a unit with many trips is cut into lanes of about this many.
 LANE_TRIPS = 24

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tripfold.documents import Arrays
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
 from tripfold.solvers.fleet.lanes import Lanes, Layout
 from tripfold.solvers.fleet.stored import restored, stored
-from tripfold.table import Ints
 
 FEWEST_ITEMS, FEWEST_LANES = 400, 6
 

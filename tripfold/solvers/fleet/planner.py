@@ -11,10 +11,15 @@ from functools import cached_property
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.numbers import NEVER
-from tripfold.options import Options
-from tripfold.solvers.budget import Budget
+from tripfold.model.documents import Arrays
+from tripfold.model.numbers import NEVER
+from tripfold.model.options import Options
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Fleet, Instance, Items
+from tripfold.solvers.core.jit import new_rng
+from tripfold.solvers.core.rounds import Algorithm, Pace, State
+from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet import exact, pieces
 from tripfold.solvers.fleet.bounds import Bounds, rule_bounds
 from tripfold.solvers.fleet.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
@@ -25,11 +30,6 @@ from tripfold.solvers.fleet.search import Setting, Stretch, first_layout, improv
 from tripfold.solvers.fleet.shares import Reals, least_shares, merged
 from tripfold.solvers.fleet.stored import restored, stored
 from tripfold.solvers.fleet.tuning import AGEING_UNTIL, POLISH_FROM
-from tripfold.solvers.instance import Fleet, Instance, Items
-from tripfold.solvers.jit import new_rng
-from tripfold.solvers.rounds import Algorithm, Pace, State
-from tripfold.solvers.schedule import Schedule, score
-from tripfold.table import Ints
 
 # Up to here the exact search is over in a moment, so the first state has its answer.
 INSTANT_ITEMS = 8

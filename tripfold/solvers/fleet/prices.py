@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from tripfold.numbers import NEVER
+from tripfold.model.numbers import NEVER
+from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.fleet.shares import MEASURES, Reals, shares_on
-from tripfold.solvers.instance import Instance
 
 MOST_COLUMNS = 2400
 FEWEST_ITEMS = 30

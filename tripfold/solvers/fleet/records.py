@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.jit import Rng
+from tripfold.solvers.core.jit import Rng
 
 Records = NDArray[Any]
 Record = Any

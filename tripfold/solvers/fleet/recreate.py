@@ -2,6 +2,7 @@
 
 import math
 
+from tripfold.solvers.core.jit import below, leaf, uniform
 from tripfold.solvers.fleet import tuning
 from tripfold.solvers.fleet.edits import (
     lane_cost,
@@ -15,7 +16,6 @@ from tripfold.solvers.fleet.edits import (
     unlink,
 )
 from tripfold.solvers.fleet.records import MOST_NEAR, NONE, Record, Search
-from tripfold.solvers.jit import below, leaf, uniform
 
 
 @leaf

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.numbers import NEVER
-from tripfold.solvers.budget import Budget
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Instance
+from tripfold.solvers.core.jit import Rng
 from tripfold.solvers.fleet import records, tuning
 from tripfold.solvers.fleet.anneal import anneal, note_plan
 from tripfold.solvers.fleet.build import build, load
 from tripfold.solvers.fleet.lanes import Lanes, Layout
 from tripfold.solvers.fleet.records import NONE, Search
 from tripfold.solvers.fleet.shares import Reals
-from tripfold.solvers.instance import Instance
-from tripfold.solvers.jit import Rng
-from tripfold.table import Ints
 
 SLICE_STEPS = 1000
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.instance import Fleet, Instance
-from tripfold.table import Ints
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Fleet, Instance
 
 Reals = NDArray[np.float64]
 Mask = NDArray[np.bool_]

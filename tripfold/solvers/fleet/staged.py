@@ -11,20 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.numbers import NEVER
-from tripfold.solvers.area import makespan_bound
+from tripfold.model.documents import Arrays
+from tripfold.model.numbers import NEVER
+from tripfold.model.table import Ints
 from tripfold.solvers.batching import Batching
-from tripfold.solvers.batching.memory import inside, under, without
-from tripfold.solvers.budget import Budget
+from tripfold.solvers.core.area import makespan_bound
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Fleet, Indexes, Instance
+from tripfold.solvers.core.memory import inside, under, without
+from tripfold.solvers.core.rounds import Pace, State
+from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
 from tripfold.solvers.fleet import exact
 from tripfold.solvers.fleet.bounds import Bounds
 from tripfold.solvers.fleet.planner import FleetSearch
 from tripfold.solvers.fleet.stored import restored_state, stored_state
-from tripfold.solvers.instance import Fleet, Indexes, Instance
-from tripfold.solvers.rounds import Pace, State
-from tripfold.solvers.schedule import Schedule, in_turn, renumbered, score, trip_lengths
-from tripfold.table import Ints
 
 MOST_GROUPS = 8
 # The share of the job that goes to packing: before balancing, and where only its bound is of use.

@@ -4,11 +4,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.solvers.batching.memory import inside, under
+from tripfold.model.documents import Arrays
+from tripfold.solvers.core.memory import inside, under
+from tripfold.solvers.core.rounds import State
+from tripfold.solvers.core.schedule import Schedule
 from tripfold.solvers.fleet.lanes import Lanes, Layout
-from tripfold.solvers.rounds import State
-from tripfold.solvers.schedule import Schedule
 
 Columns = TypeVar("Columns", Schedule, Lanes, Layout)
 

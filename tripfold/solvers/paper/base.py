@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes, Instance
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Indexes, Instance
+from tripfold.solvers.core.rounds import Algorithm, State
+from tripfold.solvers.core.schedule import Schedule, in_turn, score
 from tripfold.solvers.paper.stock import Room
-from tripfold.solvers.rounds import Algorithm, State
-from tripfold.solvers.schedule import Schedule, in_turn, score
-from tripfold.table import Ints
 
 
 class Cargo(NamedTuple):

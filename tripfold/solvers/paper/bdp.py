@@ -11,15 +11,15 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.documents import Arrays
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Flag, expired, leaf
+from tripfold.model.documents import Arrays
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Flag, expired, leaf
+from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import HUGE
 from tripfold.solvers.paper.subsets import MEMBERS, Tables, share, solve_subset
-from tripfold.solvers.rounds import Pace, State
 
 SUBSET = 14  # packages; two more take four times as long, for plans 0.6% shorter
 KEPT = 0.3  # of a sweep's trips

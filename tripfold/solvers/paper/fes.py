@@ -6,14 +6,14 @@ and needs no search among trips. So does doing that for one block of the time or
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes, Instance
-from tripfold.solvers.jit import leaf
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Indexes, Instance
+from tripfold.solvers.core.jit import leaf
+from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, by_item, example, ranked
 from tripfold.solvers.paper.stock import NONE, Room, Stock, new_stock, take
-from tripfold.solvers.rounds import Pace, State
-from tripfold.table import Ints
 
 NO_ROUNDS = "FES is done as it starts, and has no further rounds"
 # A block's tree stays in the processor's cache. Every trip meets every block, hence the cap on blocks.

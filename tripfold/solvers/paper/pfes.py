@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import Flag, expired, leaf
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import Flag, expired, leaf
+from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example, stable_order
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import NONE, Stock, new_stock, put, summarise, take
-from tripfold.solvers.rounds import Pace, State
-from tripfold.table import Ints
 
 # Packages times values of k in one part: the most takes under a second, the least dwarfs a message.
 MOST_WORK = 4_000_000

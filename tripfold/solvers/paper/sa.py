@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.documents import Arrays
-from tripfold.solvers.budget import Budget
-from tripfold.solvers.instance import Indexes
-from tripfold.solvers.jit import Flag, Rng, below, expired, leaf, new_rng, uniform
+from tripfold.model.documents import Arrays
+from tripfold.model.table import Ints
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.jit import Flag, Rng, below, expired, leaf, new_rng, uniform
+from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example, leaders, stable_order
 from tripfold.solvers.paper.fes import fit
-from tripfold.solvers.rounds import Pace, State
-from tripfold.table import Ints
 
 BAND = 500  # packages
 LEAST_TRIPS = 8  # in a band

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.solvers.jit import kernel, leaf
-from tripfold.table import Ints
+from tripfold.model.table import Ints
+from tripfold.solvers.core.jit import kernel, leaf
 
 Records = NDArray[Any]
 # A size, a weight and a number of units.

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.solvers.instance import Floats, Indexes
-from tripfold.solvers.jit import leaf
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Floats, Indexes
+from tripfold.solvers.core.jit import leaf
 from tripfold.solvers.paper.base import Cargo
 from tripfold.solvers.paper.stock import HUGE, Room
-from tripfold.table import Ints
 
 MEMBERS = 16  # the most in one DP
 

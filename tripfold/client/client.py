@@ -1,0 +1,337 @@
+"""The Python client of the service."""
+
+from __future__ import annotations
+
+import json
+import time
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
+from urllib.parse import quote
+
+from tripfold.client.connection import Connection
+from tripfold.client.errors import NotFoundError
+from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
+from tripfold.model.errors import InputError
+
+# Problems and plans bring NumPy, which asking for a job's state should not wait for.
+if TYPE_CHECKING:
+    from tripfold.model.plan import Plan
+    from tripfold.model.problem import Problem
+
+    ProblemLike: TypeAlias = Problem | Mapping[str, Any]
+
+Awaited = TypeVar("Awaited", Job, Run)
+
+PAGE = 200
+LONG_POLL_SECONDS = 30.0
+PROGRESS_SECONDS = 0.5
+
+
+class Client:
+    """Submits jobs to a tripfold service, and follows them. It may be shared between threads.
+
+    `url` and `key` default to TRIPFOLD_URL and TRIPFOLD_API_KEY, then to the local service's. While the
+    service is away, a request is retried for `patience` seconds, and `on_retry` is told why. A job or
+    run is named by itself, its id, or a unique prefix of its id.
+    """
+
+    def __init__(
+        self,
+        url: str | None = None,
+        key: str | None = None,
+        *,
+        patience: float = 60,
+        on_retry: Callable[[str], object] | None = None,
+    ) -> None:
+        self._connection = Connection(url, key, patience, on_retry)
+
+    @property
+    def url(self) -> str:
+        return self._connection.url
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def submit(
+        self,
+        problem: ProblemLike,
+        *,
+        name: str | None = None,
+        priority: int = 0,
+        start_at: datetime | None = None,
+        finish_by: datetime | None = None,
+        warm_start: Plan | None = None,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job:
+        """Queue a problem. However often the request is retried, it makes one job."""
+        fields = _problem_fields(problem) | _terms(name, priority, start_at, finish_by, options)
+        if warm_start is not None:
+            fields["warm_start"] = warm_start.to_json()
+        return Job.model_validate_json(self._create("/v1/jobs", fields, idempotency_key))
+
+    def submit_run(
+        self,
+        problems: Mapping[str, ProblemLike] | Iterable[ProblemLike],
+        *,
+        name: str | None = None,
+        priority: int = 0,
+        start_at: datetime | None = None,
+        finish_by: datetime | None = None,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Run:
+        """Queue a job for each problem, all or none. The keys of a mapping name the jobs."""
+        named = problems.items() if isinstance(problems, Mapping) else ((None, each) for each in problems)
+        jobs = (_object(_problem_fields(problem) | {"name": _json(label)}) for label, problem in named)
+        fields = {"jobs": f"[{','.join(jobs)}]"} | _terms(name, priority, start_at, finish_by, options)
+        return Run.model_validate_json(self._create("/v1/runs", fields, idempotency_key))
+
+    def replan(
+        self,
+        job: Job | str,
+        orders: Problem | Iterable[Mapping[str, Any]] | None = None,
+        *,
+        now: float | str,
+        remove: Iterable[str] = (),
+        name: str | None = None,
+        priority: int | None = None,
+        start_at: datetime | None = None,
+        finish_by: datetime | None = None,
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job:
+        """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay."""
+        from tripfold.model.problem import Problem
+
+        fields = {"now": _json(now), "remove": _json([remove] if isinstance(remove, str) else list(remove))}
+        fields |= _terms(name, priority, start_at, finish_by, options)
+        if isinstance(orders, Problem):
+            fields["packages"] = _json(list(orders.table.records()))
+            fields["extra_columns"] = _json(orders.table.extras)
+        elif orders is not None:
+            fields["packages"] = _json(list(orders))
+        return Job.model_validate_json(self._create(_job_path(job) + "/replan", fields, idempotency_key))
+
+    def job(self, job: Job | str) -> Job:
+        return Job.model_validate_json(self._get(_job_path(job)))
+
+    def run(self, run: Run | str) -> Run:
+        return Run.model_validate_json(self._get(_run_path(run)))
+
+    def find(self, id: str) -> Job | Run:
+        """The job or run with this id."""
+        found: list[Job | Run] = []
+        for look_up in (self.job, self.run):
+            try:
+                found.append(look_up(id))
+            except NotFoundError:
+                continue
+            if found[-1].id == id:
+                return found[-1]
+        if not found:
+            raise NotFoundError(f"there is no job or run {id!r}")
+        if len(found) > 1:
+            raise InputError(f"{id!r} could be job {found[0].id} or run {found[1].id}; give more of the id")
+        return found[0]
+
+    def jobs(
+        self, *, state: State | None = None, run: Run | str | None = None, limit: int | None = None
+    ) -> list[Job]:
+        """The owner's jobs, newest first: all of them, unless there is a `limit`."""
+        pages = self._pages("/v1/jobs", limit, state=state, run=run.id if isinstance(run, Run) else run)
+        return [job for page in pages for job in JobPage.model_validate(page).items]
+
+    def runs(self, *, limit: int | None = None) -> list[Run]:
+        """The owner's runs, newest first, without their jobs."""
+        return [run for page in self._pages("/v1/runs", limit) for run in RunPage.model_validate(page).items]
+
+    def events(self, job: Job | str, *, after: int = 0) -> list[Event]:
+        """The job's changes of state and improvements, oldest first."""
+        events: list[Event] = []
+        while True:
+            page = EventPage.model_validate_json(self._get(_job_path(job) + "/events", after=after))
+            events += page.items
+            if page.next is None:
+                return events
+            after = page.next
+
+    def wait(
+        self, job: Job | str, timeout: float | None = None, *, progress: Callable[[Job], object] | None = None
+    ) -> Job:
+        """The job once it has ended, in whichever state. Raises TimeoutError after `timeout` seconds."""
+        return self._wait(Job, _job_path(job), timeout, progress)
+
+    def wait_run(
+        self, run: Run | str, timeout: float | None = None, *, progress: Callable[[Run], object] | None = None
+    ) -> Run:
+        return self._wait(Run, _run_path(run), timeout, progress)
+
+    def plan(self, job: Job | str) -> Plan:
+        """The job's plan: the best so far while it runs. Raises ConflictError before the first."""
+        from tripfold.model.plan import Plan
+
+        return Plan.from_json(self.export(job, "json"))
+
+    def problem(self, job: Job | str) -> Problem:
+        """The job's input, with its extra columns."""
+        from tripfold.model.problem import Problem
+
+        data = json.loads(self._get(_job_path(job) + "/problem", extra_columns=True))
+        extras = data.pop("extra_columns")
+        problem = Problem.from_dict(data)
+        problem.table.extras.update(extras)
+        return problem
+
+    def export(self, job: Job | str, format: PlanFormat) -> bytes:
+        """The job's plan as a file."""
+        return self._get(_job_path(job) + "/plan", format=format)
+
+    def export_run(self, run: Run | str, format: PlanFormat) -> bytes:
+        """The plans of all the run's jobs as one file."""
+        return self._get(_run_path(run) + "/plan", format=format)
+
+    def stop(self, job: Job | str) -> Job:
+        """Have the job end as `succeeded`, with its best plan so far."""
+        return self._change(Job, _job_path(job), "stop")
+
+    def cancel(self, job: Job | str) -> Job:
+        return self._change(Job, _job_path(job), "cancel")
+
+    def retry(self, job: Job | str) -> Job:
+        """Queue a failed or cancelled job again, under the same id."""
+        return self._change(Job, _job_path(job), "retry")
+
+    def delete(self, job: Job | str) -> None:
+        """Delete a job that has ended, with its problem, plan and events."""
+        self._connection.send("DELETE", _job_path(job), once_done=404)
+
+    def stop_run(self, run: Run | str) -> Run:
+        return self._change(Run, _run_path(run), "stop")
+
+    def cancel_run(self, run: Run | str) -> Run:
+        return self._change(Run, _run_path(run), "cancel")
+
+    def retry_run(self, run: Run | str) -> Run:
+        return self._change(Run, _run_path(run), "retry")
+
+    def delete_run(self, run: Run | str) -> None:
+        self._connection.send("DELETE", _run_path(run), once_done=404)
+
+    def sign_in_link(self) -> str:
+        """An address that signs one browser in to the dashboard, within two minutes."""
+        return self.url + str(self._connection.send("POST", "/v1/sign-in-links").json()["path"])
+
+    def _get(self, path: str, **params: Any) -> bytes:
+        return self._connection.send("GET", path, params=params).content
+
+    def _pages(self, path: str, limit: int | None, **filters: Any) -> Iterable[dict[str, Any]]:
+        cursor = None
+        while limit is None or limit > 0:
+            page = json.loads(self._get(path, cursor=cursor, limit=min(limit or PAGE, PAGE), **filters))
+            yield page
+            if (cursor := page["next"]) is None:
+                return
+            if limit is not None:
+                limit -= len(page["items"])
+
+    def _create(self, path: str, fields: Mapping[str, str], idempotency_key: str | None) -> bytes:
+        key = idempotency_key or uuid.uuid4().hex
+        headers = {"Content-Type": "application/json", "Idempotency-Key": quote(key, safe=":/@+=,")}
+        return self._connection.send("POST", path, body=_object(fields).encode(), headers=headers).content
+
+    def _change(self, kind: type[Awaited], path: str, action: str) -> Awaited:
+        response = self._connection.send("POST", f"{path}/{action}", once_done=409)
+        return kind.model_validate_json(response.content if response.is_success else self._get(path))
+
+    def _wait(
+        self,
+        kind: type[Awaited],
+        path: str,
+        timeout: float | None,
+        progress: Callable[[Awaited], object] | None,
+    ) -> Awaited:
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        patience = self._connection.patience
+        while True:
+            left = max(0.0, deadline - time.monotonic())
+            hold = min(left, LONG_POLL_SECONDS if progress is None else PROGRESS_SECONDS)
+            response = self._connection.send(
+                "GET",
+                path,
+                params={"wait": f"{hold:.3f}"},
+                patience=min(patience, left),
+                read_seconds=hold + 20,
+            )
+            found = kind.model_validate_json(response.content)
+            if progress is not None:
+                progress(found)
+            if found.done:
+                return found
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"{found.id} is still {found.state} after {timeout:g} s")
+            # A prefix may stop being unique; and a service that has answered is worth a longer wait.
+            path, patience = f"{path.rpartition('/')[0]}/{found.id}", 10 * self._connection.patience
+
+
+def _job_path(job: Job | str) -> str:
+    return f"/v1/jobs/{_segment(job)}"
+
+
+def _run_path(run: Run | str) -> str:
+    return f"/v1/runs/{_segment(run)}"
+
+
+def _segment(subject: Job | Run | str) -> str:
+    id = subject.strip() if isinstance(subject, str) else subject.id
+    if not (id.isascii() and id.isalnum()):
+        raise NotFoundError(f"there is no job or run {id!r}")
+    return id
+
+
+def _problem_fields(problem: ProblemLike) -> dict[str, str]:
+    if isinstance(problem, Mapping):
+        return {"problem": _json(dict(problem))}
+    if not hasattr(problem, "table"):
+        raise InputError("give a Problem or a dict of problem JSON; tripfold.read_problem reads a file")
+    return {"problem": problem.to_json(), "extra_columns": _json(problem.table.extras)}
+
+
+def _terms(
+    name: str | None,
+    priority: int | None,
+    start_at: datetime | None,
+    finish_by: datetime | None,
+    options: Mapping[str, Any],
+) -> dict[str, str]:
+    terms = {"name": name, "priority": priority, "start_at": start_at, "finish_by": finish_by}
+    return {
+        field: _json(value) for field, value in (terms | {"options": options}).items() if value is not None
+    }
+
+
+def _object(fields: Mapping[str, str]) -> str:
+    """A JSON object from values that are JSON already, so that a large problem is encoded once."""
+    return "{" + ",".join(f'"{name}":{value}' for name, value in fields.items()) + "}"
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, default=_plain)
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, datetime):
+        # One without a zone is local time, as everywhere in Python.
+        return (value if value.tzinfo else value.astimezone()).isoformat()
+    for method in ("model_dump", "tolist", "isoformat", "__float__"):
+        if hasattr(value, method):
+            return getattr(value, method)()
+    raise InputError(f"{value!r:.60} cannot be sent as JSON")

@@ -1,0 +1,1 @@
+"""Writes plans as JSON, CSV, XLSX and load sheets. It imports no reader."""

@@ -1,0 +1,111 @@
+"""Writes one HTML file that prints an overview of each plan and a load sheet per trip."""
+
+import base64
+import datetime
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+from typing import TYPE_CHECKING, NamedTuple
+
+from tripfold.display.text import clock, printable
+from tripfold.files.export.plan_rows import Cargo, Moment, PlanRows, fill, units_of
+from tripfold.model.table import Ints
+
+if TYPE_CHECKING:
+    from jinja2 import Template
+
+_STYLE = files(__package__).joinpath("load_sheets.css").read_text("utf-8")
+_STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
+SHEET_CSP = f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'"
+
+_MOST_COLUMNS = 3  # of the user's own; more go on a line below each package, so that none leaves the page
+
+
+class Line(NamedTuple):
+    """A package on a load sheet. Size and weight are of all its units there."""
+
+    id: str
+    units: int
+    size: float
+    weight: float
+    due: float | None
+    together: str | None
+    extras: list[tuple[str, str]]
+
+
+def load_sheets(rows: PlanRows, name: str) -> bytes:
+    pieces = _template().generate(rows=rows, title=name, style=_STYLE, policy=SHEET_CSP)
+    data = bytearray()
+    for piece in pieces:
+        data += piece.encode("utf-8", "replace")
+    return bytes(data)
+
+
+@cache
+def _template() -> "Template":
+    import jinja2
+
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"number": _number, "fixed": _fixed, "span": _span, "when": _when, "text": _text}
+    environment.globals |= {
+        "lines": _lines,
+        "own_columns": _own_columns,
+        "places": _places,
+        "fill": fill,
+        "units_of": units_of,
+    }
+    return environment.from_string(
+        files(__package__).joinpath("load_sheets.html").read_text("utf-8"), {"most_columns": _MOST_COLUMNS}
+    )
+
+
+def _own_columns(cargo: Cargo) -> list[str]:
+    return [header for header, cells in cargo.table.extras.items() if any(cells)]
+
+
+def _lines(cargo: Cargo, names: list[str], headers: list[str]) -> Iterator[Line]:
+    table = cargo.table
+    for name, units in Counter(names).items():
+        row = cargo.row_of[name]
+        size, weight = (units * float(cargo.value(field, row) or 0) for field in ("size", "weight"))
+        due = cargo.value("due", row)
+        extras = [(header, table.extras[header][row]) for header in headers]
+        yield Line(
+            name, units, size, weight, None if due is None else float(due), table.together[row], extras
+        )
+
+
+def _text(text: str) -> str:
+    """Line breaks are kept; other controls, which could turn the rest of a line around, are spelled out."""
+    return "\n".join(printable(line) for line in text.replace("\t", " ").splitlines())
+
+
+def _places(millionths: Ints) -> int:
+    """The decimals for a column: as few as show it exactly, and past three only for very small packages."""
+    most = 6 if millionths.max(initial=0) < 10_000 else 3
+    return next((places for places in range(most) if not (millionths % 10 ** (6 - places)).any()), most)
+
+
+def _fixed(value: float, places: int) -> str:
+    # A thin space between thousands cannot be taken for a decimal mark in any country.
+    return f"{value:,.{places}f}".replace(",", "\u202f")
+
+
+def _number(value: float, places: int = 3) -> str:
+    return _fixed(value, 6 if value < 10**-places else places).rstrip("0").rstrip(".")
+
+
+def _span(minutes: float) -> str:
+    if minutes < 60:
+        return f"{_number(minutes, 1)} min"
+    hours, rest = divmod(int(minutes + 0.5), 60)
+    return f"{_number(hours, 1)} h {rest:02} min"
+
+
+def _when(minutes: float, day: datetime.date | None) -> str:
+    instant = Moment(minutes, day).instant()
+    return f"{instant:%d %b %H:%M}" if instant and instant.date() != day else clock(minutes)

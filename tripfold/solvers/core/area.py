@@ -1,0 +1,44 @@
+"""The area bound, which every plan carries. NumPy only.
+
+Total time is the integral over τ of the number of trips at least τ long, plus all service. That
+number is at least the load of the items at least τ long, divided by the capacity and rounded up.
+"""
+
+import numpy as np
+
+from tripfold.model.table import Ints
+from tripfold.solvers.core.instance import Instance
+
+
+def area_bound(instance: Instance) -> int:
+    """A bound on the objective of any plan that carries all of `instance`, valid under every rule."""
+    if not len(instance):
+        return 0
+    items = instance.items
+    order = np.lexsort((-items.time, items.group)) if items.group.any() else np.argsort(-items.time)
+    group, time = items.group[order], items.time[order]
+    first = np.append(True, group[1:] != group[:-1])
+    last = np.append(first[1:], True)
+    trips = np.ones(len(order), np.int64)
+    for column, limit in zip((items.size, items.weight, items.count), instance.capacity, strict=True):
+        trips = np.maximum(trips, -(-_running(column[order], np.flatnonzero(first)) // limit))
+    drop = time - np.where(last, 0, np.append(time[1:], 0))
+    total = int((trips * drop).sum() + items.service.sum())
+    if instance.objective == "total_time":
+        return total
+    return makespan_bound(instance, total, int(trips[last].sum()))
+
+
+def makespan_bound(instance: Instance, total_time: int, trips: int) -> int:
+    """A bound on the makespan, from bounds on the total time and on the number of trips."""
+    items, fleet = instance.items, instance.fleet
+    opens, units = int(fleet.shift_start.min()), int(fleet.units.sum())
+    alone = int((np.maximum(items.release, opens) + items.time + items.service).max())
+    pauses = max(0, trips - units) * int(fleet.turnaround.min())
+    return max(alone, max(opens, int(items.release.min())) - (-(total_time + pauses) // units))
+
+
+def _running(values: Ints, starts: Ints) -> Ints:
+    """Running sums that begin again at each of `starts`."""
+    sums = np.cumsum(values)
+    return sums - np.repeat((sums - values)[starts], np.diff(starts, append=len(values)))
