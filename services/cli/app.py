@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 import tripfold
-from services.cli import assessing, jobs, keys, service, solving, store, submitting, terminal
+from services.cli.commands import assessing, jobs, keys, service, solving, store, submitting
 from services.cli.exits import exit_code_of
 from services.cli.flag_groups import with_flag_groups
+from services.cli.views import terminal
 from tripfold.model.errors import TripfoldError
 
 COMMANDS = {

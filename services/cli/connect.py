@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from services.cli import terminal
+from services.cli.views import terminal
 
 if TYPE_CHECKING:
     from tripfold.client.client import Client

@@ -2,10 +2,11 @@
 
 from datetime import UTC, datetime, timedelta
 
-from services.cli import job_view, outputs, terminal
+from services.cli import outputs
 from services.cli.exits import FAILED, exit_code_of_outcome
 from services.cli.flags import OutputFlags
-from services.cli.progress import ProgressBar
+from services.cli.views import job_view, terminal
+from services.cli.views.progress import ProgressBar
 from services.cli.wording import local_time
 from tripfold.client.client import Client
 from tripfold.client.jobs import Job, Run

@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from services.cli import terminal
 from services.cli.flags import TableFlags, VehicleFlags
+from services.cli.views import terminal
 from tripfold import files
 from tripfold.model.errors import InputError
 

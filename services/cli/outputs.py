@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from services.cli import plan_view, terminal
 from services.cli.flags import OutputFlags
+from services.cli.views import plan_view, terminal
 from tripfold import files
 from tripfold.model.errors import InputError
 

@@ -21,8 +21,8 @@ from tripfold.files import (
     export_plan,
     export_run,
     printable,
-    spreadsheet,
 )
+from tripfold.files.export import spreadsheet
 
 ORDERS = (
     "id,size,weight,time,qty,Customer,Vehicle\n007,1,2,30,3,Zoë,old\nB,2.5,1,45.5,1,Bo,\nC,9,1,10,1,Cy,\n"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from services.cli import terminal
 from services.cli.flags import Data
+from services.cli.views import terminal
 from services.cli.wording import count
 from tripfold.model.errors import InputError, TripfoldError
 

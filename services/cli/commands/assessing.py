@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from rich.console import Group, RenderableType
 
-from services.cli import inputs, outputs, terminal
+from services.cli import inputs, outputs
+from services.cli.commands.solving import load_solvers, stop_on_interrupt
 from services.cli.exits import BAD_INPUT, exit_code_of_outcome
 from services.cli.flags import AsJson, File, OutputFlags, SearchFlags, TableFlags, VehicleFlags, solving
-from services.cli.progress import ProgressBar
-from services.cli.solving import load_solvers, stop_on_interrupt
-from services.cli.terminal import Cell, text
+from services.cli.views import terminal
+from services.cli.views.progress import ProgressBar
+from services.cli.views.terminal import Cell, text
 from services.cli.wording import count, number, percent, seconds
 from tripfold import files
 from tripfold.model.errors import InputError

@@ -7,10 +7,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from services.cli import job_view, outputs, terminal
+from services.cli import outputs
 from services.cli.connect import connect
 from services.cli.exits import exit_code_of_outcome
 from services.cli.flags import AsJson, Data, OutputFlags, Subject, Wait
+from services.cli.views import job_view, terminal
 from tripfold.model.errors import InputError
 
 Limit = Annotated[int, typer.Option("--limit", "-n", metavar="N", min=0, help="The most to list; 0 for all.")]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from services.cli import inputs, outputs, terminal
+from services.cli import inputs, outputs
 from services.cli.connect import connect
 from services.cli.flags import (
     Data,
@@ -22,6 +22,7 @@ from services.cli.flags import (
     WarmStart,
 )
 from services.cli.moments import parse_window
+from services.cli.views import terminal
 from services.cli.wording import count, local_time
 from tripfold import files
 from tripfold.model.errors import Fault, InputError

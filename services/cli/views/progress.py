@@ -6,7 +6,7 @@ from typing import Self
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 from rich.table import Column
 
-from services.cli import terminal
+from services.cli.views import terminal
 from tripfold.display.text import printable
 
 LEAST_SECONDS_BETWEEN_LINES = 5

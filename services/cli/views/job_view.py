@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from rich.console import RenderableType
 from rich.text import Text
 
-from services.cli import terminal
-from services.cli.terminal import Cell, text
+from services.cli.views import terminal
+from services.cli.views.terminal import Cell, text
 from services.cli.wording import (
     aligned,
     count,

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from services.cli import terminal
 from services.cli.flags import Data
 from services.cli.moments import parse_duration
+from services.cli.views import terminal
 from services.cli.wording import count
 from tripfold.model.errors import InputError
 

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from services.cli import terminal
+from services.cli.commands.store import open_store
 from services.cli.flags import AsJson, Data
 from services.cli.moments import parse_duration
-from services.cli.store import open_store
-from services.cli.terminal import text
+from services.cli.views import terminal
+from services.cli.views.terminal import text
 from services.cli.wording import local_time, short_time
 
 if TYPE_CHECKING:

@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from services.cli import inputs, outputs, terminal
+from services.cli import inputs, outputs
 from services.cli.exits import exit_code_of_outcome
 from services.cli.flags import File, OutputFlags, SolverFlags, TableFlags, VehicleFlags, WarmStart
-from services.cli.progress import ProgressBar
+from services.cli.views import terminal
+from services.cli.views.progress import ProgressBar
 from services.cli.wording import seconds, standing
 from tripfold import files
 

@@ -1,0 +1,1 @@
+"""What commands print: plans, jobs and progress. It imports no command."""
