@@ -18,6 +18,8 @@ from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
+from tripfold.solvers.core.records import Record, dtype_of
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 Flag = NDArray[np.uint8]
 Rng = NDArray[np.uint64]
@@ -105,14 +107,28 @@ def _fingerprint(module: str) -> str:
                 waiting.append(name)
     sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(reached | {__name__}))
     constants = [_constants(sys.modules[name]) for name in sorted(reached)]
-    return hashlib.sha256(repr((module, constants)).encode() + b"".join(sources)).hexdigest()[:16]
+    # numba's cache does not tell code that checks its indexes from code that does not.
+    key = repr((module, constants, bool(numba.config.BOUNDSCHECK))).encode()
+    return hashlib.sha256(key + b"".join(sources)).hexdigest()[:16]
 
 
 def _constants(module: ModuleType) -> list[tuple[str, object]]:
-    """Numbers, record types and tuples' fields, which may come from a module that has no kernels."""
-    values = vars(module).items()
-    fields = [(name, v._fields) for name, v in values if isinstance(v, type) and hasattr(v, "_fields")]
-    return fields + [(name, v) for name, v in values if isinstance(v, int | float | np.dtype)]
+    """What a kernel takes in as it is compiled. It may come from a module that has no kernels."""
+    found: list[tuple[str, object]] = []
+    for name, value in vars(module).items():
+        if isinstance(value, ModuleType) and value.__name__.startswith("tripfold."):
+            found += [(f"{name}.{inner}", _constant(held)) for inner, held in vars(value).items()]
+        else:
+            found.append((name, _constant(value)))
+    return [(name, value) for name, value in found if value is not None]
+
+
+def _constant(value: object) -> object:
+    if isinstance(value, type):
+        return dtype_of(value) if issubclass(value, Record) else getattr(value, "_fields", None)
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", None), [_constant(member) for member in value]
+    return value if isinstance(value, int | float | np.dtype) else None
 
 
 def _kernel_modules(value: object) -> set[str]:
