@@ -12,9 +12,9 @@ from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.schedule import score
-from tripfold.solvers.fleet import exact
-from tripfold.solvers.fleet.bounds import rule_bounds
-from tripfold.solvers.fleet.lanes import nothing
+from tripfold.solvers.fleet.bounds.rules import rule_bounds
+from tripfold.solvers.fleet.decomposition.lanes import nothing
+from tripfold.solvers.fleet.exact import search as exact
 
 SEEDS = range(150)
 

@@ -13,7 +13,7 @@ from tripfold.model.problem import Problem
 from tripfold.planning.engine import Budget, Engine, Pace
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet import planner
-from tripfold.solvers.fleet.cooling import Cooling
+from tripfold.solvers.fleet.lns.cooling import Cooling
 
 
 @pytest.fixture(autouse=True)

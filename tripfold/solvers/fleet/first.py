@@ -7,8 +7,8 @@ import numpy as np
 from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Instance
-from tripfold.solvers.fleet.lanes import LANE_TRIPS, timed
-from tripfold.solvers.fleet.shares import Reals
+from tripfold.solvers.fleet.bounds.shares import Reals
+from tripfold.solvers.fleet.decomposition.lanes import LANE_TRIPS, timed
 
 
 def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:

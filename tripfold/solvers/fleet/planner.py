@@ -20,16 +20,17 @@ from tripfold.solvers.core.instance import Fleet, Instance, Items
 from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
-from tripfold.solvers.fleet import exact, pieces
-from tripfold.solvers.fleet.bounds import Bounds, rule_bounds
-from tripfold.solvers.fleet.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
+from tripfold.solvers.fleet.bounds.prices import prices
+from tripfold.solvers.fleet.bounds.rules import Bounds, rule_bounds
+from tripfold.solvers.fleet.bounds.shares import Reals, least_shares, merged
+from tripfold.solvers.fleet.decomposition import pieces
+from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout, cut, nothing, schedule_of
+from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.first import loading_order
-from tripfold.solvers.fleet.lanes import Lanes, Layout, cut, nothing, schedule_of
-from tripfold.solvers.fleet.prices import prices
-from tripfold.solvers.fleet.search import Setting, Stretch, first_layout, improve, unit_keys
-from tripfold.solvers.fleet.shares import Reals, least_shares, merged
+from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
+from tripfold.solvers.fleet.lns.search import Setting, Stretch, first_layout, improve, unit_keys
+from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.stored import restored, stored
-from tripfold.solvers.fleet.tuning import AGEING_UNTIL, POLISH_FROM
 
 # Up to here the exact search is over in a moment, so the first state has its answer.
 INSTANT_ITEMS = 8

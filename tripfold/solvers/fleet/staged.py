@@ -21,8 +21,8 @@ from tripfold.solvers.core.instance import Fleet, Indexes, Instance
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
-from tripfold.solvers.fleet import exact
-from tripfold.solvers.fleet.bounds import Bounds
+from tripfold.solvers.fleet.bounds.rules import Bounds
+from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.planner import FleetSearch
 from tripfold.solvers.fleet.stored import restored_state, stored_state
 

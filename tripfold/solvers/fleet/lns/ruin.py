@@ -3,10 +3,10 @@
 import math
 
 from tripfold.solvers.core.jit import below, leaf, uniform
-from tripfold.solvers.fleet import tuning
-from tripfold.solvers.fleet.edits import link, mark, retime, sweep, unlink
-from tripfold.solvers.fleet.records import MOST_REMOVED, NONE, Search
-from tripfold.solvers.fleet.recreate import draw_lane, find_gap, note_near
+from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.lns.recreate import draw_lane, find_gap, note_near
+from tripfold.solvers.fleet.solution.edits import link, mark, retime, sweep, unlink
+from tripfold.solvers.fleet.solution.records import MOST_REMOVED, NONE, Search
 
 
 @leaf

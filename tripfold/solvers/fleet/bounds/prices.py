@@ -11,7 +11,7 @@ import numpy as np
 
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.instance import Instance
-from tripfold.solvers.fleet.shares import MEASURES, Reals, shares_on
+from tripfold.solvers.fleet.bounds.shares import MEASURES, Reals, shares_on
 
 MOST_COLUMNS = 2400
 FEWEST_ITEMS = 30

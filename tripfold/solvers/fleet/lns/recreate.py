@@ -3,8 +3,8 @@
 import math
 
 from tripfold.solvers.core.jit import below, leaf, uniform
-from tripfold.solvers.fleet import tuning
-from tripfold.solvers.fleet.edits import (
+from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.solution.edits import (
     lane_cost,
     link,
     mark,
@@ -15,7 +15,7 @@ from tripfold.solvers.fleet.edits import (
     touch_lane,
     unlink,
 )
-from tripfold.solvers.fleet.records import MOST_NEAR, NONE, Record, Search
+from tripfold.solvers.fleet.solution.records import MOST_NEAR, NONE, Record, Search
 
 
 @leaf

@@ -4,7 +4,7 @@ import numpy as np
 
 from tripfold.model.documents import Arrays
 from tripfold.model.table import Ints
-from tripfold.solvers.fleet.lanes import Lanes, Layout
+from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout
 from tripfold.solvers.fleet.stored import restored, stored
 
 FEWEST_ITEMS, FEWEST_LANES = 400, 6

@@ -2,11 +2,11 @@
 
 from tripfold.model.table import Ints
 from tripfold.solvers.core.jit import leaf
-from tripfold.solvers.fleet.edits import appraise, begin, link, new_trip, put, retime, unlink
-from tripfold.solvers.fleet.lanes import LANE_TRIPS
-from tripfold.solvers.fleet.records import MOST_NEAR, NONE, Search
-from tripfold.solvers.fleet.recreate import draw_lane, note_near, place
-from tripfold.solvers.fleet.ruin import note_lane
+from tripfold.solvers.fleet.decomposition.lanes import LANE_TRIPS
+from tripfold.solvers.fleet.lns.recreate import draw_lane, note_near, place
+from tripfold.solvers.fleet.lns.ruin import note_lane
+from tripfold.solvers.fleet.solution.edits import appraise, begin, link, new_trip, put, retime, unlink
+from tripfold.solvers.fleet.solution.records import MOST_NEAR, NONE, Search
 
 
 @leaf

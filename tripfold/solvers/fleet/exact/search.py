@@ -13,8 +13,8 @@ from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import Flag, expired, leaf
 from tripfold.solvers.core.schedule import Schedule, score
-from tripfold.solvers.fleet.lanes import Lanes, Layout, cut, nothing, schedule_of
-from tripfold.solvers.fleet.records import NONE, Record, Records, record
+from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout, cut, nothing, schedule_of
+from tripfold.solvers.fleet.solution.records import NONE, Record, Records, record
 
 MOST_ITEMS = 20
 MOST_VEHICLES = 62

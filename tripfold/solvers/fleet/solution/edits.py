@@ -2,7 +2,7 @@
 
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.jit import leaf
-from tripfold.solvers.fleet.records import NONE, Record, Search
+from tripfold.solvers.fleet.solution.records import NONE, Record, Search
 
 
 @leaf

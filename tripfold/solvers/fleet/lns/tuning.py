@@ -4,7 +4,7 @@ Times are in mean item times, and a name that ends in CHANCE is a probability.
 """
 
 from tripfold.solvers.core.jit import leaf
-from tripfold.solvers.fleet.records import Record
+from tripfold.solvers.fleet.solution.records import Record
 
 # The temperature at the start of a long cooling, and at the end of any.
 HOTTEST, COLDEST = 0.03, 0.001

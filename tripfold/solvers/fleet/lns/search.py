@@ -10,12 +10,13 @@ from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import Rng
-from tripfold.solvers.fleet import records, tuning
-from tripfold.solvers.fleet.anneal import anneal, note_plan
-from tripfold.solvers.fleet.build import build, load
-from tripfold.solvers.fleet.lanes import Lanes, Layout
-from tripfold.solvers.fleet.records import NONE, Search
-from tripfold.solvers.fleet.shares import Reals
+from tripfold.solvers.fleet.bounds.shares import Reals
+from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout
+from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.lns.anneal import anneal, note_plan
+from tripfold.solvers.fleet.lns.build import build, load
+from tripfold.solvers.fleet.solution import records
+from tripfold.solvers.fleet.solution.records import NONE, Search
 
 SLICE_STEPS = 1000
 

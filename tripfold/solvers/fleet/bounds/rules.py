@@ -13,8 +13,8 @@ from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.core.area import makespan_bound
 from tripfold.solvers.core.instance import Instance
-from tripfold.solvers.fleet.prices import Prices, prices
-from tripfold.solvers.fleet.shares import MEASURES, Mask, Reals, least_shares, merged, shares_on
+from tripfold.solvers.fleet.bounds.prices import Prices, prices
+from tripfold.solvers.fleet.bounds.shares import MEASURES, Mask, Reals, least_shares, merged, shares_on
 
 # Far more than the relative error of the few operations, or the pairwise sum, that it follows.
 ROUNDING = 1e-11

@@ -4,11 +4,11 @@ import math
 
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.jit import Flag, below, expired, leaf, uniform
-from tripfold.solvers.fleet import tuning
-from tripfold.solvers.fleet.edits import appraise, begin, retime, undo
-from tripfold.solvers.fleet.records import NONE, Search
-from tripfold.solvers.fleet.recreate import place
-from tripfold.solvers.fleet.ruin import ruin
+from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.lns.recreate import place
+from tripfold.solvers.fleet.lns.ruin import ruin
+from tripfold.solvers.fleet.solution.edits import appraise, begin, retime, undo
+from tripfold.solvers.fleet.solution.records import NONE, Search
 
 
 @leaf

@@ -1,0 +1,1 @@
+"""The exact search for tiny problems. Imports bounds."""

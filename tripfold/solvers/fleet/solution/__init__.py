@@ -1,0 +1,1 @@
+"""The plan that the search works on, and the edits that change it. Imports only solvers.core."""
