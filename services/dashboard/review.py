@@ -11,7 +11,7 @@ from services.dashboard.wording import sentence
 from services.usecases.forms import Form
 from services.usecases.upload import Outline
 from tripfold import files
-from tripfold.files.decoding import CODE_PAGES
+from tripfold.files.formats.decoding import CODE_PAGES
 from tripfold.files.report import ColumnUse, Question, Report, TableReport
 from tripfold.model.errors import Fault
 

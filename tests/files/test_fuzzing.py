@@ -16,7 +16,7 @@ import pytest
 from tests.files.samples import workbook
 from tripfold import InputError
 from tripfold.files import FORMATS, check_plan, export_plan, read, read_options
-from tripfold.files.fields import PACKAGE, PLAN, VEHICLE
+from tripfold.files.vocabulary.fields import PACKAGE, PLAN, VEHICLE
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1"))
 ORDERS = [

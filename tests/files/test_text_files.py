@@ -8,7 +8,7 @@ import pytest
 
 from tests.files.samples import CLEAN, PACKAGES, packages, reading, refusal
 from tripfold.files import delimited
-from tripfold.files.regular import split_regular
+from tripfold.files.formats.regular import split_regular
 
 BODY = CLEAN.partition("\n")[2]
 SEMI = CLEAN.replace(",", ";")

@@ -1,6 +1,7 @@
 """Reads orders, fleets and plans from files as people save them, and writes plans out.
 
-Names load on first use, so that a command which only prints text pays for no reader.
+Imports go one way: reading and edited, tables, cells, formats, vocabulary, then options and report.
+export/ stands apart. Names load on first use, so that a command which only prints pays for no reader.
 """
 
 from importlib import import_module
@@ -17,15 +18,15 @@ _HOMES = {
         "save",
         "write_plan",
     ),
-    "files.fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
+    "files.vocabulary.fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
     "files.export.load_sheets": ("SHEET_CSP",),
     "files.options": ("ReadLimits", "ReadOptions", "read_options"),
     "files.export.plan_rows": ("NamedPlan",),
     "files.reading": ("FileWarning", "Reading", "read", "read_new_orders", "read_problem"),
     "files.report": ("ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
     "planning.scoring": ("Score",),
-    "files.sources": ("Source", "Upload"),
-    "files.stamps": ("parse_minutes",),
+    "files.formats.sources": ("Source", "Upload"),
+    "files.cells.stamps": ("parse_minutes",),
     "display.text": ("clock", "content_disposition", "download_name", "printable"),
 }
 
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from tripfold.display.text import content_disposition as content_disposition
     from tripfold.display.text import download_name as download_name
     from tripfold.display.text import printable as printable
+    from tripfold.files.cells.stamps import parse_minutes as parse_minutes
     from tripfold.files.edited import check_plan as check_plan
     from tripfold.files.export.formats import FORMATS as FORMATS
     from tripfold.files.export.formats import MEDIA_TYPES as MEDIA_TYPES
@@ -44,9 +46,8 @@ if TYPE_CHECKING:
     from tripfold.files.export.formats import write_plan as write_plan
     from tripfold.files.export.load_sheets import SHEET_CSP as SHEET_CSP
     from tripfold.files.export.plan_rows import NamedPlan as NamedPlan
-    from tripfold.files.fields import PACKAGE_FIELDS as PACKAGE_FIELDS
-    from tripfold.files.fields import UNIT_CHOICES as UNIT_CHOICES
-    from tripfold.files.fields import VEHICLE_FIELDS as VEHICLE_FIELDS
+    from tripfold.files.formats.sources import Source as Source
+    from tripfold.files.formats.sources import Upload as Upload
     from tripfold.files.options import ReadLimits as ReadLimits
     from tripfold.files.options import ReadOptions as ReadOptions
     from tripfold.files.options import read_options as read_options
@@ -61,9 +62,9 @@ if TYPE_CHECKING:
     from tripfold.files.report import ReadTooLarge as ReadTooLarge
     from tripfold.files.report import Report as Report
     from tripfold.files.report import TableReport as TableReport
-    from tripfold.files.sources import Source as Source
-    from tripfold.files.sources import Upload as Upload
-    from tripfold.files.stamps import parse_minutes as parse_minutes
+    from tripfold.files.vocabulary.fields import PACKAGE_FIELDS as PACKAGE_FIELDS
+    from tripfold.files.vocabulary.fields import UNIT_CHOICES as UNIT_CHOICES
+    from tripfold.files.vocabulary.fields import VEHICLE_FIELDS as VEHICLE_FIELDS
     from tripfold.planning.scoring import Score as Score
 else:
 

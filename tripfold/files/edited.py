@@ -9,17 +9,18 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from tripfold.display.text import quoted, unguard_formula
-from tripfold.files.amounts import ERROR_CELL, parse_amount
-from tripfold.files.fields import PLAN
-from tripfold.files.grid import Book, factorize
-from tripfold.files.layout import Wanted, find_table
-from tripfold.files.mapped import unwrapped
-from tripfold.files.mapping import Column, choose_columns, columns_of, require
+from tripfold.files.cells.amounts import ERROR_CELL, parse_amount
+from tripfold.files.cells.column import Column
+from tripfold.files.cells.stamps import DAY, parse_stamp
+from tripfold.files.formats.grid import Book, factorize
+from tripfold.files.formats.sources import Source, name_of, open_book
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes, TableReport
-from tripfold.files.sources import Source, name_of, open_book
-from tripfold.files.stamps import DAY, parse_stamp
-from tripfold.files.totals import drop_totals
+from tripfold.files.tables.layout import Wanted, find_table
+from tripfold.files.tables.mapped import unwrapped
+from tripfold.files.tables.mapping import choose_columns, columns_of, require
+from tripfold.files.tables.totals import drop_totals
+from tripfold.files.vocabulary.fields import PLAN
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_TOTAL
 from tripfold.model.problem import MAX_UNITS, Problem

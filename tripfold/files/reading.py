@@ -10,7 +10,12 @@ from typing import Any
 import numpy as np
 
 from tripfold.display.text import quoted
-from tripfold.files.fleet import (
+from tripfold.files.cells.moments import Calendar
+from tripfold.files.formats.grid import Book
+from tripfold.files.formats.sources import Source, name_of, open_book
+from tripfold.files.options import ReadLimits, ReadOptions, read_options
+from tripfold.files.report import Notes, Report, TableReport
+from tripfold.files.tables.fleet import (
     SHEET_NAMES,
     FleetRows,
     document_vehicles,
@@ -18,14 +23,9 @@ from tripfold.files.fleet import (
     one_vehicle,
     wanted_fleet,
 )
-from tripfold.files.grid import Book
-from tripfold.files.mapped import Mapped
-from tripfold.files.moments import Calendar
-from tripfold.files.options import ReadLimits, ReadOptions, read_options
-from tripfold.files.packages import PackageRows, require_columns, wanted_packages
-from tripfold.files.report import Notes, Report, TableReport
-from tripfold.files.sources import Source, name_of, open_book
-from tripfold.files.splitting import Share, is_by_day, split
+from tripfold.files.tables.mapped import Mapped
+from tripfold.files.tables.packages import PackageRows, require_columns, wanted_packages
+from tripfold.files.tables.splitting import Share, is_by_day, split
 from tripfold.model.errors import InputError
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Vehicle

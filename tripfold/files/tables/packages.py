@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.fields import PACKAGE, SIDES
-from tripfold.files.grid import Cells, Floats, factorize
-from tripfold.files.layout import Wanted
-from tripfold.files.mapped import Mapped
-from tripfold.files.mapping import is_line_total, require
-from tripfold.files.moments import Calendar
+from tripfold.files.cells.moments import Calendar
+from tripfold.files.formats.grid import Cells, Floats, factorize
 from tripfold.files.options import ReadOptions
+from tripfold.files.tables.layout import Wanted
+from tripfold.files.tables.mapped import Mapped
+from tripfold.files.tables.mapping import is_line_total, require
+from tripfold.files.vocabulary.fields import PACKAGE, SIDES
 from tripfold.model.numbers import MICRO, NEVER
 from tripfold.model.schema import Vehicle
 from tripfold.model.table import Ints, Labels, PackageTable

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.amounts import rough_values
-from tripfold.files.grid import Floats, Mask
-from tripfold.files.layout import Table
+from tripfold.files.cells.amounts import rough_values
+from tripfold.files.formats.grid import Floats, Mask
 from tripfold.files.report import Notes
+from tripfold.files.tables.layout import Table
 
 _WORD = (
     r"(?:(?:grand|sub|page)[ -]?)?(?:total(?:s|e|es|t)?|totaal|sum|summe|summa|suma|soma|gesamt|gesamtsumme"

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from itertools import islice, repeat
 from typing import Any
 
-from tripfold.files.grid import (
+from tripfold.files.formats.grid import (
     HEAD_ROWS,
     Book,
     Grid,
@@ -24,7 +24,7 @@ from tripfold.files.grid import (
 )
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes, ReadError
-from tripfold.files.units import is_unit
+from tripfold.files.vocabulary.units import is_unit
 
 _MAX_SHEETS = 500
 _LAST_ROW = 1_048_576

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from tripfold.display.text import clock, quoted
-from tripfold.files.amounts import parse_amount
-from tripfold.files.fields import PACKAGE, VEHICLE, parse_header
-from tripfold.files.layout import Wanted
-from tripfold.files.mapped import Mapped
-from tripfold.files.mapping import column_question, require
-from tripfold.files.moments import Calendar
+from tripfold.files.cells.amounts import parse_amount
+from tripfold.files.cells.moments import Calendar
 from tripfold.files.options import ReadOptions
 from tripfold.files.report import Notes, Question
+from tripfold.files.tables.layout import Wanted
+from tripfold.files.tables.mapped import Mapped
+from tripfold.files.tables.mapping import column_question, require
+from tripfold.files.vocabulary.fields import PACKAGE, VEHICLE, parse_header
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_VALUE
 from tripfold.model.schema import Vehicle, validated

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.files.grid import Cells, Floats, Mask, factorize, filled
-from tripfold.files.mapping import Column
+from tripfold.files.cells.column import Column
+from tripfold.files.formats.grid import Cells, Floats, Mask, factorize, filled
 from tripfold.files.report import Question
-from tripfold.files.units import MINUTES_SECONDS, Dimension, Unit, base_unit, find_unit
+from tripfold.files.vocabulary.units import MINUTES_SECONDS, Dimension, Unit, base_unit, find_unit
 from tripfold.model.numbers import MAX_VALUE
 
 Mark = Literal["point", "comma"]

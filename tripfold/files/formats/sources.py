@@ -13,12 +13,12 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from tripfold.files.decoding import decode
-from tripfold.files.delimited import read_delimited
-from tripfold.files.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, build_grid, cell_text, tidy
+from tripfold.files.formats.decoding import decode
+from tripfold.files.formats.delimited import read_delimited
+from tripfold.files.formats.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, build_grid, cell_text, tidy
+from tripfold.files.formats.workbook import read_workbook
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
-from tripfold.files.workbook import read_workbook
 
 
 class Upload(NamedTuple):

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from tripfold.files.grid import HEAD_ROWS, Book, Grid, Sheet, chunked, header_scores, join_grids
+from tripfold.files.formats.grid import HEAD_ROWS, Book, Grid, Sheet, chunked, header_scores, join_grids
+from tripfold.files.formats.regular import split_regular
 from tripfold.files.options import ReadLimits
-from tripfold.files.regular import split_regular
 from tripfold.files.report import Notes
 
 BLOCK = 2**18

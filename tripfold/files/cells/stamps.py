@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tripfold.display.text import quoted
-from tripfold.files.amounts import parse_amount
+from tripfold.files.cells.amounts import parse_amount
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_VALUE
 

@@ -8,10 +8,10 @@ from statistics import median_high
 import numpy as np
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.fields import Field, is_unit_cell, parse_header
-from tripfold.files.grid import Book, Cells, Grid, Mask, Sheet, header_scores
+from tripfold.files.formats.grid import Book, Cells, Grid, Mask, Sheet, header_scores
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes, Question
+from tripfold.files.vocabulary.fields import Field, is_unit_cell, parse_header
 from tripfold.model.table import Ints
 
 SAMPLE_ROWS = 8

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.fields import parse_header
-from tripfold.files.mapped import Mapped
-from tripfold.files.mapping import Column
+from tripfold.files.cells.column import Column
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Question
+from tripfold.files.tables.mapped import Mapped
+from tripfold.files.vocabulary.fields import parse_header
 from tripfold.model.table import Ints
 
 

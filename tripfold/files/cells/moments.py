@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tripfold.files.amounts import Numbers
-from tripfold.files.grid import Cells, Floats, Mask, factorize
-from tripfold.files.mapping import Column
+from tripfold.files.cells.amounts import Numbers
+from tripfold.files.cells.column import Column
+from tripfold.files.cells.stamps import DAY, Stamp, parse_stamp
+from tripfold.files.formats.grid import Cells, Floats, Mask, factorize
 from tripfold.files.report import Question
-from tripfold.files.stamps import DAY, Stamp, parse_stamp
-from tripfold.files.units import CLOCK_DIGITS
+from tripfold.files.vocabulary.units import CLOCK_DIGITS
 from tripfold.model.table import Ints
 
 _SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()

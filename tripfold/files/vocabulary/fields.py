@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from tripfold.files.units import CLOCK_DIGITS, Dimension, Unit, find_unit, is_unit, unit_names
+from tripfold.files.vocabulary.units import CLOCK_DIGITS, Dimension, Unit, find_unit, is_unit, unit_names
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _SYNONYMS = {

@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from tripfold.files.amounts import ERROR_CELL, Numbers
-from tripfold.files.fields import SIDES
-from tripfold.files.grid import TEXT, Book, Floats, Mask, factorize
-from tripfold.files.layout import Wanted, find_table
-from tripfold.files.mapping import Column, choose_columns, columns_of, find_column
-from tripfold.files.moments import Moments, read_moments
+from tripfold.files.cells.amounts import ERROR_CELL, Numbers
+from tripfold.files.cells.column import Column
+from tripfold.files.cells.moments import Moments, read_moments
+from tripfold.files.formats.grid import TEXT, Book, Floats, Mask, factorize
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
-from tripfold.files.totals import drop_totals
+from tripfold.files.tables.layout import Wanted, find_table
+from tripfold.files.tables.mapping import choose_columns, columns_of, find_column
+from tripfold.files.tables.totals import drop_totals
+from tripfold.files.vocabulary.fields import SIDES
 from tripfold.model.table import Ints, Labels
 
 _SPANS = {"window": ("release", "due"), "shift": ("shift_start", "shift_end")}

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from tripfold.files.grid import MAX_COLUMNS, TEXT, Cells, Grid
+from tripfold.files.formats.grid import MAX_COLUMNS, TEXT, Cells, Grid
 from tripfold.model.table import Ints
 
 _NEWLINE, _QUOTE = ord("\n"), ord('"')

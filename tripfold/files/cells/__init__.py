@@ -1,0 +1,4 @@
+"""Text to values: numbers, units, times and dates.
+
+May import formats and what it imports.
+"""

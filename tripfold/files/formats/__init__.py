@@ -1,0 +1,4 @@
+"""Bytes to cells: text files, workbooks, JSON and records.
+
+May import vocabulary, options and report.
+"""

@@ -1,0 +1,4 @@
+"""What things are called: fields, headers and units.
+
+Imports only the model.
+"""
