@@ -7,9 +7,9 @@ from services.cli.exits import FAILED, exit_code_of_outcome
 from services.cli.flags import OutputFlags
 from services.cli.views import job_view, terminal
 from services.cli.views.progress import ProgressBar
-from services.cli.wording import local_time
 from tripfold.client.client import Client
 from tripfold.client.jobs import Job, Run
+from tripfold.display import local_time
 
 # The table of trips needs the problem only for its vehicles, which is not worth a large download.
 MOST_PACKAGES_TO_FETCH = 20_000

@@ -8,10 +8,10 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from services.api import problems
-from services.dashboard import actions, jobs, lists, sign_in, upload
-from services.dashboard.histories import Histories
 from services.dashboard.pages import error_page
-from services.dashboard.plan_cache import PlanCache
+from services.dashboard.routes import actions, jobs, lists, sign_in, upload
+from services.dashboard.views.histories import Histories
+from services.dashboard.views.plan_cache import PlanCache
 from services.usecases.service import Service
 
 

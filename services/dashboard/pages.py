@@ -14,9 +14,9 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from services.api import problems
-from services.dashboard import wording
+from services.dashboard.views.convergence import saved
+from tripfold import display
 from tripfold.client.errors import AuthenticationError
-from tripfold.files import clock
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -53,8 +53,8 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update({each.__name__: each for each in (*wording.FILTERS, clock)})
-    templates.globals.update(query=query, stop_reasons=wording.STOP_REASONS)
+    templates.filters.update({name: getattr(display, name) for name in display.__all__}, saved=saved)
+    templates.globals.update(query=query)
     return templates
 
 
@@ -77,7 +77,7 @@ def explain(error: Exception) -> tuple[int, list[str], str | None]:
     """The status, message and Retry-After that the API would give, which keep the service's secrets."""
     answer = problems.answer(error)
     lines = json.loads(bytes(answer.body))["detail"].splitlines()
-    return answer.status_code, [wording.sentence(line) for line in lines], answer.headers.get("Retry-After")
+    return answer.status_code, [display.sentence(line) for line in lines], answer.headers.get("Retry-After")
 
 
 def error_page(request: Request, error: Exception) -> Response:

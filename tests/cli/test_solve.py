@@ -39,7 +39,7 @@ def test_a_long_plan_is_cut_unless_all_is_asked_for(tripfold):
 def test_an_oversize_package_is_listed_and_the_rest_planned(tripfold):
     Path("orders.csv").write_text(ORDERS + "anvil,1,14,30\n")
     out = tripfold(*SOLVE, *FES, expect=3).out
-    assert "anvil" in out and "too_heavy" in out and "5 packages in" in out
+    assert "anvil" in out and "Too heavy" in out and "5 packages in" in out
 
 
 def test_no_packages_give_an_empty_plan(tripfold):

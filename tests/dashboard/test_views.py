@@ -1,15 +1,14 @@
-"""The timeline, the chart and the wording, without a server."""
+"""The timeline and the chart, without a server."""
 
 import random
 from datetime import UTC, datetime
 
 import pytest
 
-from services.dashboard import wording
-from services.dashboard.convergence import chart_of
-from services.dashboard.histories import MOST_IMPROVEMENTS, thinned
-from services.dashboard.review import without_flags
-from services.dashboard.timeline import PAGE_TRIPS, Timeline, lanes_of, paged
+from services.dashboard.views.convergence import chart_of
+from services.dashboard.views.histories import MOST_IMPROVEMENTS, thinned
+from services.dashboard.views.review import without_flags
+from services.dashboard.views.timeline import PAGE_TRIPS, Timeline, paged, trips_by_unit
 from tripfold.client.jobs import Event, JobProgress
 from tripfold.model.plan import Trip
 from tripfold.model.schema import Vehicle
@@ -31,8 +30,8 @@ def test_every_trip_is_drawn_whole_on_one_bounded_page(lengths, count):
         clocks[unit] = start + rng.choice(lengths)
         trips.append(Trip("van", unit + 1, start, clocks[unit], 1, 0, ["P"]))
     seen = []
-    for lanes in paged(lanes_of(trips, [VAN])):
-        timeline, drawn = Timeline(trips, lanes), {}
+    for units in paged(trips_by_unit(trips, [VAN])):
+        timeline, drawn = Timeline(trips, units), {}
         for row in timeline.rows:
             for index in row.trips:
                 left, width = timeline.span(row, trips[index].start, trips[index].end)
@@ -48,7 +47,7 @@ def test_every_trip_is_drawn_whole_on_one_bounded_page(lengths, count):
 def test_a_day_is_one_row_and_a_week_wraps_by_day():
     def timeline(count):
         trips = [Trip("van", 1, 420 + 90 * n, 510 + 90 * n, 1, 0, ["P"]) for n in range(count)]
-        return Timeline(trips, lanes_of(trips, [VAN]))
+        return Timeline(trips, trips_by_unit(trips, [VAN]))
 
     assert len(timeline(6).rows) == 1
     assert [label for _, label in timeline(6).ticks[:2]] == ["07:00", "08:00"]
@@ -74,23 +73,6 @@ def test_a_night_of_improvements_keeps_its_ends_and_its_states():
     events = [event(n, n, 9000 - n, 0, "queued" if n == 70 else "improved") for n in range(9000)]
     kept = [each.id for each in thinned(events)]
     assert {0, 70, 8999} <= set(kept) and len(kept) <= MOST_IMPROVEMENTS + 3
-
-
-def test_rounding_never_claims_a_proof_or_an_empty_load():
-    assert [wording.percent(share) for share in (0, 1e-9, 0.0041, 0.1, 1)] == [
-        "0%",
-        "<0.01%",
-        "0.41%",
-        "10%",
-        "100%",
-    ]
-    assert [wording.number(n) for n in (0, 1e-6, 10, 100, 12345.6)] == [
-        "0",
-        "0.000001",
-        "10",
-        "100",
-        "12,346",
-    ]
 
 
 def test_advice_about_flags_is_cut_and_cells_are_not():

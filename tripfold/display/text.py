@@ -48,9 +48,3 @@ def content_disposition(name: str, format: str) -> str:
     full = download_name(name, format)
     stem = unicodedata.normalize("NFKD", full.rpartition(".")[0]).encode("ascii", "ignore").decode()
     return f"attachment; filename=\"{download_name(stem, format)}\"; filename*=UTF-8''{quote(full, safe='')}"
-
-
-def clock(minutes: float) -> str:
-    """Return minutes from the plan's zero as `08:30`, or `+1 02:00` on the next day."""
-    days, minute = divmod(int(minutes + 0.5), 24 * 60)
-    return f"{f'+{days} ' if days else ''}{minute // 60:02}:{minute % 60:02}"

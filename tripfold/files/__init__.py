@@ -27,11 +27,12 @@ _HOMES = {
     "planning.scoring": ("Score",),
     "files.formats.sources": ("Source", "Upload"),
     "files.cells.stamps": ("parse_minutes",),
-    "display.text": ("clock", "content_disposition", "download_name", "printable"),
+    "display": ("clock",),
+    "display.text": ("content_disposition", "download_name", "printable"),
 }
 
 if TYPE_CHECKING:
-    from tripfold.display.text import clock as clock
+    from tripfold.display import clock as clock
     from tripfold.display.text import content_disposition as content_disposition
     from tripfold.display.text import download_name as download_name
     from tripfold.display.text import printable as printable

@@ -16,8 +16,8 @@ from services.cli.flags import AsJson, File, OutputFlags, SearchFlags, TableFlag
 from services.cli.views import terminal
 from services.cli.views.progress import ProgressBar
 from services.cli.views.terminal import Cell, text
-from services.cli.wording import count, number, percent, seconds
 from tripfold import files
+from tripfold.display import counted, elapsed, number, percent
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,7 +54,8 @@ def _describe(reading: files.Reading, as_json: bool) -> None:
         return
     units = f" ({problem.units:,} units)" if problem.units != len(problem.table) else ""
     terminal.tell(
-        f"Valid: {count(len(problem.table), 'package')}{units} for {count(vehicles, 'vehicle')}", "bold green"
+        f"Valid: {counted(len(problem.table), 'package')}{units} for {counted(vehicles, 'vehicle')}",
+        "bold green",
     )
 
 
@@ -110,8 +111,8 @@ def compare(
     makespan = problem.objective == "makespan"
     terminal.show(
         _comparison("Each to its end, or to the time limit", found.to_end, makespan),
-        _comparison(f"All given {seconds(found.equal_time)}", found.at_equal_time, makespan),
-        text(f"{count(found.packages, 'package')}; no plan is below {number(found.lower_bound)} min."),
+        _comparison(f"All given {elapsed(found.equal_time)}", found.at_equal_time, makespan),
+        text(f"{counted(found.packages, 'package')}; no plan is below {number(found.lower_bound)} min."),
     )
 
 

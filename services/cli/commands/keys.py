@@ -13,7 +13,7 @@ from services.cli.flags import AsJson, Data
 from services.cli.moments import parse_duration
 from services.cli.views import terminal
 from services.cli.views.terminal import text
-from services.cli.wording import local_time, short_time
+from tripfold.display import local_time, short_time
 
 if TYPE_CHECKING:
     from rich.text import Text

@@ -10,7 +10,7 @@ import typer
 
 from services.cli.flags import Data
 from services.cli.views import terminal
-from services.cli.wording import count
+from tripfold.display import counted
 from tripfold.model.errors import InputError, TripfoldError
 
 if TYPE_CHECKING:
@@ -78,7 +78,9 @@ def _warn_of_unfinished_jobs(settings: Settings) -> None:
 
     with suppress(TripfoldError), closing(Store(database_url(settings))) as store:
         if unfinished := count_unfinished(store):
-            terminal.warn(f"{count(unfinished, 'unfinished job')} will wait until the service starts again.")
+            terminal.warn(
+                f"{counted(unfinished, 'unfinished job')} will wait until the service starts again."
+            )
 
 
 def serve(

@@ -17,8 +17,8 @@ from services.cli.exits import exit_code_of_outcome
 from services.cli.flags import File, OutputFlags, SolverFlags, TableFlags, VehicleFlags, WarmStart
 from services.cli.views import terminal
 from services.cli.views.progress import ProgressBar
-from services.cli.wording import seconds, standing
 from tripfold import files
+from tripfold.display import elapsed, standing
 
 if TYPE_CHECKING:
     from tripfold.model.options import AlgorithmName
@@ -47,7 +47,8 @@ def solve(
     limit = solver.time_limit or DEFAULT_TIME_LIMIT
 
     def show(at: Progress) -> None:
-        bar.update("solving", standing(at.best, at.lower_bound, at.gap, at.unassigned), at.seconds / limit)
+        words = standing(at.best, at.lower_bound, at.gap, at.unassigned, problem.objective, routes=False)
+        bar.update("solving", words, at.seconds / limit)
 
     with stop_on_interrupt() as stop, ProgressBar("loading") as bar:
         load_solvers(bar, chosen.algorithm)
@@ -81,7 +82,7 @@ def compile_() -> None:
             compiled.result()
             bar.update("compiling", f"{done} of {len(solvers)}", done / len(solvers))
         warm_up()
-    terminal.tell(f"The solvers are compiled ({seconds(time.monotonic() - began)}).")
+    terminal.tell(f"The solvers are compiled ({elapsed(time.monotonic() - began)}).")
 
 
 def load_solvers(bar: ProgressBar, *names: AlgorithmName) -> None:

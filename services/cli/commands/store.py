@@ -12,7 +12,7 @@ import typer
 from services.cli.flags import Data
 from services.cli.moments import parse_duration
 from services.cli.views import terminal
-from services.cli.wording import count
+from tripfold.display import counted
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ def purge(
     age = parse_duration(older_than, "--older-than")
     with open_store(existing=True) as store:
         jobs = purge(store, age, dry_run)
-    terminal.tell(f"{'Would delete' if dry_run else 'Deleted'} {count(jobs, 'job')}.")
+    terminal.tell(f"{'Would delete' if dry_run else 'Deleted'} {counted(jobs, 'job')}.")
 
 
 def backup(
@@ -76,7 +76,7 @@ def backup(
         raise InputError(f"{file} exists; choose another name, or replace it with --force")
     with open_store(existing=True) as store:
         jobs = backup(store, file)
-    terminal.tell(f"Wrote {count(jobs, 'job')} to {file}")
+    terminal.tell(f"Wrote {counted(jobs, 'job')} to {file}")
 
 
 def restore(
@@ -88,4 +88,4 @@ def restore(
 
     with open_store(migrated=False) as store:
         jobs = restore(store, file)
-    terminal.tell(f"Restored {count(jobs, 'job')} from {file}")
+    terminal.tell(f"Restored {counted(jobs, 'job')} from {file}")

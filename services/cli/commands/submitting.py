@@ -23,8 +23,8 @@ from services.cli.flags import (
 )
 from services.cli.moments import parse_window
 from services.cli.views import terminal
-from services.cli.wording import count, local_time
 from tripfold import files
+from tripfold.display import counted, local_time
 from tripfold.model.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def _report(client: Client, subject: Job | Run, wait: bool, output: OutputFlags)
     from services.cli import following
     from tripfold.client.jobs import Run
 
-    size = f" of {count(len(subject.jobs), 'job')}" if isinstance(subject, Run) else ""
+    size = f" of {counted(len(subject.jobs), 'job')}" if isinstance(subject, Run) else ""
     start = f"; starts {local_time(subject.start_at)}" if subject.start_at else ""
     finish = f"; ready by {local_time(subject.finish_by)}" if subject.finish_by else ""
     waiting = wait or bool(output.files)

@@ -11,14 +11,14 @@ from rich.text import Text
 
 from services.cli.views import terminal
 from services.cli.views.terminal import Cell, text
-from services.cli.wording import (
-    aligned,
-    count,
+from tripfold.display import (
+    counted,
+    elapsed,
+    fixed,
     local_time,
     minutes,
     number,
     percent,
-    seconds,
     short_time,
     standing,
 )
@@ -41,7 +41,7 @@ def state(name: str) -> Text:
 
 
 def standing_of(figures: JobProgress | RunSummary) -> str:
-    return standing(figures.best, figures.lower_bound, figures.gap, figures.unassigned)
+    return standing(figures.best, figures.lower_bound, figures.gap, figures.unassigned, None, routes=False)
 
 
 def tally(run: Run) -> str:
@@ -50,7 +50,7 @@ def tally(run: Run) -> str:
 
 def job_facts(job: Job) -> RenderableType:
     progress = job.progress
-    effort = f"{count(progress.parts_done, 'part')} in {seconds(progress.seconds)}"
+    effort = f"{counted(progress.parts_done, 'part')} in {elapsed(progress.seconds)}"
     return terminal.facts(
         [
             ("Job", text(job.id, "bold")),
@@ -88,7 +88,7 @@ def _figures(figures: JobProgress | RunSummary) -> Iterator[tuple[str, Cell]]:
     if figures.total_time is not None:
         yield (
             "Total time",
-            text(minutes(figures.total_time), "bold") + f" in {count(figures.trips or 0, 'trip')}",
+            text(minutes(figures.total_time), "bold") + f" in {counted(figures.trips or 0, 'trip')}",
         )
     if figures.best is not None:
         if figures.best != figures.total_time:
@@ -122,7 +122,7 @@ def _row(subject: Job | Run, size: int, figures: JobProgress | RunSummary) -> li
         subject.name or "",
         state(subject.state),
         f"{size:,}",
-        aligned(figures.best),
+        fixed(figures.best),
         percent(figures.gap),
         text(short_time(subject.created_at), "dim"),
     ]
@@ -135,7 +135,7 @@ def show_run(run: Run) -> None:
             job.name or "",
             state(job.state),
             number(job.progress.trips),
-            aligned(job.progress.total_time),
+            fixed(job.progress.total_time),
             percent(job.progress.gap),
             text(f"{job.progress.unassigned or ''}", "yellow"),
         ]
@@ -150,8 +150,8 @@ def event_table(events: Sequence[Event]) -> RenderableType:
         [
             text(f"{event.at.astimezone():%b %d %H:%M:%S}", "dim"),
             state(event.kind),
-            "" if event.best is None else aligned(event.best, 2),
-            "" if event.lower_bound is None else aligned(event.lower_bound, 2),
+            "" if event.best is None else fixed(event.best, 2),
+            "" if event.lower_bound is None else fixed(event.lower_bound, 2),
             event.detail or "",
         ]
         for event in events

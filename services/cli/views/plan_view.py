@@ -11,8 +11,18 @@ from rich.text import Text
 
 from services.cli.views import terminal
 from services.cli.views.terminal import Cell, text
-from services.cli.wording import aligned, count, minutes, number, percent, seconds
-from tripfold.display.text import clock
+from tripfold.display import (
+    clock,
+    counted,
+    elapsed,
+    fill,
+    fixed,
+    minutes,
+    number,
+    percent,
+    reason,
+    stop_reason,
+)
 
 if TYPE_CHECKING:
     from tripfold.model.plan import Changes, Place, Plan, Trip
@@ -24,16 +34,6 @@ MOST_ROWS = 30
 # Below this width the columns of figures leave no room for packages.
 WIDTH_FOR_BARS = 100
 BAR = 8
-
-STOP_REASONS = {
-    "optimal": "proved optimal",
-    "completed": "ran to its end",
-    "time_limit": "reached its time limit",
-    "target_gap": "reached the target gap",
-    "max_iterations": "reached its last round",
-    "stopped": "was stopped",
-    None: "has not ended",
-}
 
 
 def show(plan: Plan, vehicles: Sequence[Vehicle], *, trips: bool, full: bool) -> None:
@@ -51,9 +51,9 @@ def show(plan: Plan, vehicles: Sequence[Vehicle], *, trips: bool, full: bool) ->
 def _figures(plan: Plan) -> Iterator[tuple[str, Cell]]:
     carried = sum(len(trip.packages) for trip in plan.trips)
     units = len({(trip.vehicle, trip.unit) for trip in plan.trips})
-    summary = text(f"{count(carried, 'package')} in {count(len(plan.trips), 'trip')}", "bold")
+    summary = text(f"{counted(carried, 'package')} in {counted(len(plan.trips), 'trip')}", "bold")
     if units > 1:
-        summary.append(f" on {count(units, 'vehicle')}")
+        summary.append(f" on {counted(units, 'vehicle')}")
     if plan.unassigned:
         summary.append(f", {sum(left.quantity for left in plan.unassigned):,} unassigned", "yellow")
     yield "Plan", summary
@@ -67,7 +67,7 @@ def _figures(plan: Plan) -> Iterator[tuple[str, Cell]]:
     if plan.fes_total_time and (saved := plan.fes_total_time - plan.total_time) > 0:
         yield "Saves", text(f"{minutes(saved)} on FES, {percent(saved / plan.fes_total_time)}", "green")
     if plan.algorithm != "given":  # a plan that `check` scored
-        yield "Search", f"{plan.algorithm} {STOP_REASONS[plan.stop_reason]} after {seconds(plan.seconds)}"
+        yield "Search", f"{plan.algorithm} {stop_reason(plan.stop_reason)} after {elapsed(plan.seconds)}"
 
 
 def _listing(
@@ -77,7 +77,7 @@ def _listing(
     if rows:
         parts.append(terminal.table(headers, rows))
     if total > len(rows):
-        more = count(total - len(rows), f"more {thing}")
+        more = counted(total - len(rows), f"more {thing}")
         parts.append(text(f"... and {more}: --all lists them, -o plan.xlsx writes them", "dim"))
     return Group(*parts)
 
@@ -96,7 +96,7 @@ def _trips(plan: Plan, vehicles: Sequence[Vehicle], full: bool) -> RenderableTyp
             text(f"{trip.vehicle} #{trip.unit}" if trip.vehicle in several else trip.vehicle, "cyan"),
             clock(trip.start),
             clock(trip.end),
-            aligned(trip.end - trip.start),
+            fixed(trip.end - trip.start),
             *(_load(getattr(trip, name), getattr(by_id.get(trip.vehicle), name, None)) for name in loads),
             _cargo(trip, full),
         ]
@@ -115,7 +115,7 @@ def _load(amount: float, capacity: float | None) -> Text:
     if terminal.out.width >= WIDTH_FOR_BARS and not terminal.out.options.ascii_only:
         filled = min(BAR, round(BAR * share))
         cell.append(" " + "█" * filled, "green" if share <= 1 else "red").append("░" * (BAR - filled), "dim")
-    return cell.append(f" {share:4.0%}", "dim")
+    return cell.append(f" {fill(share):>4}", "dim")
 
 
 def _cargo(trip: Trip, full: bool) -> Text:
@@ -130,7 +130,7 @@ def _cargo(trip: Trip, full: bool) -> Text:
 
 def _unassigned(plan: Plan, full: bool) -> RenderableType:
     rows: list[list[Cell]] = [
-        [left.package, f"{left.quantity:,}", left.reason, left.detail]
+        [left.package, f"{left.quantity:,}", reason(left.reason), left.detail]
         for left in _first(plan.unassigned, full)
     ]
     headers = ["Package~", ">Units", "Reason", "Why~"]
@@ -139,7 +139,7 @@ def _unassigned(plan: Plan, full: bool) -> RenderableType:
 
 def _changes(changes: Changes, full: bool) -> RenderableType:
     title = text(f"Changes at {clock(changes.now)}: ", "bold") + text(
-        f"{count(changes.departed, 'trip')} had left, {count(len(changes.added), 'package')} added, "
+        f"{counted(changes.departed, 'trip')} had left, {counted(len(changes.added), 'package')} added, "
         f"{len(changes.removed):,} removed, {len({move.package for move in changes.moved}):,} moved",
         "not bold",
     )

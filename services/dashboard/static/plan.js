@@ -50,20 +50,20 @@ function enter(trip) {
   trip.focus();
 }
 
-function nearestIn(lane, trip) {
+function nearestIn(strip, trip) {
   const left = (element) => element.getBoundingClientRect().left;
   const distance = (other) => Math.abs(left(other) - left(trip));
-  return [...(lane?.querySelectorAll(".trip") ?? [])].sort((a, b) => distance(a) - distance(b))[0];
+  return [...(strip?.querySelectorAll(".trip") ?? [])].sort((a, b) => distance(a) - distance(b))[0];
 }
 
 on("keydown", ".trip", (trip, event) => {
   const trips = [...document.querySelectorAll(".trip")];
-  const lane = trip.closest(".lane");
+  const strip = trip.closest(".strip");
   const move = {
     ArrowLeft: () => trips[trips.indexOf(trip) - 1],
     ArrowRight: () => trips[trips.indexOf(trip) + 1],
-    ArrowUp: () => nearestIn(lane.previousElementSibling, trip),
-    ArrowDown: () => nearestIn(lane.nextElementSibling, trip),
+    ArrowUp: () => nearestIn(strip.previousElementSibling, trip),
+    ArrowDown: () => nearestIn(strip.nextElementSibling, trip),
     Home: () => trips[0],
     End: () => trips.at(-1),
   }[event.key];

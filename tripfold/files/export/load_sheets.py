@@ -1,7 +1,6 @@
 """Writes one HTML file that prints an overview of each plan and a load sheet per trip."""
 
 import base64
-import datetime
 import hashlib
 from collections import Counter
 from collections.abc import Iterator
@@ -9,8 +8,10 @@ from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
-from tripfold.display.text import clock, printable
-from tripfold.files.export.plan_rows import Cargo, Moment, PlanRows, fill, units_of
+from tripfold.display import clock, duration, fixed, number
+from tripfold.display.figures import for_print
+from tripfold.display.text import printable
+from tripfold.files.export.plan_rows import Cargo, PlanRows, fill, units_of
 from tripfold.model.table import Ints
 
 if TYPE_CHECKING:
@@ -50,7 +51,13 @@ def _template() -> "Template":
     environment = jinja2.Environment(
         autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
     )
-    environment.filters |= {"number": _number, "fixed": _fixed, "span": _span, "when": _when, "text": _text}
+    environment.filters |= {
+        "number": _number,
+        "fixed": _fixed,
+        "span": duration,
+        "when": clock,
+        "text": _text,
+    }
     environment.globals |= {
         "lines": _lines,
         "own_columns": _own_columns,
@@ -91,21 +98,8 @@ def _places(millionths: Ints) -> int:
 
 
 def _fixed(value: float, places: int) -> str:
-    # A thin space between thousands cannot be taken for a decimal mark in any country.
-    return f"{value:,.{places}f}".replace(",", "\u202f")
+    return for_print(fixed(value, places))
 
 
-def _number(value: float, places: int = 3) -> str:
-    return _fixed(value, 6 if value < 10**-places else places).rstrip("0").rstrip(".")
-
-
-def _span(minutes: float) -> str:
-    if minutes < 60:
-        return f"{_number(minutes, 1)} min"
-    hours, rest = divmod(int(minutes + 0.5), 60)
-    return f"{_number(hours, 1)} h {rest:02} min"
-
-
-def _when(minutes: float, day: datetime.date | None) -> str:
-    instant = Moment(minutes, day).instant()
-    return f"{instant:%d %b %H:%M}" if instant and instant.date() != day else clock(minutes)
+def _number(value: float) -> str:
+    return for_print(number(value))

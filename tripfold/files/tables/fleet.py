@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tripfold.display.text import clock, quoted
+from tripfold.display import clock
+from tripfold.display.text import quoted
 from tripfold.files.cells.amounts import parse_amount
 from tripfold.files.cells.moments import Calendar
 from tripfold.files.options import ReadOptions

@@ -6,9 +6,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from services.dashboard.pages import query
-from services.dashboard.paging import Page, page_of
-from services.dashboard.plan_view import PlanView
-from services.dashboard.timeline import Lane, Timeline
+from services.dashboard.views.paging import Page, page_of
+from services.dashboard.views.plan_view import PlanView
+from services.dashboard.views.timeline import Timeline, UnitTrips
 from tripfold.model.plan import Move, Unassigned
 
 TABLE_ROWS = 50
@@ -37,7 +37,7 @@ class Browse(BaseModel):
 
 @dataclass(frozen=True)
 class Shown:
-    trips: Page[list[Lane]] | Page[int]
+    trips: Page[list[UnitTrips]] | Page[int]
     timeline: Timeline | None
     hits: set[int]
     found: Page[str] | None
@@ -52,7 +52,7 @@ def select(view: PlanView, browse: Browse) -> Shown:
     chosen = [browse.trip - 1] if browse.trip and 0 < browse.trip <= len(plan.trips) else []
     target = chosen or [trip for package in (found.items if found else ()) for trip in view.trips_of(package)]
 
-    trips: Page[list[Lane]] | Page[int]
+    trips: Page[list[UnitTrips]] | Page[int]
     timeline = None
     if browse.view == "table":
         turn_to = target[0] // TABLE_ROWS + 1 if target else 1
@@ -62,7 +62,7 @@ def select(view: PlanView, browse: Browse) -> Shown:
         turn_to = view.page_with(target[0]) if target else 1
         trips = drawn = page_of(view.pages, browse.page or turn_to, 1)
         timeline = Timeline(plan.trips, drawn.items[0])
-        visible = [trip for lane in drawn.items[0] for trip in lane.trips]
+        visible = [trip for each in drawn.items[0] for trip in each.trips]
 
     wanted = set(matches)
     hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]

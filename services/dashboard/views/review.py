@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from services.dashboard.wording import sentence
 from services.usecases.forms import Form
 from services.usecases.upload import Outline
 from tripfold import files
+from tripfold.display import sentence
 from tripfold.files.formats.decoding import CODE_PAGES
 from tripfold.files.report import ColumnUse, Question, Report, TableReport
 from tripfold.model.errors import Fault

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from services.dashboard.wording import elapsed, number, round_step, saved
+from services.dashboard.views.scales import round_step
 from tripfold.client.jobs import Event, JobProgress
+from tripfold.display import elapsed, number
 
 
 class Point(NamedTuple):
@@ -27,6 +28,13 @@ class Chart:
     last_bound: float
     minutes: list[tuple[float, str]]
     seconds: list[tuple[float, str]]
+
+
+def saved(progress: JobProgress) -> float | None:
+    """Minutes less than FES takes, where FES applies and total time is the aim."""
+    if progress.fes_total_time is None or progress.total_time is None or progress.best != progress.total_time:
+        return None
+    return round(progress.fes_total_time - progress.total_time, 6)
 
 
 def chart_of(events: Iterable[Event], now: JobProgress) -> Chart | None:

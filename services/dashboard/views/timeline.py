@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from services.dashboard.wording import round_step
-from tripfold.files import clock
+from services.dashboard.views.scales import round_step
+from tripfold.display import clock
 from tripfold.model.plan import Trip
 from tripfold.model.schema import Vehicle
 
@@ -23,7 +23,7 @@ PAGE_TRIPS = 250
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, DAY)
 
 
-class Lane(NamedTuple):
+class UnitTrips(NamedTuple):
     """Trips of one unit in the order they leave, as indices into the plan's trips."""
 
     vehicle: Vehicle
@@ -32,7 +32,7 @@ class Lane(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The trips of a lane that touch the period from `start`."""
+    """The trips of a unit that touch the period from `start`."""
 
     vehicle: Vehicle
     unit: int
@@ -40,25 +40,25 @@ class Row(NamedTuple):
     trips: list[int]
 
 
-def lanes_of(trips: Sequence[Trip], vehicles: Sequence[Vehicle]) -> list[Lane]:
+def trips_by_unit(trips: Sequence[Trip], vehicles: Sequence[Vehicle]) -> list[UnitTrips]:
     """The units that make a trip, in the order of the fleet."""
     position = {vehicle.id: index for index, vehicle in enumerate(vehicles)}
-    lanes: dict[tuple[int, int], list[int]] = defaultdict(list)
+    units: dict[tuple[int, int], list[int]] = defaultdict(list)
     for index, trip in enumerate(trips):
-        lanes[position[trip.vehicle], trip.unit].append(index)
+        units[position[trip.vehicle], trip.unit].append(index)
     return [
-        Lane(vehicles[kind], unit, sorted(lane, key=lambda index: trips[index].start))
-        for (kind, unit), lane in sorted(lanes.items())
+        UnitTrips(vehicles[kind], unit, sorted(each, key=lambda index: trips[index].start))
+        for (kind, unit), each in sorted(units.items())
     ]
 
 
-def paged(lanes: Sequence[Lane]) -> list[list[Lane]]:
-    """A lane is cut only if it has more trips than a page holds."""
-    pages: list[list[Lane]] = [[]]
+def paged(units: Sequence[UnitTrips]) -> list[list[UnitTrips]]:
+    """A unit's trips are cut only if they are more than a page holds."""
+    pages: list[list[UnitTrips]] = [[]]
     held = 0
-    for lane in lanes:
-        for at in range(0, len(lane.trips), PAGE_TRIPS):
-            piece = lane._replace(trips=lane.trips[at : at + PAGE_TRIPS])
+    for each in units:
+        for at in range(0, len(each.trips), PAGE_TRIPS):
+            piece = each._replace(trips=each.trips[at : at + PAGE_TRIPS])
             if held + len(piece.trips) > PAGE_TRIPS or len(pages[-1]) == PAGE_UNITS:
                 pages.append([])
                 held = 0
@@ -68,16 +68,16 @@ def paged(lanes: Sequence[Lane]) -> list[list[Lane]]:
 
 
 class Timeline:
-    """One page of lanes."""
+    """One page of units."""
 
-    def __init__(self, trips: Sequence[Trip], lanes: Sequence[Lane]) -> None:
+    def __init__(self, trips: Sequence[Trip], units: Sequence[UnitTrips]) -> None:
         self._trips = trips
-        shown = [trips[index] for lane in lanes for index in lane.trips]
+        shown = [trips[index] for each in units for index in each.trips]
         first = min((trip.start for trip in shown), default=0)
         last = max((trip.end for trip in shown), default=0)
         mean = sum(trip.end - trip.start for trip in shown) / max(len(shown), 1)
         period = _clock_step(TRIPS_ACROSS * mean)
-        busiest = max((len(lane.trips) for lane in lanes), default=0)
+        busiest = max((len(each.trips) for each in units), default=0)
         self.wrapped = last - first > period and (busiest > MOST_UNWRAPPED or last - first > 1.5 * DAY)
         if self.wrapped:
             self._step = _clock_step(period / 12)
@@ -87,7 +87,7 @@ class Timeline:
             self._origin = first // self._step * self._step
             self.period = max(math.ceil((last - self._origin) / self._step), 1) * self._step
 
-        self.rows = [row for lane in lanes for row in self._wrap(lane)]
+        self.rows = [row for each in units for row in self._wrap(each)]
 
     @cached_property
     def ticks(self) -> list[tuple[float, str]]:
@@ -112,16 +112,16 @@ class Timeline:
         day, minute = divmod(row.start, DAY)
         return f"Day {day + 1:,.0f}" + (f", {clock(minute)}" if self.period < DAY else "")
 
-    def _wrap(self, lane: Lane) -> list[Row]:
+    def _wrap(self, each: UnitTrips) -> list[Row]:
         periods: dict[int, list[int]] = defaultdict(list)
-        for index in lane.trips:
+        for index in each.trips:
             trip = self._trips[index]
             first = int(trip.start // self.period) if self.wrapped else 0
             last = math.ceil(trip.end / self.period) - 1 if self.wrapped else 0
             for period in range(first, max(first, last) + 1):
                 periods[period].append(index)
         return [
-            Row(lane.vehicle, lane.unit, self._origin + period * self.period, trips)
+            Row(each.vehicle, each.unit, self._origin + period * self.period, trips)
             for period, trips in sorted(periods.items())
         ]
 

@@ -5,7 +5,7 @@ from collections import OrderedDict
 
 from db import jobs
 from db.store import Store
-from services.dashboard.plan_view import PlanView
+from services.dashboard.views.plan_view import PlanView
 from tripfold.client.jobs import Job
 from tripfold.model.problem import Problem
 

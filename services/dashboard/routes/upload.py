@@ -14,7 +14,7 @@ from services.api.inputs import IdempotencyKey, form_body
 from services.api.problems import status_of
 from services.dashboard.access import Reader, Writer
 from services.dashboard.pages import HEADERS, page_router, render
-from services.dashboard.review import NO_COLUMN, Review, as_upload, given_in, without_flags
+from services.dashboard.views.review import NO_COLUMN, Review, as_upload, given_in, without_flags
 from services.usecases import replan, upload
 from services.usecases.export import is_large
 from services.usecases.forms import Form
@@ -38,7 +38,7 @@ Sent = Annotated[Form, Depends(_form)]
 
 @router.get("/new")
 def new_page(request: Request, visitor: Reader) -> Response:
-    return render(request, "new.html", earlier=None, review=None)
+    return render(request, "upload/new.html", earlier=None, review=None)
 
 
 @router.post("/new/check")
@@ -56,7 +56,7 @@ def submit_new(request: Request, visitor: Writer, form: Sent, key: IdempotencyKe
 @router.get("/jobs/{id}/replan")
 def replan_page(request: Request, visitor: Reader, id: str) -> Response:
     earlier = jobs.get_job(visitor.service.store, visitor.owner, id)
-    return render(request, "new.html", earlier=earlier, review=None)
+    return render(request, "upload/new.html", earlier=earlier, review=None)
 
 
 @router.post("/jobs/{id}/replan/check")
@@ -86,7 +86,7 @@ def _check(request: Request, form: Form, earlier: Job | None, read: Callable[[],
         review = Review(
             error.report if isinstance(error, ReadError) else Report(), given_in(form), [], error.faults
         )
-    return render(request, "new.html", "review", earlier=earlier, review=review, no_column=NO_COLUMN)
+    return render(request, "upload/new.html", "review", earlier=earlier, review=review, no_column=NO_COLUMN)
 
 
 def _submit(request: Request, submit: Callable[[], Job | Run]) -> Response:

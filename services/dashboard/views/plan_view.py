@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from services.dashboard.timeline import lanes_of, paged
+from services.dashboard.views.timeline import paged, trips_by_unit
+from tripfold.display import counted, number
 from tripfold.model.numbers import MICRO, NEVER
 from tripfold.model.plan import Place, Plan, Unassigned
 from tripfold.model.problem import Problem
+from tripfold.model.schema import Vehicle
 from tripfold.model.table import Ints
 
 
@@ -45,8 +47,8 @@ class PlanView:
     def __init__(self, plan: Plan, problem: Problem) -> None:
         self.plan, self.problem = plan, problem
         self.vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
-        self.lanes = lanes_of(plan.trips, problem.vehicles)
-        self.pages = paged(self.lanes)
+        self.units = trips_by_unit(plan.trips, problem.vehicles)
+        self.pages = paged(self.units)
         self.left_behind = sum(entry.quantity for entry in plan.unassigned)
 
     def __contains__(self, package: str) -> bool:
@@ -59,6 +61,11 @@ class PlanView:
         limits = (("size", trip.size, vehicle.size, "m³"), ("weight", trip.weight, vehicle.weight, "kg"))
         fills = [Fill(kind, used, limit, unit) for kind, used, limit, unit in limits if limit is not None]
         return fills or [Fill("count", len(trip.packages), vehicle.max_packages or 0, "packages")]
+
+    def capacity(self, vehicle: Vehicle) -> str:
+        limits = ((vehicle.size, "m³"), (vehicle.weight, "kg"))
+        amounts = [f"{number(limit)} {unit}" for limit, unit in limits if limit is not None]
+        return " · ".join(amounts) or counted(vehicle.max_packages or 0, "package")
 
     def unit_name(self, vehicle: str, unit: int) -> str:
         kind = self.vehicles.get(vehicle)
@@ -88,7 +95,7 @@ class PlanView:
 
     def page_with(self, trip: int) -> int:
         """The timeline's page, counted from 1."""
-        return next(page for page, lanes in enumerate(self.pages, 1) for lane in lanes if trip in lane.trips)
+        return next(page for page, units in enumerate(self.pages, 1) for each in units if trip in each.trips)
 
     def trip_at(self, place: Place) -> int | None:
         return self._places.get((place.vehicle, place.unit, place.start))

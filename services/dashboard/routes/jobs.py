@@ -6,13 +6,13 @@ from fastapi import Query, Request, Response
 
 from db.jobs import get_job
 from services.dashboard.access import Reader, Visitor
-from services.dashboard.browsing import Browse, select
-from services.dashboard.convergence import chart_of
-from services.dashboard.histories import Histories
 from services.dashboard.pages import page_router, render
-from services.dashboard.paging import page_of
-from services.dashboard.plan_cache import PlanCache, revision_of
-from services.dashboard.plan_view import PlanView
+from services.dashboard.views.browsing import Browse, select
+from services.dashboard.views.convergence import chart_of
+from services.dashboard.views.histories import Histories
+from services.dashboard.views.paging import page_of
+from services.dashboard.views.plan_cache import PlanCache, revision_of
+from services.dashboard.views.plan_view import PlanView
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Job
 
@@ -27,7 +27,7 @@ def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Brows
     view = _view(request, visitor, job) if browse.part != "live" and job.progress.best is not None else None
     return render(
         request,
-        "job.html",
+        "plan/job.html",
         browse.part,
         job=job,
         revision=revision_of(job),
@@ -53,7 +53,7 @@ def trip_page(
     if not 1 <= number <= len(view.plan.trips):
         raise NotFoundError(f"the plan has no trip {number}")
     cargo = page_of(view.cargo(number - 1), page, 200)
-    return render(request, "trip.html", part, job=job, view=view, index=number - 1, cargo=cargo)
+    return render(request, "plan/trip.html", part, job=job, view=view, index=number - 1, cargo=cargo)
 
 
 def _view(request: Request, visitor: Visitor, job: Job) -> PlanView:
