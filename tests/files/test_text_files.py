@@ -7,7 +7,7 @@ import random
 import pytest
 
 from tests.files.samples import CLEAN, PACKAGES, packages, reading, refusal
-from tripfold.files import delimited
+from tripfold.files.formats import delimited
 from tripfold.files.formats.regular import split_regular
 
 BODY = CLEAN.partition("\n")[2]
