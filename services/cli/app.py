@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import tripfold
+from services.cli import out_of_memory
 from services.cli.commands import assessing, jobs, keys, service, solving, store, submitting
 from services.cli.exits import exit_code_of
 from services.cli.flag_groups import with_flag_groups
@@ -68,5 +69,7 @@ def run() -> None:
     try:
         app(prog_name="tripfold")
     except (TripfoldError, OSError) as error:
+        if isinstance(error, OSError) and out_of_memory.explain(error):
+            raise
         terminal.report(error)
         sys.exit(exit_code_of(error))

@@ -2,6 +2,7 @@ import json
 import os
 import secrets
 import sys
+import threading
 from dataclasses import dataclass
 
 import pytest
@@ -27,6 +28,7 @@ def tripfold(monkeypatch, capsys, tmp_path):
     for name in [name for name in os.environ if name.startswith("TRIPFOLD_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("TRIPFOLD_DATA", str(tmp_path / "data"))
+    monkeypatch.setattr(threading, "excepthook", threading.excepthook)  # The command sets its own.
     monkeypatch.chdir(tmp_path)
     (tmp_path / "orders.csv").write_text(ORDERS)
 
