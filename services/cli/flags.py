@@ -43,7 +43,7 @@ Data = Annotated[
 ]
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="Packages as CSV, TSV or XLSX, problem JSON, or - for stdin."),
+    typer.Argument(metavar="FILE", help="Packages as CSV or a workbook, problem JSON, or - for stdin."),
 ]
 Subject = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job or run, or a unique prefix.")]
 AsJson = Annotated[bool, output("Print JSON alone on standard output.", "", "--json")]
@@ -65,6 +65,8 @@ class VehicleFlags:
     fleet_units: Annotated[
         list[str] | None, vehicles("As --unit, for the fleet.", "FIELD=UNIT", "--fleet-unit")
     ] = None
+    fleet_read_as: Annotated[list[str] | None, vehicles("As --read-as, for the fleet.", "FIELD=WAY")] = None
+    fleet_ignore: Annotated[list[str] | None, vehicles("As --ignore, for the fleet.", "HEADER")] = None
     objective: Annotated[
         Literal["total_time", "makespan"] | None, solving("total_time (default) or makespan.", "NAME")
     ] = None
@@ -76,6 +78,10 @@ class TableFlags:
         list[str] | None, reading("Which column holds a field: size=Objem.", "FIELD=HEADER", "--column")
     ] = None
     units: Annotated[list[str] | None, reading("A column's unit: weight=lb.", "FIELD=UNIT", "--unit")] = None
+    read_as: Annotated[list[str] | None, reading("How to read a column: weight=total.", "FIELD=WAY")] = None
+    ignore: Annotated[list[str] | None, reading("A column that does not matter.", "HEADER")] = None
+    rows: Annotated[list[str] | None, reading("Keep or skip a row: 12=skip.", "N=WHAT", "--row")] = None
+    strict: Annotated[bool, reading("Refuse a file that leaves a doubt.", "", "--strict")] = False
     sheet: Annotated[str | None, reading("The sheet of a workbook.", "NAME")] = None
     header_row: Annotated[int | None, reading("The row of the headers.", "N")] = None
     encoding: Annotated[str | None, reading("Such as utf-8 or cp1250.", "NAME")] = None
@@ -144,7 +150,12 @@ class JobFlags:
 class OutputFlags:
     files: Annotated[
         list[Path] | None,
-        output("Write the plan as .csv, .xlsx, .html or .json; may be repeated.", "FILE", "--output", "-o"),
+        output(
+            "Write the plan as .csv, .xlsx, .html, .json or .geojson; may be repeated.",
+            "FILE",
+            "--output",
+            "-o",
+        ),
     ] = None
     as_json: AsJson = False
     every_trip: Annotated[bool, output("List every trip and package, however many.", "", "--all")] = False

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from tripfold.files import Upload
+from tripfold.files.options import KEYED
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.schema import Strict
 
@@ -18,7 +19,8 @@ if TYPE_CHECKING:
 # Reading this much takes about a tenth of a second. More goes to another process.
 LARGE_BYTES = 400_000
 
-_REPEATED = ("columns", "fleet_columns", "units", "fleet_units", "remove")
+_LISTS = ("ignore", "fleet_ignore", "remove")
+_REPEATED = (*KEYED, *_LISTS)
 # The command line's flags, which are singular.
 _ALIASES = {name.removesuffix("s"): name for name in _REPEATED}
 
@@ -103,7 +105,7 @@ def take(values: dict[str, Any], model: type[Strict]) -> dict[str, Any]:
 
 
 def _value(name: str, texts: list[str]) -> object:
-    if name == "options" or (name in _REPEATED and name != "remove" and texts[0].startswith("{")):
+    if name == "options" or (name in KEYED and texts[0].startswith("{")):
         with suppress(ValueError, RecursionError):
             if len(texts) == 1 and isinstance(document := json.loads(texts[0]), dict):
                 return document

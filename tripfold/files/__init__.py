@@ -23,7 +23,7 @@ _HOMES = {
     "files.options": ("ReadLimits", "ReadOptions", "read_options"),
     "files.export.plan_rows": ("NamedPlan",),
     "files.reading": ("FileWarning", "Reading", "read", "read_new_orders", "read_problem"),
-    "files.report": ("ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
+    "files.report": ("Answer", "ColumnUse", "Question", "ReadError", "ReadTooLarge", "Report", "TableReport"),
     "planning.scoring": ("Score",),
     "files.formats.sources": ("Source", "Upload"),
     "files.cells.stamps": ("parse_minutes",),
@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from tripfold.files.reading import read as read
     from tripfold.files.reading import read_new_orders as read_new_orders
     from tripfold.files.reading import read_problem as read_problem
+    from tripfold.files.report import Answer as Answer
     from tripfold.files.report import ColumnUse as ColumnUse
     from tripfold.files.report import Question as Question
     from tripfold.files.report import ReadError as ReadError

@@ -1,6 +1,7 @@
 """What a user can tell the reader, and how much it may read."""
 
 import datetime
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,7 @@ from pydantic import Field, field_validator
 
 from tripfold.model.schema import Count, Objective, Strict, validated
 
+KEYED = ("columns", "fleet_columns", "units", "fleet_units", "read_as", "fleet_read_as", "rows")
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
 
@@ -23,6 +25,12 @@ class ReadOptions(Strict):
     fleet_columns: dict[str, str] = Field({}, description="The same for the fleet")
     units: dict[str, str] = Field({}, description="FIELD=UNIT, for numbers that state none")
     fleet_units: dict[str, str] = Field({}, description="The same for the fleet")
+    read_as: dict[str, str] = Field({}, description="FIELD=WAY, such as weight=total or due=exact")
+    fleet_read_as: dict[str, str] = Field({}, description="The same for the fleet")
+    ignore: list[str] = Field([], description="Headers of columns that do not matter to the plan")
+    fleet_ignore: list[str] = Field([], description="The same for the fleet")
+    rows: dict[int, Literal["keep", "skip"]] = Field({}, description="NUMBER=keep or NUMBER=skip")
+    strict: bool = Field(False, description="Refuse a file that leaves a doubt, instead of warning")
     sheet: str | None = Field(None, description="Name or number of the workbook's sheet of packages")
     fleet_sheet: str | None = Field(None, description="Name or number of the sheet of vehicles")
     header_row: Count | None = Field(None, description="The row of the packages' headers, counted from 1")
@@ -32,7 +40,14 @@ class ReadOptions(Strict):
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2027")
     day: datetime.date | None = Field(None, description="The date whose midnight is the plan's zero")
 
-    @field_validator("columns", "fleet_columns", "units", "fleet_units", mode="before")
+    @field_validator("ignore", "fleet_ignore", mode="before")
+    @classmethod
+    def _headers(cls, value: object) -> object:
+        """A form sends each answer as KEY=VALUE, so HEADER=yes is taken too."""
+        names = [value] if isinstance(value, str) else value
+        return [str(name).removesuffix("=yes") for name in names] if isinstance(names, Collection) else value
+
+    @field_validator(*KEYED, mode="before")
     @classmethod
     def _pairs(cls, value: object) -> object:
         if isinstance(value, str):

@@ -120,6 +120,8 @@ class _Reader:
             problems = self._from_table(orders, split_by)
         days = {problem.day for problem in problems.values()}
         self.report.day = days.pop() if len(days) == 1 else None
+        if self.options.strict:
+            self.notes.refuse_doubts()
         return Reading(problems, self.report)
 
     def _find_vehicles(self, fleet: Source | None) -> None:

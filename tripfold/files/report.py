@@ -1,14 +1,22 @@
 """How a file was understood, and why it was refused."""
 
 import datetime
+import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NoReturn
+from typing import NoReturn, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, model_validator
 
 from tripfold.display.text import listed, printable
 from tripfold.model.errors import Fault, InputError
+
+_LABELS = {
+    "point": "The point is decimal: 1.5",
+    "comma": "The comma is decimal: 1,5",
+    "dmy": "Day first",
+    "mdy": "Month first",
+}
 
 
 class ColumnUse(BaseModel):
@@ -17,13 +25,43 @@ class ColumnUse(BaseModel):
     unit: str | None = Field(None, description="The unit that its numbers were read in")
 
 
+class Answer(BaseModel):
+    """One way to settle a question: give `option` this value, under the key `field` if it has keys."""
+
+    label: str
+    option: str
+    field: str | None = None
+    value: str
+    flag: str = Field(description="The same, as typed on the command line")
+
+
+def answer(label: str, option: str, value: str, field: str | None = None) -> Answer:
+    name = "--" + (option.removesuffix("s") if field else option).replace("_", "-")
+    if option.endswith("read_as"):
+        name += "s"
+    text = field if option.endswith("ignore") else value if field is None else f"{field}={value}"
+    return Answer(
+        label=label, option=option, field=field, value=value, flag=f"{name} {shlex.quote(text or '')}"
+    )
+
+
 class Question(BaseModel):
     """Something the file leaves open, and the option that settles it."""
 
     text: str
     option: str
     field: str | None = Field(None, description="The key, for an option that is given per field")
-    choices: list[str] = []
+    choices: list[str] = Field([], description="Values for `option`")
+    answers: list[Answer] = Field([], description="Every way to settle it, by `option` or by another")
+    about: str | None = Field(None, description="Its line among the warnings; none if the file was refused")
+
+    @model_validator(mode="after")
+    def _answer_by_choices(self) -> Self:
+        self.answers = self.answers or [
+            answer(_LABELS.get(choice, choice) if not self.field else choice, self.option, choice, self.field)
+            for choice in self.choices
+        ]
+        return self
 
 
 class TableReport(BaseModel):
@@ -64,13 +102,14 @@ class Report(BaseModel):
     day: datetime.date | None = Field(None, description="The date whose midnight is the plan's zero")
     warnings: list[str] = []
     questions: list[Question] = []
+    hints: list[str] = Field([], description="What else the files would allow; nothing is in doubt")
 
     def lines(self) -> list[str]:
         """What was used and what ignored, safe to print. Warnings are not included."""
         lines = self.packages.lines("package") if self.packages else []
         lines += self.fleet.lines("vehicle") if self.fleet else []
         lines += [f"times count from midnight on {self.day}"] if self.day else []
-        return [printable(line) for line in lines]
+        return [printable(line) for line in lines + self.hints]
 
 
 class ReadError(InputError):
@@ -98,17 +137,48 @@ class Notes:
     def flag(self, name: str) -> str:
         return f"--{self.prefix.replace('_', '-')}{name}"
 
+    def answer(self, label: str, option: str, value: str, field: str | None = None) -> Answer:
+        """By an option that each of the two tables has for itself."""
+        return answer(label, self.prefix + option, value, field)
+
+    def ignoring(self, header: str) -> Answer:
+        return self.answer("Ignore it", "ignore", "yes", header)
+
     def warn(self, message: str, question: Question | None = None) -> None:
+        """With a question it is a doubt, which `strict` refuses."""
         line = printable(f"{self.table.file}: {message}")
         if line not in self.report.warnings:
             self.report.warnings.append(line)
-        self.ask(question)
+            if question:
+                self.report.questions.append(question.model_copy(update={"about": line}))
+
+    def doubt(self, message: str, text: str, *answers: Answer) -> None:
+        """Warn of a guess, and name the flags that settle it."""
+        if not self.adjustable:
+            self.warn(message)
+            return
+        option, key = answers[0].option, answers[0].field
+        choices = [one.value for one in answers if (one.option, one.field) == (option, key)]
+        question = Question(text=text, option=option, field=key, choices=choices, answers=list(answers))
+        self.warn(f"{message}; give {' or '.join(one.flag for one in answers)}", question)
+
+    def hint(self, message: str) -> None:
+        if (line := printable(f"{self.table.file}: {message}")) not in self.report.hints:
+            self.report.hints.append(line)
 
     def ask(self, question: Question | None) -> None:
-        if question and all(
-            (q.option, q.field) != (question.option, question.field) for q in self.report.questions
-        ):
+        if question and not self.asked(question.option, question.field):
             self.report.questions.append(question)
+
+    def asked(self, option: str, key: str | None) -> bool:
+        """Whether a refusal already asks for this option."""
+        return any((q.option, q.field, q.about) == (option, key, None) for q in self.report.questions)
+
+    def refuse_doubts(self) -> None:
+        if doubts := [Fault(question.about) for question in self.report.questions if question.about]:
+            self.report.warnings = [w for w in self.report.warnings if Fault(w) not in doubts]
+            self.report.questions = [q.model_copy(update={"about": None}) for q in self.report.questions]
+            raise ReadError(doubts, self.report)
 
     def fault(
         self,
