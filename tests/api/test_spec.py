@@ -2,11 +2,14 @@ import re
 import subprocess
 import sys
 
+import pytest
+
 from tests.api.users import FAR, PROBLEM, User
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_500_and_nothing_undocumented(idle_service, tmp_path):
     with User(idle_service) as user:
         run = user.client.submit_run([PROBLEM], start_at=FAR)
@@ -19,7 +22,7 @@ def test_schemathesis_finds_no_500_and_nothing_undocumented(idle_service, tmp_pa
         )
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{idle_service.url}/openapi.json"]
         command += ["--header", f"Authorization: Bearer {user.key}", "--checks", CHECKS, "--seed", "1"]
-        command += ["--phases", "examples,fuzzing", "--max-examples", "8", "--suppress-health-check", "all"]
+        command += ["--phases", "examples,fuzzing", "--max-examples", "12", "--suppress-health-check", "all"]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]
     assert int(re.search(r"Tested: (\d+)", done.stdout)[1]) >= 25

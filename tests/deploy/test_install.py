@@ -43,6 +43,7 @@ def as_repository(source):
     return f"git+{source.as_uri()}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("published", [as_wheel, as_repository])
 def test_an_install_runs_the_main_job_from_a_folder_with_its_own_db_and_services(published, tmp_path):
     source, environment, work = (tmp_path / name for name in ("source", "environment", "work"))
@@ -70,9 +71,8 @@ def test_an_install_runs_the_main_job_from_a_folder_with_its_own_db_and_services
         assert any(word.startswith(str(site)) for word in machine.process("worker")[0].cmdline())
         [job] = machine.json("jobs")
         machine.run("down")
-        if published is as_wheel:  # Both install the same files, so one restart will do.
-            assert machine.json("result", job["id"]) == plan
-            machine.run("down")
+        assert machine.json("result", job["id"]) == plan
+        machine.run("down")
 
 
 def needed(requirements, extras=("",)):
