@@ -32,6 +32,10 @@ class StoreFull(StoreUnavailable):
     """The database's disk is full."""
 
 
+class StoreReadOnly(StoreUnavailable):
+    """The database takes no writes, as on a primary that was demoted."""
+
+
 class SchemaMismatch(UnavailableError):
     """The stored data is older or newer than this version's."""
 

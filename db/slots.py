@@ -15,7 +15,7 @@ _SEEN = update(slots).where(slots.c.name == bindparam("slot")).values(seen=Clock
 
 
 def report_ready(store: Store, slot: str, solver: str) -> None:
-    """Say that a slot is alive, and its solvers' version. It does so every REPORT_SECONDS."""
+    """Say that a slot can be given work, and its solvers' version. It does so every REPORT_SECONDS."""
     with store.connect() as connection:
         if not connection.execute(_SEEN, {"slot": slot}).rowcount:
             row = {"name": slot, "worker": slot.rpartition(":")[0], "solver": solver}
