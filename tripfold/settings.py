@@ -23,12 +23,25 @@ class Settings(BaseSettings, Limits):
     data: Path = Field(default_factory=lambda: user_data_path("tripfold", appauthor=False))
     database_url: str | None = Field(default=None, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
+    broker_ca_file: Path | None = None
+    broker_verify: bool = True
+    sentinel_username: str | None = None
+    sentinel_password: str | None = Field(default=None, repr=False)
+    osrm_url: str | None = Field(default=None, repr=False)
 
-    @field_validator("data")
+    @field_validator("data", "broker_ca_file")
     @classmethod
-    def _absolute(cls, folder: Path) -> Path:
+    def _absolute(cls, path: Path | None) -> Path | None:
         # Child processes may run in another folder.
-        return folder.expanduser().absolute()
+        return path and path.expanduser().absolute()
+
+    def for_children(self) -> dict[str, str]:
+        """The variables that lead a child process to the same servers, from any folder."""
+        return {
+            f"{PREFIX}{name.upper()}": str(value)
+            for name, value in self
+            if name.startswith(("data", "broker_", "sentinel_", "osrm_")) and value is not None
+        }
 
     @property
     def key_file(self) -> Path:

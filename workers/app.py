@@ -5,11 +5,10 @@ from typing import Any
 from celery import Celery
 from celery.loaders.app import AppLoader
 
-from tripfold.model.errors import InputError
+from workers.address import BrokerAddress
 
 QUEUE = "tripfold"
 WORK_TASK = "tripfold.work"
-_SCHEMES = ("redis://", "rediss://", "redis+socket://")
 
 
 class Loader(AppLoader):  # type: ignore[misc]
@@ -19,20 +18,19 @@ class Loader(AppLoader):  # type: ignore[misc]
         return (imp or self.import_module)(module, package=package)
 
 
-def create_app(broker_url: str) -> Any:
-    """A Celery app that keeps nothing in Redis but wake-up messages."""
-    if not broker_url.startswith(_SCHEMES):
-        raise InputError("the broker URL must be redis://HOST, rediss://HOST or redis+socket:///PATH")
+def create_app(address: BrokerAddress) -> Any:
+    """A Celery app that keeps no results, and sends only wake-up messages."""
     app = Celery("tripfold", loader=Loader, set_as_current=False, fixups=[])
     app.conf.update(
         # Celery lets CELERY_BROKER_URL override `broker_url`, and that may belong to another program.
-        broker_read_url=broker_url,
-        broker_write_url=broker_url,
-        broker_url=broker_url,
-        # Without timeouts, a frozen Redis blocks its caller for ever.
-        broker_transport_options={"socket_timeout": 2, "socket_connect_timeout": 2},
+        broker_read_url=address.url,
+        broker_write_url=address.url,
+        broker_url=address.url,
+        broker_use_ssl=address.tls,
+        broker_transport_options=address.transport_options(seconds=2),
+        # A master that is demoted ends a wait with UNBLOCKED, which would otherwise end the worker.
+        broker_channel_error_retry=True,
         broker_connection_retry_on_startup=True,
-        broker_connection_max_retries=None,
         task_default_queue=QUEUE,
         task_serializer="json",
         accept_content=["json"],

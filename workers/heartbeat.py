@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from db import leases, slots
+from db import leases
 from db.errors import StoreUnavailable
 from db.leases import Lease
 from db.store import Store
-from tripfold.planning.engine import Budget, solver_version
+from tripfold.planning.engine import Budget
 from workers.engines import Engines
 from workers.settings import WorkerSettings
 
@@ -47,12 +47,10 @@ class Watch:
 class Heartbeat(threading.Thread):
     """Runs for the life of its slot. The solvers release the GIL, so it beats while they work."""
 
-    def __init__(self, store: Store, settings: WorkerSettings, slot: str, engines: Engines) -> None:
+    def __init__(self, store: Store, settings: WorkerSettings, engines: Engines) -> None:
         super().__init__(name="heartbeat", daemon=True)
         self._store, self._settings, self._engines = store, settings, engines
-        self._slot = slot
         self._watch: Watch | None = None
-        self._reported = float("-inf")
 
     @contextmanager
     def watching(self, lease: Lease) -> Iterator[Watch]:
@@ -74,17 +72,13 @@ class Heartbeat(threading.Thread):
             time.sleep(self._settings.beat_seconds)
 
     def _beat(self) -> None:
-        now = time.monotonic()
         if watch := self._watch:
             self._end_if_hung(watch)
             if not watch.lost:
                 watch.lost = not leases.renew(self._store, watch.lease, self._settings.lease_seconds)
             if watch.lost and (budget := watch.budget):
                 budget.stop()
-        if now - self._reported >= slots.REPORT_SECONDS:
-            slots.report_ready(self._store, self._slot, solver_version())
-            self._reported = now
-            self._engines.drop_idle()
+        self._engines.drop_idle()
 
     def _end_if_hung(self, watch: Watch) -> None:
         """Compiled code cannot be interrupted, so the process ends; the worker starts another."""

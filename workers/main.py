@@ -1,28 +1,30 @@
 """Running a worker: Celery's main process, its pool of slots, and the sweeper."""
 
+import faulthandler
 import logging
 import os
 import secrets
 import signal
 import socket
-import sys
 import threading
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn
 
 import billiard
-from celery import signals
 from celery.exceptions import SecurityWarning
 
 from db import leases, schema, slots
 from db.errors import StoreUnavailable
 from db.store import Store
-from tripfold.model.errors import InputError
+from tripfold.model.errors import InputError, TripfoldError
 from tripfold.settings import Settings
 from workers import tasks
+from workers.address import BrokerAddress, broker_address
 from workers.app import create_app
+from workers.consumer import SteadyConsumer
 from workers.logs import configure_logging
 from workers.publisher import Publisher
 from workers.settings import load_worker_settings
@@ -36,23 +38,34 @@ logger = logging.getLogger(__name__)
 def run_worker(settings: Settings, concurrency: int | None = None) -> NoReturn:
     """Work with this many slots, or TRIPFOLD_SLOTS, until SIGTERM or SIGINT, then hand the work back."""
     if not settings.database_url or not settings.broker_url:
-        raise InputError(f"a worker needs {tasks.DATABASE_VARIABLE} and {tasks.BROKER_VARIABLE}")
+        raise InputError("a worker needs TRIPFOLD_DATABASE_URL and TRIPFOLD_BROKER_URL")
     own_settings = load_worker_settings()
     size = concurrency or own_settings.slots
-    store, app = Store(settings.database_url), create_app(settings.broker_url)
+    address = broker_address(settings)
+    store, publisher, app = Store(settings.database_url), Publisher(address), create_app(address)
     configure_logging()
-    _wait_for_schema(store)
-
     name = f"{socket.gethostname()}/{secrets.token_hex(2)}"
-    _prepare_environment(settings.database_url, settings.broker_url, name)
-    sweeper = Sweeper(store, Publisher(settings.broker_url), own_settings, name, size)
-    sweeper.start()
+    sweeper = Sweeper(store, publisher, own_settings, name, size)
 
-    def shut_down(**_: object) -> None:
+    def shut_down(code: int = 0) -> NoReturn:
         sweeper.halt.set()
-        _hand_back_and_exit(store, settings.broker_url or "", name)
+        _hand_back_and_exit(store, address, name, code)
 
-    signals.worker_shutting_down.connect(shut_down, weak=False)
+    class Consumer(SteadyConsumer):
+        def start(self) -> NoReturn:
+            """When this ends, Celery would wait for the busy slots, which may work all night."""
+            try:
+                super().start()
+            except BaseException as error:
+                foreseen = isinstance(error, TripfoldError)
+                logger.error("the worker cannot go on: %s", error, exc_info=not foreseen)
+            shut_down(1)
+
+    _handle_signals(shut_down)
+    publisher.check_at_start()
+    _wait_for_schema(store)
+    _prepare_environment(settings, name)
+    sweeper.start()
     # Celery's warning about root is for those who accept pickles.
     warnings.filterwarnings("ignore", category=SecurityWarning)
     app.conf.imports = [tasks.__name__]
@@ -61,13 +74,33 @@ def run_worker(settings: Settings, concurrency: int | None = None) -> NoReturn:
     worker = app.Worker(
         hostname=name,
         concurrency=size,
+        consumer_cls=Consumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,
     )
+    # Celery's own handlers of SIGHUP and SIGQUIT stop listening, and then wait for the busy slots too.
+    worker.install_platform_tweaks = lambda _: None
     worker.start()
-    sys.exit(worker.exitcode or 1)
+    shut_down(1)
+
+
+def _handle_signals(shut_down: Callable[[], NoReturn]) -> None:
+    endings = [signal.SIGTERM, signal.SIGINT, signal.SIGQUIT]
+    if os.isatty(2) and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        endings.append(signal.SIGHUP)  # Its terminal was closed.
+    else:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # A call to reload, and there is nothing to reload.
+
+    def end(*_: object) -> NoReturn:
+        for number in endings:
+            signal.signal(number, signal.SIG_IGN)  # A second Ctrl-C must not cut the handing back short.
+        shut_down()
+
+    for number in endings:
+        signal.signal(number, end)
+    faulthandler.register(signal.SIGUSR1)  # It prints every thread's stack, as in any Celery worker.
 
 
 def _wait_for_schema(store: Store) -> None:
@@ -82,11 +115,9 @@ def _wait_for_schema(store: Store) -> None:
         time.sleep(0.5)
 
 
-def _prepare_environment(database_url: str, broker_url: str, name: str) -> None:
+def _prepare_environment(settings: Settings, name: str) -> None:
     """Slots are fresh interpreters, and inherit only this."""
-    os.environ.update(
-        {tasks.DATABASE_VARIABLE: database_url, tasks.BROKER_VARIABLE: broker_url, tasks.NAME_VARIABLE: name}
-    )
+    os.environ.update({**settings.for_children(), tasks.NAME_VARIABLE: name})
     os.environ["PYTHONSAFEPATH"] = "1"  # Or they would import from the current folder first.
     # The pool's helper removes its semaphores when we exit, which is no cause for a warning.
     os.environ["PYTHONWARNINGS"] = f"{os.environ.get('PYTHONWARNINGS', '')},ignore:semaphore_tracker".lstrip(
@@ -95,7 +126,7 @@ def _prepare_environment(database_url: str, broker_url: str, name: str) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # A slot has one core.
 
 
-def _hand_back_and_exit(store: Store, broker_url: str, name: str) -> NoReturn:
+def _hand_back_and_exit(store: Store, address: BrokerAddress, name: str, code: int) -> NoReturn:
     """A slot is safe to kill at any moment, so none is asked to finish: at most one part each is redone."""
     for child in billiard.active_children():
         with suppress(ProcessLookupError):
@@ -104,9 +135,11 @@ def _hand_back_and_exit(store: Store, broker_url: str, name: str) -> NoReturn:
 
     def hand_back() -> None:
         with suppress(StoreUnavailable):  # The leases then run out by themselves.
+            if not schema.is_migrated(store):
+                return
             released = leases.hand_back(store, name)
             slots.forget(store, name)
-            publisher = Publisher(broker_url)
+            publisher = Publisher(address)
             publisher.wake(released)
             publisher.close()
             logger.info("worker stopped", extra={"worker": name, "tasks_handed_back": released})
@@ -115,4 +148,4 @@ def _hand_back_and_exit(store: Store, broker_url: str, name: str) -> NoReturn:
     thread = threading.Thread(target=hand_back, daemon=True)
     thread.start()
     thread.join(_HAND_BACK_SECONDS)
-    os._exit(0)
+    os._exit(code)

@@ -11,11 +11,11 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from db.sweep import MOST_COUNTED
+from workers import broker
+from workers.address import BrokerAddress
 from workers.app import QUEUE, WORK_TASK, create_app
 
 T = TypeVar("T")
-
-_PATIENCE = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
 
 logger = logging.getLogger(__name__)
 
@@ -23,12 +23,14 @@ logger = logging.getLogger(__name__)
 class Publisher:
     """Sends from a thread of its own, so that no caller ever waits for the broker."""
 
-    def __init__(self, broker_url: str) -> None:
-        self._app = create_app(broker_url)
+    def __init__(self, address: BrokerAddress) -> None:
+        self._app = create_app(address)
+        self._options = address.transport_options(seconds=1)
+        self._unverified = address.unverified
         self._changed = threading.Condition()
         self._owed = 0
         self._closed = False
-        self._reachable = True
+        self._fault: str | None = None
         self._idle: list[Any] = []
         self._sender = threading.Thread(target=self._send_for_ever, name="publisher", daemon=True)
         self._sender.start()
@@ -41,12 +43,35 @@ class Publisher:
 
     def backlog(self) -> int | None:
         """How many messages are queued or about to be; None if the broker does not answer."""
-        queued: int | None = self._with_connection(lambda link: link.default_channel.client.llen(QUEUE))
+        queued: int | None = self.with_client(lambda redis: redis.llen(QUEUE))
         return None if queued is None else queued + self._owed
 
-    def ping(self) -> bool:
-        """Whether the broker answers."""
-        return self.backlog() is not None
+    def is_listening(self, worker: str) -> bool:
+        """Whether that worker takes messages from the broker that we send to."""
+        return bool(self.with_client(lambda redis: redis.exists(broker.listening_key(worker))))
+
+    def with_client(self, action: Callable[[Any], T]) -> T | None:
+        """`action` on a Redis client of the broker, from any thread; None if the broker fails."""
+        return self._attempt(lambda connection: action(broker.client_of(connection)))
+
+    def fault(self) -> str | None:
+        """Why the broker can carry no message, in words that follow "the broker is"; None if it can."""
+        try:
+            self._with_connection(broker.require_usable)
+        except Exception as error:
+            return broker.fault_of(error)
+        return None
+
+    def check_at_start(self) -> None:
+        """Raise WrongBroker for a server that will never do. Any other fault may pass, and is only logged."""
+        if self._unverified:
+            logger.warning("the broker's certificate is not verified, so anyone could pose as the broker")
+        try:
+            self._with_connection(broker.require_usable)
+        except broker.WrongBroker:
+            raise
+        except Exception as error:
+            self._note(error)
 
     def close(self) -> None:
         """Send what is owed, if that is quick, and disconnect."""
@@ -54,8 +79,7 @@ class Publisher:
             self._closed = True
             self._changed.notify()
         self._sender.join(1)
-        while self._idle:
-            self._idle.pop().collect()
+        self._disconnect()
 
     def _send_for_ever(self) -> None:
         while True:
@@ -63,32 +87,44 @@ class Publisher:
                 self._changed.wait_for(lambda: self._owed or self._closed)
                 if not self._owed:
                     return
-            sent = self._with_connection(self._send)
+            sent = self._attempt(self._send)
             with self._changed:
                 self._owed = self._owed - 1 if sent else 0
 
     def _send(self, connection: Any) -> bool:
         self._app.send_task(WORK_TASK, connection=connection, retry=False, ignore_result=True)
+        if self._fault:  # Only a write shows this: a replica answers reads.
+            logger.info("the broker takes messages again")
+        self._fault = None
         return True
 
-    def _with_connection(self, action: Callable[[Any], T]) -> T | None:
+    def _attempt(self, action: Callable[[Any], T]) -> T | None:
+        try:
+            return self._with_connection(action)
+        except Exception as error:  # kombu and redis raise many kinds; all mean the same here.
+            self._note(error)
+            return None
+
+    def _with_connection(self, action: Callable[[Any], T]) -> T:
         try:
             connection = self._idle.pop()
         except IndexError:
-            connection = self._app.connection_for_write(transport_options=_PATIENCE)
+            connection = self._app.connection_for_write(transport_options=self._options)
         try:
             result = action(connection)
-        except Exception as error:  # kombu and redis raise many kinds; all mean the same here.
-            if self._reachable:
-                logger.warning(
-                    "the broker does not answer; jobs wait in the database", extra={"cause": str(error)}
-                )
-            self._reachable = False
-            with suppress(Exception):
-                connection.collect()
-            return None
-        if not self._reachable:
-            logger.info("the broker answers again")
-        self._reachable = True
+        except Exception:
+            broker.discard(connection)
+            self._disconnect()  # The others lead to the same server, which may be the master no more.
+            raise
         self._idle.append(connection)
         return result
+
+    def _disconnect(self) -> None:
+        with suppress(IndexError):
+            while True:
+                broker.discard(self._idle.pop())
+
+    def _note(self, error: Exception) -> None:
+        if (fault := broker.fault_of(error)) != self._fault:
+            logger.warning("the broker is %s; jobs wait in the database", fault, extra={"cause": str(error)})
+        self._fault = fault

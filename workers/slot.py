@@ -14,6 +14,7 @@ from tripfold.planning.engine import solver_version, warm_up
 from workers.engines import Engines
 from workers.heartbeat import Heartbeat
 from workers.publisher import Publisher
+from workers.readiness import Readiness
 from workers.settings import WorkerSettings
 from workers.steps import Step
 
@@ -36,9 +37,9 @@ class Slot:
             # The jobs that need the broken solver then fail with the cause, and the others run.
             logger.exception("a solver could not be loaded")
         gc.freeze()  # numba's objects would slow every later collection.
-        self._heartbeat = Heartbeat(store, settings, self.name, self._engines)
+        self._heartbeat = Heartbeat(store, settings, self._engines)
         self._heartbeat.start()
-        logger.info("slot ready", extra={"slot": self.name})
+        Readiness(store, publisher, worker, self.name).start()
 
     def work(self) -> None:
         """Answer one message. When that makes new tasks, this slot stands in for one of their messages."""

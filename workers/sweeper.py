@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 
-from db import slots, sweep
+from db import health, slots, sweep
 from db.errors import StoreUnavailable
 from db.store import Store
 from workers.publisher import Publisher
@@ -51,6 +51,8 @@ class Sweeper(threading.Thread):
     def _sweep(self) -> int:
         """Returns how many slots are ready, on all workers."""
         store, attempts = self._store, self._settings.max_attempts
+        if self._steady_since is None:
+            health.require_writable(store)  # A read-only database answers the survey, and renews no lease.
         found = sweep.survey(store)
         self._replace_messages(found.waiting)
         self._bury_slots()
@@ -68,7 +70,7 @@ class Sweeper(threading.Thread):
             for job_id in sweep.close_overdue(store):
                 logger.info("job succeeded at its finish time", extra={"job": job_id})
         if self._steady_since is None:
-            logger.info("the database answers again")
+            logger.info("the database is back")
             self._steady_since = time.monotonic()
         return int(found.slots)
 

@@ -1,6 +1,7 @@
 """The one Celery task, and the hooks that give each pool process its slot."""
 
 import os
+import signal
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,8 @@ from celery.exceptions import WorkerLostError
 from celery.worker.request import Request
 
 from db.store import Store
+from tripfold.settings import load_settings
+from workers.address import broker_address
 from workers.app import WORK_TASK
 from workers.logs import configure_logging
 from workers.publisher import Publisher
@@ -18,9 +21,7 @@ from workers.sweeper import DEATHS
 if TYPE_CHECKING:
     from workers.slot import Slot
 
-# How a worker's main process tells its slots who they are.
-DATABASE_VARIABLE = "TRIPFOLD_DATABASE_URL"
-BROKER_VARIABLE = "TRIPFOLD_BROKER_URL"
+# How a worker's main process tells its slots whose they are.
 NAME_VARIABLE = "_TRIPFOLD_WORKER"
 
 
@@ -39,7 +40,8 @@ class WatchedRequest(Request):  # type: ignore[misc]
 def _slot() -> "Slot":
     from workers.slot import Slot  # The main process never solves, and stays small without it.
 
-    store, publisher = Store(os.environ[DATABASE_VARIABLE]), Publisher(os.environ[BROKER_VARIABLE])
+    settings = load_settings()
+    store, publisher = Store(settings.database_url or ""), Publisher(broker_address(settings))
     return Slot(store, publisher, load_worker_settings(), os.environ[NAME_VARIABLE])
 
 
@@ -48,6 +50,7 @@ def _work() -> None:
 
 
 def _on_process_start(**_: object) -> None:
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # What it means is for the main process to decide.
     _slot()
 
 

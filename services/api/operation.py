@@ -7,7 +7,8 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
-from db.errors import SchemaMismatch, StoreUnavailable
+from db.errors import SchemaMismatch, StoreFull, StoreReadOnly, StoreUnavailable
+from db.health import require_room, require_writable
 from db.metrics import count_slots
 from db.schema import require_migrated
 from db.sessions import issue_sign_in
@@ -55,14 +56,20 @@ class Checks:
     def _database(self) -> dict[str, str]:
         try:
             require_migrated(self._service.store)
+            require_room(self._service.store)
+            require_writable(self._service.store)
             return {"database": "ok", "workers": "ok" if count_slots(self._service.store) else "none"}
         except SchemaMismatch as error:
             return {"database": f"unusable: {error}"}
+        except StoreReadOnly:
+            return {"database": "read-only"}
+        except StoreFull:
+            return {"database": "full"}
         except StoreUnavailable:
             return {"database": "down"}
 
     def _broker(self) -> dict[str, str]:
-        return {"broker": "ok" if self._service.publisher.ping() else "down"}
+        return {"broker": self._service.publisher.fault() or "ok"}
 
 
 @router.head("/healthz", include_in_schema=False)
@@ -75,7 +82,7 @@ async def check_health() -> Health:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Readiness, responses=documented(503))
 async def check_readiness(request: Request) -> Response:
-    """503, naming it, if the database or the broker is down. Without workers, jobs are accepted and wait."""
+    """503, naming it, if the database or the broker takes no writes. Without workers, jobs are accepted."""
     checks: dict[str, str] = await request.app.state.checks.run()
     if down := [f"the {name} is {checks[name]}" for name in ("database", "broker") if checks[name] != "ok"]:
         return problem(503, "; ".join(down), {"Retry-After": "1"}, checks=checks)

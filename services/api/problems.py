@@ -28,7 +28,7 @@ _MEANINGS = {
     413: "The request is past a limit on size",
     422: "The input is wrong, or past a limit; nothing was stored",
     429: "Too many requests or unfinished jobs; see Retry-After",
-    503: "The database is away, or the service is busy; see Retry-After",
+    503: "The database is away or read-only, or the service is busy; see Retry-After",
     507: "A disk is full; nothing was stored",
 }
 
@@ -87,6 +87,8 @@ def answer(error: Exception) -> Response:
         logger.warning("%s", error)
         if isinstance(error, OSError):
             detail = "the service's disk for uploads is full, so nothing was stored"
+        elif isinstance(error, errors.StoreReadOnly):
+            detail = "the database is read-only just now, so nothing was stored; try again shortly"
         elif isinstance(error, errors.StoreUnavailable) and status == 503:
             detail = "the database is unavailable; try again shortly"  # The cause names its address.
     return problem(status, detail, headers, **members)

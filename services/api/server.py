@@ -41,6 +41,7 @@ def run_server(host: str, port: int, settings: Settings | None = None, *, fd: in
     """Serve until SIGTERM or SIGINT. `fd` is a socket that already listens, to use instead of binding one."""
     app = create_app(settings or load_settings())
     configure_logging()
+    app.state.service.publisher.check_at_start()
     try:
         require_migrated(app.state.service.store)
     except StoreUnavailable as error:

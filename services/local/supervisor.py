@@ -20,6 +20,7 @@ from services.local.keeper import GRACE_SECONDS
 from services.local.process import Process, python_module
 from services.local.storage import database_url, ensure_local_key
 from tripfold.settings import Settings
+from workers.address import broker_address
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +54,7 @@ class Supervisor:
     def run(self, on_ready: Callable[[str], object]) -> None:
         """Returns after a signal, or when idle, with every process ended."""
         self._stop_on_signals()
+        self._check_broker()
         self._folder.create()
         with ExitStack() as stack:
             lock = self._take_over(stack)
@@ -82,6 +84,14 @@ class Supervisor:
         signal.signal(signal.SIGINT, stop)
         if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
             signal.signal(signal.SIGHUP, stop)
+
+    def _check_broker(self) -> None:
+        """One of the user's own that can never work is refused here, and not in the log."""
+        if self._settings.broker_url is not None:
+            from workers.publisher import Publisher  # Celery is slow to load.
+
+            with closing(Publisher(broker_address(self._settings))) as publisher:
+                publisher.check_at_start()
 
     def _take_over(self, stack: ExitStack) -> BinaryIO:
         """Returns the lock that the processes share, once those of an earlier supervisor have ended."""
@@ -121,10 +131,7 @@ class Supervisor:
         self, stack: ExitStack, lock: BinaryIO, log_file: BinaryIO, listener: socket.socket, database: str
     ) -> Process:
         """Returns the API's process."""
-        environment = os.environ | {
-            "TRIPFOLD_DATA": str(self._folder.path),
-            "TRIPFOLD_DATABASE_URL": database,
-        }
+        environment = os.environ | self._settings.for_children() | {"TRIPFOLD_DATABASE_URL": database}
 
         def start(name: str, command: list[str], *shared: int) -> Process:
             process = Process(name, command, environment, self._folder.path, log_file, lock, shared)

@@ -13,6 +13,7 @@ from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 from tripfold.settings import Settings
+from workers.address import broker_address
 from workers.publisher import Publisher
 
 Arguments = ParamSpec("Arguments")
@@ -29,7 +30,7 @@ class Service:
             raise InputError("set TRIPFOLD_DATABASE_URL and TRIPFOLD_BROKER_URL, or use `tripfold up`")
         self.settings = settings
         self.store = Store(settings.database_url)
-        self.publisher = Publisher(settings.broker_url)
+        self.publisher = Publisher(broker_address(settings))
         self._limits = Limits(**settings.model_dump(include=set(Limits.model_fields)))
         self._offload = Offload(settings.database_url, self._limits)
         self._paid_until: dict[str, float] = {}

@@ -9,9 +9,10 @@ import pytest
 
 from tests.support.processes import ROOT
 from tripfold.model.errors import InputError
+from tripfold.settings import Settings
+from workers.address import broker_address
 from workers.heartbeat import EXIT_HUNG
 from workers.logs import JsonFormatter
-from workers.publisher import Publisher
 from workers.settings import load_worker_settings
 
 KEY = "tf_" + "k-" * 21 + "k"
@@ -48,7 +49,7 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
 
 def test_only_a_redis_protocol_broker_is_taken():
     with pytest.raises(InputError, match="redis://"):
-        Publisher("memory://")
+        broker_address(Settings(broker_url="memory://"))
 
 
 HANGS = """
@@ -62,7 +63,7 @@ from workers.settings import WorkerSettings
 
 store = Store(sys.argv[1])
 schema.migrate(store)
-heartbeat = Heartbeat(store, WorkerSettings(lease_seconds=1), "w:1", Engines(store))
+heartbeat = Heartbeat(store, WorkerSettings(lease_seconds=1), Engines(store))
 heartbeat.start()
 with heartbeat.watching(Lease(1, "ended", 1, "w:1", "part", None, None)) as watch, watch.limited(3600):
     watch.grace = 0.3

@@ -19,6 +19,7 @@ from tests.support.servers import Broker, Postgres, short_folder
 from tripfold.client.client import Client
 from tripfold.client.jobs import Job
 from tripfold.model.problem import Problem
+from workers.address import broker_address
 from workers.publisher import Publisher
 
 OWNER = "alice"
@@ -47,15 +48,15 @@ class Stack:
         self.database_url = postgres.new_database() if postgres else f"sqlite:///{self.folder}/store.db"
         self.store = Store(self.database_url)
         schema.migrate(self.store)
-        self.publisher = Publisher(broker.url)
+        self.publisher = Publisher(broker_address(broker.settings()))
         self.key = keys.create_key(self.store, OWNER)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("TRIPFOLD_")} | {
             "PYTHONPATH": str(ROOT),
+            **broker.settings().for_children(),
             "TRIPFOLD_DATA": str(self.folder),
             "TRIPFOLD_DATABASE_URL": self.database_url,
-            "TRIPFOLD_BROKER_URL": broker.url,
             "TRIPFOLD_PRELOAD": "fes",
             **(env or {}),
         }

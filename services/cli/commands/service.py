@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tripfold.settings import Settings
 
 SLOTS_HELP = "How many parts are solved at once, each in a process. Default: TRIPFOLD_SLOTS, or the cores."
+NOT_READY = "no worker on this host is ready"
 
 
 def up(
@@ -103,30 +104,44 @@ def worker(
     check: Annotated[
         bool,
         typer.Option(
-            "--check", metavar="", help="Only test that a worker is alive on this host; exit 1 if none is."
+            "--check", metavar="", help="Only test that a worker on this host can take work; else exit 1."
         ),
     ] = False,
     data: Data = None,
 ) -> None:
     """Run a worker alone."""
-    settings = _deployed()
     if check:
-        _check_worker(settings)
+        _check_worker()
         return
+    settings = _deployed()
     from workers.main import run_worker
 
     run_worker(settings, concurrency)
 
 
-def _check_worker(settings: Settings) -> None:
-    """A slot is ready once it has loaded the solvers, for as long as it reaches the database."""
-    from db.slots import count_on_host
+def _check_worker() -> None:
+    """A slot reports while it can be given work. The servers are asked too, as its last report lingers."""
+    from db import health, schema, slots
     from db.store import Store
+    from services.local.folder import DataFolder
     from services.local.storage import database_url
+    from tripfold.settings import load_settings
 
+    settings = load_settings()
+    if settings.database_url is None and not DataFolder(settings).database_file.exists():
+        raise TripfoldError(f"{NOT_READY}: there is no store in {settings.data}")
+    if settings.broker_url is not None:  # `up` keeps its embedded broker to itself.
+        from workers.address import broker_address
+        from workers.publisher import Publisher
+
+        with closing(Publisher(broker_address(settings))) as publisher:
+            if fault := publisher.fault():
+                raise TripfoldError(f"{NOT_READY}: the broker is {fault}")
     with closing(Store(database_url(settings))) as store:
-        if not count_on_host(store, socket.gethostname()):
-            raise TripfoldError("no worker on this host is ready")
+        schema.require_migrated(store)
+        health.require_writable(store)
+        if not slots.count_on_host(store, socket.gethostname()):
+            raise TripfoldError(NOT_READY)
     terminal.tell("A worker on this host is ready.")
 
 
