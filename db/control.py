@@ -9,6 +9,7 @@ from db import states
 from db.errors import Conflict
 from db.ids import find
 from db.jobs import as_job, get_job
+from db.ownership import deleting
 from db.runs import RunRecord, get_run
 from db.store import Store
 from db.tables import UNFINISHED, jobs, runs
@@ -39,7 +40,7 @@ def retry_job(store: Store, owner: str, job_id: str) -> Job:
 
 def delete_job(store: Store, owner: str, job_id: str) -> None:
     """Delete a job that has ended, and its run if it was the last of one."""
-    with store.transaction() as connection:
+    with deleting(store) as connection:
         job = find(connection, jobs, owner, job_id, lock=True)
         if job.state in UNFINISHED:
             raise Conflict(f"job {job.id} is {job.state}; stop or cancel it before deleting it")
@@ -66,7 +67,7 @@ def retry_run(store: Store, owner: str, run_id: str) -> RunRecord:
 
 def delete_run(store: Store, owner: str, run_id: str) -> None:
     """Delete a run whose jobs have all ended, with those jobs."""
-    with store.transaction() as connection:
+    with deleting(store) as connection:
         run = find(connection, runs, owner, run_id)
         members = select(jobs.c.state).where(jobs.c.run_id == run.id).order_by(jobs.c.seq).with_for_update()
         if unfinished := sum(state in UNFINISHED for state in connection.scalars(members)):

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, or_, select
 
 from db.columns import Now
+from db.ownership import deleting
 from db.store import Store
 from db.tables import jobs, runs
 
@@ -25,12 +26,12 @@ def purge(store: Store, older_than: timedelta, dry_run: bool = False) -> int:
         doomed = connection.scalars(select(jobs.c.seq).where(*old)).all()
     deleted = 0
     for first in range(0, len(doomed), _BATCH):
-        with store.transaction() as connection:
+        with deleting(store) as connection:
             # Its age is tested again, because the job may have been retried since.
             batch = delete(jobs).where(
                 jobs.c.seq.in_(doomed[first : first + _BATCH]), jobs.c.finished_at < cutoff
             )
             deleted += connection.execute(batch).rowcount
-    with store.transaction() as connection:
+    with deleting(store) as connection:
         connection.execute(delete(runs).where(~select(jobs.c.id).where(jobs.c.run_id == runs.c.id).exists()))
     return deleted

@@ -109,9 +109,25 @@ class Native:
             connection.execute(
                 f"ALTER USER {wanted['POSTGRES_USER']} PASSWORD '{wanted['POSTGRES_PASSWORD']}'"
             )
-            connection.execute(f"CREATE DATABASE {wanted['POSTGRES_DB']}")
+        self.postgres = server
+        self.replace_database()
+
+    def replace_database(self):
+        name = self.services["postgres"]["environment"]["POSTGRES_DB"]
+        with psycopg.connect(self.postgres.url("postgres"), autocommit=True) as connection:
+            connection.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+            connection.execute(f"CREATE DATABASE {name}")
 
 
+def documented_backup():
+    """The manual's two commands, as the containers would run them."""
+    manual = (ROOT / "docs/operation.md").read_text()
+    for docker, native in (("exec -T api ", ""), ("run --rm -T migrate ", "tripfold ")):
+        [line] = [line for line in manual.splitlines() if f"docker compose {docker}" in line]
+        yield line.replace(f"docker compose {docker}", native)
+
+
+@pytest.mark.slow
 def test_its_commands_and_settings_make_a_working_service(tmp_path):
     need(not missing_programs(), " and ".join(missing_programs()))
     with ExitStack() as stack:
@@ -143,3 +159,12 @@ def test_its_commands_and_settings_make_a_working_service(tmp_path):
         assert native.healthy("worker")
         assert not machine.data.exists()
         assert [worker.stop() for worker in workers] == [0, 0]
+
+        back_up, restore = documented_backup()
+        subprocess.run(back_up, shell=True, check=True, **native.settings("api"))
+        api.stop()
+        native.replace_database()
+        subprocess.run(restore, shell=True, check=True, **native.settings("migrate"))
+        native.start("api").wait_until(lambda: native.healthy("api"), "the API")
+        [job] = machine.json("jobs")
+        assert machine.json("result", job["id"])["total_time"] == 190

@@ -1,4 +1,6 @@
 import gzip
+import os
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -9,6 +11,7 @@ from db.backup import backup, restore
 from db.errors import Conflict, SchemaMismatch
 from db.store import Store
 from db.submit import Idempotency, submit_run
+from tests.cli.samples import PROGRAM
 from tests.store.helpers import OWNER, add, add_finished, claim, count, job, new, save, soon
 from tripfold.model.errors import InputError
 
@@ -70,3 +73,20 @@ def test_a_damaged_backup_restores_nothing(source, store, tmp_path):
     with pytest.raises(InputError, match="cannot write"):
         backup(source, tmp_path / "missing" / "file")
     assert schema.is_migrated(store) and not any(contents(store).values())
+
+
+@pytest.mark.slow
+def test_a_backup_streams_from_one_command_to_another(source, store, database_url, tmp_path):
+    def command(name, url, **streams):
+        environment = os.environ | {"TRIPFOLD_DATABASE_URL": url}
+        return subprocess.run(
+            [PROGRAM, name, "-"], env=environment, cwd=tmp_path, capture_output=True, **streams
+        )
+
+    written = command("backup", str(source.engine.url))
+    assert written.returncode == 0 and b"4 jobs" in written.stderr
+    cut = command("restore", database_url, input=written.stdout[:-20])
+    assert cut.returncode == 2 and b"standard input is not a complete" in cut.stderr
+    assert command("restore", database_url, input=written.stdout).returncode == 0
+    assert contents(store) == contents(source)
+    assert not (tmp_path / "-").exists()

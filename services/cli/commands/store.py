@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -17,6 +18,9 @@ from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
     from db.store import Store
+
+STREAM = Path("-")
+_COMPOSE_HINT = ", and give `docker compose exec` or `run` the flag -T"
 
 
 @contextmanager
@@ -63,29 +67,48 @@ def purge(
 
 
 def backup(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to write.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The file to write, or - for standard output.")
+    ],
     force: Annotated[
         bool, typer.Option("--force", metavar="", help="Replace the file if it exists.")
     ] = False,
     data: Data = None,
 ) -> None:
     """Write all jobs, plans and keys to one file. The service may keep running."""
-    from db.backup import backup
+    from db.backup import backup, write_backup
 
+    if file == STREAM:
+        if sys.stdout.isatty():
+            raise InputError(f"a backup is not for a terminal: add `> FILE`{_COMPOSE_HINT}")
+        with open_store(existing=True) as store:
+            jobs = write_backup(store, sys.stdout.buffer)
+        terminal.say(f"Wrote {counted(jobs, 'job')} to standard output")
+        return
+    if file.exists() and not file.is_file():
+        raise InputError(f"{file} is not a file; name a new file, or - for standard output")
     if file.exists() and not force:
         raise InputError(f"{file} exists; choose another name, or replace it with --force")
     with open_store(existing=True) as store:
+        if store.is_sqlite and file.resolve() == Path(store.engine.url.database or "").resolve():
+            raise InputError(f"{file} is the store itself; choose another name")
         jobs = backup(store, file)
     terminal.tell(f"Wrote {counted(jobs, 'job')} to {file}")
 
 
 def restore(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup, from SQLite or PostgreSQL.")],
+    file: Annotated[
+        Path,
+        typer.Argument(metavar="FILE", help="A backup, from SQLite or PostgreSQL, or - for standard input."),
+    ],
     data: Data = None,
 ) -> None:
     """Load a backup into an empty database or data folder."""
-    from db.backup import restore
+    from db.backup import read_backup, restore
 
+    if file == STREAM and sys.stdin.isatty():
+        raise InputError(f"standard input is a terminal: add `< FILE`{_COMPOSE_HINT}")
+    source = "standard input" if file == STREAM else str(file)
     with open_store(migrated=False) as store:
-        jobs = restore(store, file)
-    terminal.tell(f"Restored {counted(jobs, 'job')} from {file}")
+        jobs = read_backup(store, sys.stdin.buffer, source) if file == STREAM else restore(store, file)
+    terminal.tell(f"Restored {counted(jobs, 'job')} from {source}")
