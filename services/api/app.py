@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 import tripfold
 from services import dashboard
-from services.api import jobs, operation, problems, runs, spec
+from services.api import jobs, operation, problems, runs, spec, uploads
 from services.api.gate import Gate
 from services.api.metrics import Metrics
 from services.api.watcher import Watcher
@@ -46,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     # The gate answers every other error.
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, problems.handle)
-    for module in (jobs, runs, operation):
+    for module in (uploads, jobs, runs, operation):
         app.include_router(module.router)
     dashboard.mount(app, service)
     _complete_spec(app)

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from db import jobs as stored
@@ -21,10 +20,10 @@ from services.api.inputs import (
     json_body,
 )
 from services.api.problems import documented
-from services.usecases import export, jobs, replan, submit, upload
-from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms, Terms
+from services.api.uploads import UploadedJob
+from services.usecases import export, jobs, replan, submit
+from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms
 from tripfold.client.jobs import EventPage, Job, JobPage, PlanFormat, State
-from tripfold.files.report import Report
 from tripfold.model.plan import Plan
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 429, 503))
@@ -34,12 +33,6 @@ _FINDS = documented(404)
 _CHANGES = documented(404, 409, 507)
 
 
-class UploadedJob(Job):
-    """A job, and how its files were read."""
-
-    report: Report | None = Field(description="The columns used and ignored, and warnings")
-
-
 @router.post("", status_code=202, responses=_CREATES, openapi_extra=spec.body(spec.json_of(JobRequest)))
 async def submit_job(call: Caller, request: Request, response: Response, key: IdempotencyKey = None) -> Job:
     """Queue a problem. Once this answers, the job is stored and will reach a final state."""
@@ -47,19 +40,6 @@ async def submit_job(call: Caller, request: Request, response: Response, key: Id
         job = await run_in_threadpool(submit.submit_job, call.service, call.owner, body, key)
     response.headers["Location"] = f"{router.prefix}/{job.id}"
     return job
-
-
-@router.post("/upload", status_code=202, responses=_CREATES, openapi_extra=spec.body(spec.form_of(Terms)))
-async def upload_job(
-    call: Caller, request: Request, response: Response, key: IdempotencyKey = None
-) -> UploadedJob:
-    """Queue a problem from files."""
-    async with form_body(request) as form:
-        job, report = await run_in_threadpool(
-            upload.submit_upload, call.service, call.owner, form, key, "job"
-        )
-    response.headers["Location"] = f"{router.prefix}/{job.id}"
-    return UploadedJob(**dict(job), report=report)
 
 
 @router.get("", responses=_FINDS)

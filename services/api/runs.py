@@ -3,7 +3,6 @@
 import time
 
 from fastapi import APIRouter, Request, Response
-from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from services.api import spec
@@ -15,22 +14,14 @@ from services.api.inputs import (
     IdempotencyKey,
     PageSize,
     Wait,
-    form_body,
     json_body,
 )
 from services.api.problems import documented
-from services.usecases import export, runs, submit, upload
+from services.usecases import export, runs, submit
 from services.usecases.requests import RunRequest
 from tripfold.client.jobs import PlanFormat, Run, RunPage
-from tripfold.files.report import Report
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=documented(401, 422, 429, 503))
-
-
-class UploadedRun(Run):
-    """A run, and how its files were read."""
-
-    report: Report = Field(description="The columns of the first file, and the warnings of all")
 
 
 @router.post(
@@ -42,24 +33,6 @@ async def submit_run(call: Caller, request: Request, response: Response, key: Id
         run = await run_in_threadpool(submit.submit_run, call.service, call.owner, body, key)
     response.headers["Location"] = f"{router.prefix}/{run.id}"
     return run
-
-
-@router.post(
-    "/upload",
-    status_code=202,
-    responses=documented(413, 507),
-    openapi_extra=spec.body(spec.form_of(upload.UploadTerms, several=True)),
-)
-async def upload_run(
-    call: Caller, request: Request, response: Response, key: IdempotencyKey = None
-) -> UploadedRun:
-    """Queue a job for each file, or for each value of the column `split_by`."""
-    async with form_body(request) as form:
-        run, report = await run_in_threadpool(
-            upload.submit_upload, call.service, call.owner, form, key, "run"
-        )
-    response.headers["Location"] = f"{router.prefix}/{run.id}"
-    return UploadedRun(**dict(run), report=report)
 
 
 @router.get("")
