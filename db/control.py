@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, delete, select
 from db import states
 from db.errors import Conflict
 from db.ids import find
-from db.jobs import as_job, get_job
+from db.jobs import get_job, with_warnings
 from db.ownership import deleting
 from db.runs import RunRecord, get_run
 from db.store import Store
@@ -95,7 +95,7 @@ def _change_job(
             raise Conflict(
                 f"job {job.id} cannot be {verb}: its state is {job.state}, not {' or '.join(allowed)}"
             )
-    return as_job(job)
+        return with_warnings(connection, [job])[0]
 
 
 def _change_run(

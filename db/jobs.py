@@ -9,7 +9,7 @@ from db.documents import plan_json, unpack_plan
 from db.errors import Conflict, NotFound
 from db.ids import find
 from db.store import Store
-from db.tables import UNFINISHED, events, inputs, jobs, plans, runs
+from db.tables import UNFINISHED, events, inputs, job_warnings, jobs, plans, runs
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, JobProgress
 from tripfold.model.errors import InputError
 from tripfold.model.plan import Plan
@@ -17,19 +17,36 @@ from tripfold.model.plan import Plan
 _MAX_SERIAL = 2**63 - 1
 _PLAN = select(plans.c.document).where(plans.c.job_id == bindparam("job"))
 _STATES = select(jobs.c.id, jobs.c.state).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
+_WARNINGS = (
+    select(job_warnings.c.job_id, job_warnings.c.text)
+    .where(job_warnings.c.job_id.in_(bindparam("ids", expanding=True)))
+    .order_by(job_warnings.c.job_id, job_warnings.c.number)
+)
+_MOST_PARAMETERS = 10_000  # Both databases limit a statement's parameters.
 
 
-def as_job(row: Row[Any]) -> Job:
+def as_job(row: Row[Any], warnings: Sequence[str] = ()) -> Job:
     """A row of `jobs` as the service reports it."""
     values = row._asdict()
     progress = JobProgress.model_validate(values)
-    return Job.model_validate({**values, "progress": progress, "run": row.run_id, "parent": row.parent_id})
+    named = {"progress": progress, "warnings": list(warnings), "run": row.run_id, "parent": row.parent_id}
+    return Job.model_validate(values | named)
+
+
+def with_warnings(connection: Connection, rows: Sequence[Row[Any]]) -> list[Job]:
+    """`as_job` for each row, with its warnings. Jobs that have none cost no query."""
+    found: dict[str, list[str]] = {row.id: [] for row in rows if row.warning_count}
+    ids = list(found)
+    for first in range(0, len(ids), _MOST_PARAMETERS):
+        for job_id, text in connection.execute(_WARNINGS, {"ids": ids[first : first + _MOST_PARAMETERS]}):
+            found[job_id].append(text)
+    return [as_job(row, found.get(row.id, ())) for row in rows]
 
 
 def get_job(store: Store, owner: str, job_id: str) -> Job:
     """One job, without its plan."""
     with store.connect() as connection:
-        return as_job(find(connection, jobs, owner, job_id))
+        return with_warnings(connection, [find(connection, jobs, owner, job_id)])[0]
 
 
 def list_jobs(
@@ -99,8 +116,8 @@ def ended(store: Store, ids: Collection[str]) -> set[str]:
     """Which of these whole ids are final or deleted. It serves all long-polls, so it takes no owner."""
     wanted, result = list(ids), set(ids)
     with store.connect() as connection:
-        for first in range(0, len(wanted), 10_000):  # Both databases limit a statement's parameters.
-            rows = connection.execute(_STATES, {"ids": wanted[first : first + 10_000]})
+        for first in range(0, len(wanted), _MOST_PARAMETERS):
+            rows = connection.execute(_STATES, {"ids": wanted[first : first + _MOST_PARAMETERS]})
             result.difference_update(row.id for row in rows if row.state in UNFINISHED)
     return result
 

@@ -60,7 +60,10 @@ _CLAIM = (
     )
     .returning(*tasks.c["id", "job_id", "attempt", "slot", "kind", "solver", "part"])
 )
-_RENEW = update(tasks).where(HELD).values(lease_until=_UNTIL)
+# A lease that is nearly fresh is left as it is, so that most parts end without a write for their heartbeats.
+_AGED = tasks.c.lease_until < Clock() + 0.85 * bindparam("lease_seconds", type_=Double)
+_RENEW = update(tasks).where(HELD, _AGED).values(lease_until=_UNTIL)
+STILL_HELD = select(tasks.c.id).where(HELD)
 # The job is locked first, as everywhere.
 _HOLD = (
     select(jobs, *tasks.c["kind", "failures"])
@@ -83,7 +86,8 @@ def claim(store: Store, slot: str, solver: str, lease_seconds: float) -> Lease |
 def renew(store: Store, lease: Lease, lease_seconds: float) -> bool:
     """Extend a lease. False means that the work is no longer wanted from this slot."""
     with store.connect() as connection:
-        return connection.execute(_RENEW, {**lease.key, "lease_seconds": lease_seconds}).rowcount == 1
+        renewed = connection.execute(_RENEW, {**lease.key, "lease_seconds": lease_seconds}).rowcount == 1
+        return renewed or connection.execute(STILL_HELD, lease.key).first() is not None
 
 
 @contextmanager

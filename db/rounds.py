@@ -1,11 +1,13 @@
 """What a slot reads and writes as a job goes through its rounds.
 
-A job begins with one `advance` task, which makes the first plan. An advance ends the job, or stores a
-checkpoint and a `part` task for each part of the next round. The last part to finish turns into the next
+A job begins with one `advance` task, which makes the first plan. An advance ends the job, or stores the
+search's state and a `part` task for each part of the next round. The last part to finish turns into the next
 advance, which merges the results. So no task ever waits for another.
 
 A large plan takes seconds to write and check. A round may therefore have one more `part` task, with no part,
-which stores the checkpoint's plan while the others search on.
+which stores the state's plan while the others search on.
+
+A state, part or result may be a ticket for a document that the workers keep elsewhere. It is only bytes here.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,7 +19,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, func, insert, literal
 from db import states
 from db.columns import Clock, Now
 from db.errors import LeaseLost
-from db.leases import HELD, Lease, fenced
+from db.leases import HELD, STILL_HELD, Lease, fenced
 from db.ranking import first_handicap, round_handicap
 from db.slots import READY_SLOTS
 from db.states import StoredPlan
@@ -36,25 +38,29 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Checkpoint:
-    """A search between two rounds, and the parts of the next one."""
+class Round:
+    """A search between two rounds, and the parts of the next one.
 
-    document: bytes
-    plan_due: float
+    `state` becomes the job's checkpoint, unless it is `stashed`: then it is a ticket, and the old one stays.
+    """
+
+    state: bytes
     seconds: float
     solver: str
     parts: Sequence[bytes]
     slots: int
+    stashed: bool = False
+    checkpoint_due: float | None = None
+    plan_due: float = 0
     plan_to_follow: bool = False
 
 
-_STILL_HELD = select(tasks.c.id).where(HELD)
 _STANDING = select(jobs, Clock().label("clock"), READY_SLOTS.scalar_subquery().label("slots")).where(
     jobs.c.id == bindparam("job")
 )
 _START = (
     update(jobs)
-    .where(jobs.c.id == bindparam("job"), jobs.c.state == "queued", _STILL_HELD.exists())
+    .where(jobs.c.id == bindparam("job"), jobs.c.state == "queued", STILL_HELD.exists())
     .values(state="running", workers=bindparam("names"), started_at=func.coalesce(jobs.c.started_at, Now()))
 )
 _STARTED = _START.returning(
@@ -70,7 +76,11 @@ _SPANS = select(tasks.c.began, func.coalesce(tasks.c.ended, Clock())).where(
     _OF_JOB, tasks.c.state != "waiting", (tasks.c.kind == "part") | tasks.c.ended.is_not(None)
 )
 _INPUTS = select(inputs).where(inputs.c.job_id == bindparam("job"))
-_CHECKPOINT = select(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
+_STATE = (
+    select(func.coalesce(jobs.c.stashed, checkpoints.c.document))
+    .join_from(checkpoints, jobs)
+    .where(jobs.c.id == bindparam("job"))
+)
 _REPLACE_CHECKPOINT = update(checkpoints).where(checkpoints.c.job_id == bindparam("job"))
 _ADD_PARTS = insert(tasks).inline()
 _CLOCK = select(Clock())
@@ -125,14 +135,14 @@ def read_inputs(store: Store, lease: Lease) -> Row[Any]:
         return _existing(connection.execute(_INPUTS, {"job": lease.job_id}).first())
 
 
-def read_round(store: Store, lease: Lease) -> tuple[Row[Any], list[bytes]]:
-    """The job's checkpoint, and the results of the parts that were split from it, in order."""
+def read_round(store: Store, lease: Lease) -> tuple[bytes, list[bytes]]:
+    """The job's newest state, and the results of the parts that were split from it, in order."""
     with store.connect() as connection:
-        checkpoint = _existing(connection.execute(_CHECKPOINT, {"job": lease.job_id}).first())
+        [state] = _existing(connection.execute(_STATE, {"job": lease.job_id}).first())
         results = list(connection.scalars(_RESULTS, {"job": lease.job_id}))
         # Both reads belong to this round only if it is still ours after them.
-        _existing(connection.execute(_STILL_HELD, lease.key).first())
-    return checkpoint, results
+        _existing(connection.execute(STILL_HELD, lease.key).first())
+    return state, results
 
 
 def count_open_in_run(store: Store, run_id: str) -> int:
@@ -152,14 +162,18 @@ def finish_part(store: Store, lease: Lease, result: bytes) -> bool:
 
 
 def finish_plan(store: Store, lease: Lease, plan: StoredPlan, plan_due: float) -> bool:
-    """Store the plan that was to follow a checkpoint. The answer is that of `finish_part`."""
+    """Store the plan that was to follow a state. The answer is that of `finish_part`."""
     with fenced(store, lease) as (connection, job):
         if job.kind == "advance":
             return True
-        if not states.is_worse(plan, job):
-            states.store_plan(connection, job, plan)
-        connection.execute(_REPLACE_CHECKPOINT, {"job": job.id, "plan_due": plan_due})
+        _offer_plan(connection, job, plan, plan_due=plan_due)
         return _end_task(connection, lease, None)
+
+
+def _offer_plan(connection: Connection, job: Row[Any], plan: StoredPlan | None, **values: Any) -> Row[Any]:
+    if plan is None or states.is_worse(plan, job):
+        return states.change_job(connection, job, **values)
+    return states.store_plan(connection, job, plan, **values)
 
 
 def _end_task(connection: Connection, lease: Lease, result: bytes | None) -> bool:
@@ -168,33 +182,43 @@ def _end_task(connection: Connection, lease: Lease, result: bytes | None) -> boo
     return last
 
 
-def drop_round(store: Store, lease: Lease) -> None:
-    """Forget the parts and results of the present round. This lease then covers splitting it again."""
+def drop_round(store: Store, lease: Lease, *, with_state: bool = False) -> None:
+    """Forget the parts and results of the present round. This lease then covers splitting it again.
+
+    `with_state` forgets a stashed state too, so that the job goes back to its checkpoint.
+    """
     with fenced(store, lease) as (connection, job):
         connection.execute(delete(tasks).where(tasks.c.job_id == job.id, tasks.c.id != lease.task_id))
         connection.execute(
             update(tasks).where(HELD).values(kind="advance", part=None, result=None, ended=None), lease.key
         )
+        if with_state:
+            states.change_job(connection, job, stashed=None)
 
 
-def save_round(store: Store, lease: Lease, checkpoint: Checkpoint, plan: StoredPlan | None) -> int:
-    """Store a checkpoint, the next round's parts and perhaps a plan. Returns how many tasks now wait."""
+def save_round(store: Store, lease: Lease, new: Round, plan: StoredPlan | None) -> int:
+    """Store a state, the next round's parts and perhaps a plan. Returns how many tasks now wait."""
     with fenced(store, lease) as (connection, before):
-        values = {"round": before.round + 1, "seconds": checkpoint.seconds, "workers": _with(before, lease)}
-        if plan is None or states.is_worse(plan, before):
-            job = states.change_job(connection, before, **values)
-        else:
-            job = states.store_plan(connection, before, plan, **values)
+        job = _offer_plan(
+            connection,
+            before,
+            plan,
+            round=before.round + 1,
+            seconds=new.seconds,
+            workers=_with(before, lease),
+            stashed=new.state if new.stashed else None,
+            checkpoint_due=new.checkpoint_due,
+            plan_due=new.plan_due,
+        )
         if job.stop_requested and job.revision:
             states.succeed_as_stored(connection, job, "stopped")
             return 0
-        row = {"document": checkpoint.document, "plan_due": checkpoint.plan_due}
-        if before.round:
-            connection.execute(_REPLACE_CHECKPOINT, {"job": job.id, **row})
-        else:
-            connection.execute(insert(checkpoints), {"job_id": job.id, **row})
-        _replace_tasks(connection, job, checkpoint, job.seconds - before.seconds if before.round else 1)
-    return len(checkpoint.parts) + checkpoint.plan_to_follow
+        if not before.round:
+            connection.execute(insert(checkpoints), {"job_id": job.id, "document": new.state})
+        elif not new.stashed:
+            connection.execute(_REPLACE_CHECKPOINT, {"job": job.id, "document": new.state})
+        _replace_tasks(connection, job, new, job.seconds - before.seconds if before.round else 1)
+    return len(new.parts) + new.plan_to_follow
 
 
 def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> None:
@@ -207,17 +231,15 @@ def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> 
             states.succeed(connection, job, plan, **values)
 
 
-def _replace_tasks(
-    connection: Connection, job: Row[Any], checkpoint: Checkpoint, round_seconds: float
-) -> None:
-    cost = round_seconds * min(len(checkpoint.parts) / checkpoint.slots, 1)
+def _replace_tasks(connection: Connection, job: Row[Any], new: Round, round_seconds: float) -> None:
+    cost = round_seconds * min(len(new.parts) / new.slots, 1)
     # One rank for all the parts of a round, so that they run side by side.
     ready = connection.execute(_CLOCK).scalar_one()
-    shared = {"job_id": job.id, "kind": "part", "solver": checkpoint.solver, "ready": ready}
+    shared = {"job_id": job.id, "kind": "part", "solver": new.solver, "ready": ready}
     shared["rank"] = ready + round_handicap(connection, job, cost)
     connection.execute(states.DELETE_TASKS, {"job": job.id})
-    rows = [{**shared, "number": number, "part": part} for number, part in enumerate(checkpoint.parts)]
-    if checkpoint.plan_to_follow:
+    rows = [{**shared, "number": number, "part": part} for number, part in enumerate(new.parts)]
+    if new.plan_to_follow:
         rows.append({**shared, "number": -1, "part": None, "rank": ready + first_handicap(job.priority)})
     connection.execute(_ADD_PARTS, rows)
     if job.stop_requested:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import BigInteger, Connection, Row, func, select
 
 from db.ids import find
-from db.jobs import as_job, read_page
+from db.jobs import read_page, with_warnings
 from db.store import Store
 from db.tables import jobs, runs
 from tripfold.client.jobs import Job, State
@@ -74,9 +74,8 @@ def list_runs(
 def read_run(connection: Connection, owner: str, run_id: str) -> RunRecord:
     """`get_run`, on an open connection."""
     run = _record(find(connection, runs, owner, run_id))
-    run.jobs.extend(
-        map(as_job, connection.execute(select(jobs).where(jobs.c.run_id == run.id).order_by(jobs.c.seq)))
-    )
+    rows = connection.execute(select(jobs).where(jobs.c.run_id == run.id).order_by(jobs.c.seq)).all()
+    run.jobs.extend(with_warnings(connection, rows))
     return run
 
 

@@ -21,7 +21,7 @@ from db.store import Store
 from db.tables import checkpoints, events, jobs, plans, tasks, trips
 from db.writes import Write, write
 from tripfold.client.jobs import FINAL_STATES
-from tripfold.model.plan import Plan
+from tripfold.model.plan import NO_ROOM, Plan
 
 Change = Callable[[Connection, Row[Any]], Row[Any]]
 
@@ -56,8 +56,7 @@ class StoredPlan:
 
 def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
     """Serialise a plan. Only a final plan has a stop reason on its job, and its trips as rows."""
-    best = plan.makespan if plan.objective == "makespan" else plan.total_time
-    unassigned = sum(entry.quantity for entry in plan.unassigned)
+    best, unassigned = _best(plan), _left(plan)
     figures = {
         "best": best,
         "lower_bound": plan.lower_bound,
@@ -74,6 +73,27 @@ def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
         for number, t in enumerate(plan.trips if final else (), start=1)
     ]
     return StoredPlan(pack_plan(plan), figures, (unassigned, best, plan.total_time), rows)
+
+
+def with_shown_bound(plan: Plan, job: Row[Any]) -> Plan:
+    """A search that went back to its checkpoint may have forgotten a bound that the job has shown.
+
+    A bound holds for the packages carried. They are the same if both plans carry all that can go.
+    """
+    if not job.revision or plan.lower_bound >= job.lower_bound:
+        return plan
+    if any(entry.reason == NO_ROOM for entry in plan.unassigned) or _left(plan) != job.unassigned:
+        return plan
+    gap = (_best(plan) - job.lower_bound) / _best(plan)
+    return plan.model_copy(update={"lower_bound": job.lower_bound, "gap": gap, "optimal": not gap})
+
+
+def _best(plan: Plan) -> float:
+    return plan.makespan if plan.objective == "makespan" else plan.total_time
+
+
+def _left(plan: Plan) -> int:
+    return sum(entry.quantity for entry in plan.unassigned)
 
 
 def lock_job(connection: Connection, job_id: str) -> Row[Any] | None:

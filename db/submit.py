@@ -11,11 +11,11 @@ from db.columns import Now
 from db.documents import pack_plan
 from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
-from db.jobs import as_job
+from db.jobs import as_job, with_warnings
 from db.runs import RunRecord, read_run
 from db.states import ADD_EVENT, first_tasks
 from db.store import Store, take_lock
-from db.tables import IS_UNFINISHED, idempotency_keys, inputs, jobs, runs
+from db.tables import IS_UNFINISHED, idempotency_keys, inputs, job_warnings, jobs, runs
 from db.writes import Write, write
 from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError
@@ -33,6 +33,7 @@ class NewJob:
     parent: str | None = None
     warm_start: Plan | None = None
     now: float | None = None
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ _STANDING = select(_UNFINISHED, idempotency_keys).outerjoin_from(
 )
 _ADD_JOB = insert(jobs).values(created_at=Now()).returning(jobs)
 _ADD_INPUTS = insert(inputs)
+_ADD_WARNING = insert(job_warnings)
 _ADD_KEY = insert(idempotency_keys)
 
 
@@ -82,10 +84,10 @@ def submit_job(
     documents = [_documents(new)]
     with store.transaction() as connection:
         if earlier := _admit(connection, owner, 1, idempotency, max_queued, "job_id"):
-            return as_job(find(connection, jobs, owner, earlier))
+            return with_warnings(connection, [find(connection, jobs, owner, earlier)])[0]
         [row], rest = _insert_jobs(connection, owner, None, [new], documents, timing)
         write(connection, *rest, _key(owner, idempotency, job_id=row.id))
-    return as_job(row)
+    return as_job(row, new.warnings)
 
 
 def submit_run(
@@ -171,13 +173,19 @@ def _insert_jobs(
     values = [
         shared
         | {"id": new_id(), "name": new.name, "parent_id": new.parent}
-        | {"options": dict(new.options), "packages": new.packages}
+        | {"options": dict(new.options), "packages": new.packages, "warning_count": len(new.warnings)}
         for new in members
     ]
     rows = connection.execute(_ADD_JOB, values).all()
     problems = [{"job_id": job["id"], **large} for job, large in zip(values, documents, strict=True)]
     events = [{"job_id": row.id, "kind": row.state} for row in rows]
-    return rows, [Write(_ADD_INPUTS, problems), Write(ADD_EVENT, events), first_tasks([] if later else rows)]
+    warnings = [
+        {"job_id": job["id"], "number": number, "text": text}
+        for job, new in zip(values, members, strict=True)
+        for number, text in enumerate(new.warnings, start=1)
+    ]
+    rest = [Write(_ADD_INPUTS, problems), Write(ADD_EVENT, events), Write(_ADD_WARNING, warnings)]
+    return rows, [*rest, first_tasks([] if later else rows)]
 
 
 def _closing_seconds(members: Sequence[NewJob]) -> float:

@@ -111,6 +111,12 @@ jobs = Table(
     Column("trips", Integer),
     Column("unassigned", BigInteger),
     Column("stop_reason", Text),
+    # The ticket of the present round's state, while that is newer than the checkpoint.
+    Column("stashed", LargeBinary),
+    # The solving times before which neither is written again. Without the first, a round stays in SQL.
+    Column("checkpoint_due", Double),
+    Column("plan_due", Double, nullable=False, server_default="0"),
+    Column("warning_count", Integer, nullable=False, server_default="0"),
     CheckConstraint(
         "state IN ('scheduled', 'queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"
     ),
@@ -138,12 +144,20 @@ inputs = Table(
     Column("now", Double),
 )
 
+# The doubts about how a job's files were read.
+job_warnings = Table(
+    "job_warnings",
+    metadata,
+    _job_id(primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("text", FreeText, nullable=False),
+)
+
 checkpoints = Table(
     "checkpoints",
     metadata,
     _job_id(primary_key=True),
     Column("document", LargeBinary, nullable=False),
-    Column("plan_due", Double, nullable=False),  # The solving time before which no plan is stored.
 )
 
 plans = Table("plans", metadata, _job_id(primary_key=True), Column("document", LargeBinary, nullable=False))
@@ -181,7 +195,7 @@ tasks = Table(
     Column("began", Double),
     Column("ended", Double),
     Column("solver", Text),  # The version of the code that made the part.
-    Column("part", LargeBinary),
+    Column("part", LargeBinary),  # This and the result are documents, or their tickets.
     Column("result", LargeBinary),
     CheckConstraint("kind IN ('advance', 'part')", name="kind"),
     CheckConstraint("state IN ('waiting', 'running', 'done')", name="state"),

@@ -16,6 +16,7 @@ from workers.heartbeat import Heartbeat
 from workers.publisher import Publisher
 from workers.readiness import Readiness
 from workers.settings import WorkerSettings
+from workers.stash import Stash
 from workers.steps import Step
 
 logger = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ class Slot:
         self._parent = os.getppid()
         self._refused = False
         self.name = f"{worker}:{os.getpid()}"
-        self._engines = Engines(store)
+        self._engines, self._stash = Engines(store), Stash(publisher)
         solver_version()  # Read now: an upgrade may replace the source under a running worker.
         try:
             warm_up(*settings.preload)
@@ -60,7 +61,7 @@ class Slot:
         context = {"job": lease.job_id, "slot": self.name}
         try:
             with self._heartbeat.watching(lease) as watch:
-                return Step(self._store, self._engines, watch).run()
+                return Step(self._store, self._stash, self._engines, watch).run()
         except LeaseLost:
             logger.info("work dropped: the job has ended, or another slot has its task", extra=context)
         except SystemExit:  # This process alone was sent SIGTERM.

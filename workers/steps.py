@@ -8,20 +8,21 @@ from typing import ParamSpec, TypeVar
 
 from db import rounds
 from db.errors import LeaseLost, StoreUnavailable
-from db.states import StoredPlan, prepare_plan
+from db.states import StoredPlan, prepare_plan, with_shown_bound
 from db.store import Store
 from tripfold.model.documents import pack, unpack
 from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
+from tripfold.model.plan import StopReason
 from tripfold.planning.engine import Engine, Pace, State, solver_version, warm_up
+from workers import pacing
 from workers.engines import Engines
 from workers.heartbeat import Watch
+from workers.stash import Stash, StashLost, is_ticket
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 _OUTAGE_SECONDS = 300  # How long finished work is held while the database is away.
-# Writing and checking a large plan takes seconds, so it gets at most one part in this many of a job's time.
-_PLAN_SHARE = 15
 _LARGE_UNITS = 20_000  # From here on, writing a plan is worth a task of its own.
 _GRACE_PER_UNIT = 5e-4
 _DEFAULT_ALGORITHM = Options.model_fields["algorithm"].default
@@ -32,8 +33,9 @@ logger = logging.getLogger(__name__)
 class Step:
     """The work of one lease. It knows rounds and parts, and no algorithm."""
 
-    def __init__(self, store: Store, engines: Engines, watch: Watch) -> None:
+    def __init__(self, store: Store, stash: Stash, engines: Engines, watch: Watch) -> None:
         self._store, self._engines, self._watch, self._lease = store, engines, watch, watch.lease
+        self._stash, self._stash_failed = stash, False
         self._read_standing()
         self._load_solver()
         self._engine: Engine = self._patiently(engines.get, self._lease, self._job.options)
@@ -46,57 +48,95 @@ class Step:
             self._log("the round was split by another version, so it is split again")
             self._patiently(rounds.drop_round, self._store, lease)
         elif lease.kind == "part":
-            if not (self._store_plan() if lease.part is None else self._solve(lease.part)):
-                return 0
+            try:
+                if not (self._store_plan() if lease.part is None else self._solve(lease.part)):
+                    return 0
+            except StashLost:
+                self._drop_lost_round()
             self._read_standing()
         return self._advance()
 
-    def _solve(self, part: bytes) -> bool:
+    def _solve(self, stored: bytes) -> bool:
+        part = unpack(self._stash.get(stored))
         with self._watch.limited(self._left()) as budget:
-            result = self._engine.run_part(unpack(part), budget)
-        return self._patiently(rounds.finish_part, self._store, self._lease, pack(result))
+            result = pack(self._engine.run_part(part, budget))
+        if self._job.checkpoint_due is not None and not self._watch.lost:
+            result = self._stash.put(self._job.id, self._job.round, result)
+        return self._patiently(rounds.finish_part, self._store, self._lease, result)
 
     def _store_plan(self) -> bool:
-        checkpoint, _ = self._patiently(rounds.read_round, self._store, self._lease)
-        plan, plan_due = self._write_plan(self._engine.load(checkpoint.document))
+        state, _ = self._patiently(rounds.read_round, self._store, self._lease)
+        plan, plan_due = self._write_plan(self._engine.load(self._stash.get(state)))
         return self._patiently(rounds.finish_plan, self._store, self._lease, plan, plan_due)
 
     def _write_plan(self, state: State) -> tuple[StoredPlan, float]:
         """The best plan so far, and the solving time before which the next is not worth writing."""
         began = self._used()
-        plan = prepare_plan(self._engine.plan(state, None, began), final=False)
-        return plan, began + _PLAN_SHARE * (self._used() - began)
+        plan = self._plan(state, None)
+        return plan, pacing.plan_due(began, len(plan.document), self._used() - began)
+
+    def _plan(self, state: State, reason: StopReason | None) -> StoredPlan:
+        plan = with_shown_bound(self._engine.plan(state, reason, self._used()), self._job)
+        return prepare_plan(plan, final=reason is not None)
 
     def _advance(self) -> int:
-        engine = self._engine
-        state, plan_due = self._merge() if self._job.round else (self._start(), 0.0)
+        engine, job = self._engine, self._job
+        state = self._merge() if job.round else self._start()
         reason = engine.stop_reason(state, self._used(), self._limit)
-        if reason or self._job.stop_requested:
-            final = prepare_plan(engine.plan(state, reason or "stopped", self._used()), final=True)
+        waiting = 0
+        if reason or job.stop_requested:
+            final = self._plan(state, reason or "stopped")
             self._patiently(rounds.finish_job, self._store, self._lease, final, self._used())
-            self._engines.drop(self._lease.job_id)
+            self._engines.drop(job.id)
             self._log("job succeeded", **final.figures, seconds=round(self._used(), 3))
-            return 0
-        plan: StoredPlan | None = None
+        else:
+            waiting = self._next_round(state)
+        if job.round:
+            self._stash.drop(job.id, job.round)
+        return waiting
+
+    def _next_round(self, state: State) -> int:
+        engine, plan, plan_due = self._engine, None, self._job.plan_due
         wanted = self._used() >= plan_due and self._may_have_improved(state)
         to_follow = wanted and self._standing.slots > 1 and engine.problem.units >= _LARGE_UNITS
         if wanted and not to_follow:
             plan, plan_due = self._write_plan(state)
-        parts = [
-            pack(part) for part in engine.split(state, Pace(self._parallel(), self._used(), self._left()))
-        ]
-        if not parts:
+        pace = Pace(self._parallel(), self._used(), self._left())
+        if not (parts := [self._stashed(pack(part)) for part in engine.split(state, pace)]):
             raise RuntimeError("the solver split a round into no parts")
-        checkpoint = rounds.Checkpoint(
-            engine.dump(state),
-            plan_due,
-            self._used(),
-            solver_version(),
-            parts,
-            self._standing.slots,
-            to_follow,
+        kept, checkpoint_due = self._keep(engine.dump(state))
+        new = rounds.Round(
+            state=kept,
+            seconds=self._used(),
+            solver=solver_version(),
+            parts=parts,
+            slots=self._standing.slots,
+            stashed=is_ticket(kept),
+            checkpoint_due=checkpoint_due,
+            plan_due=plan_due,
+            plan_to_follow=to_follow,
         )
-        return self._patiently(rounds.save_round, self._store, self._lease, checkpoint, plan)
+        return self._patiently(rounds.save_round, self._store, self._lease, new, plan)
+
+    def _stashed(self, document: bytes) -> bytes:
+        """For the next round."""
+        job = self._job
+        return document if self._stash_failed else self._stash.put(job.id, job.round + 1, document)
+
+    def _keep(self, state: bytes) -> tuple[bytes, float | None]:
+        """The state, or its ticket if no checkpoint is due; and when the next one is."""
+        if self._stash_failed:  # One whole round in SQL, so that a job advances however much Redis loses.
+            return state, None
+        due = self._job.checkpoint_due
+        if due is not None and self._used() < due and is_ticket(ticket := self._stashed(state)):
+            return ticket, due
+        return state, pacing.checkpoint_due(self._used(), len(state))
+
+    def _drop_lost_round(self, *, with_state: bool = False) -> None:
+        # The commit comes first: a slot that has lost its lease misses its round too, and has nothing to say.
+        self._patiently(rounds.drop_round, self._store, self._lease, with_state=with_state)
+        self._stash_failed = True
+        self._log(f"the broker lost {'the search since the checkpoint' if with_state else 'a round'}")
 
     def _start(self) -> State:
         self._log("job started", packages=self._job.packages, algorithm=self._engine.options.algorithm)
@@ -111,12 +151,18 @@ class Step:
         with self._watch.limited(seconds) as budget:
             return self._engine.start(budget)
 
-    def _merge(self) -> tuple[State, float]:
-        checkpoint, results = self._patiently(rounds.read_round, self._store, self._lease)
-        state = self._engine.load(checkpoint.document, resume=True)
-        if results:  # There are none after a retry, or when the round was dropped.
-            state = self._engine.merge(state, [unpack(result) for result in results])
-        return state, checkpoint.plan_due
+    def _merge(self) -> State:
+        stored, tickets = self._patiently(rounds.read_round, self._store, self._lease)
+        document = None
+        try:
+            document = self._stash.get(stored)
+            results = [unpack(self._stash.get(ticket)) for ticket in tickets]
+        except StashLost:
+            self._drop_lost_round(with_state=document is None)
+            return self._merge()
+        state = self._engine.load(document, resume=True)
+        # There are no results after a retry, or when the round was dropped.
+        return self._engine.merge(state, results) if results else state
 
     def _may_have_improved(self, state: State) -> bool:
         now, job = self._engine.progress(state, 0), self._job

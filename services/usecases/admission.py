@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 
 from db import submit
+from db.columns import storable
 from db.runs import RunRecord
 from db.store import Store
 from db.submit import Idempotency, NewJob, Timing
@@ -24,6 +25,7 @@ from tripfold.model.problem import Problem
 from tripfold.model.table import NUMBERS
 from tripfold.solvers.registry import check_supported
 
+MOST_WARNINGS, LONGEST_WARNING = 100, 2000
 # JSON can spell these, but neither UTF-8 nor PostgreSQL's text can hold them.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 
@@ -35,13 +37,16 @@ def new_job(
     name: str | None,
     warm_start: Plan | None = None,
     now: float | None = None,
+    *,
+    warnings: Iterable[str] = (),
 ) -> NewJob:
     """Raises InputError for a problem that is past a limit, or that the algorithm cannot take."""
     if faults := list(islice(_breaches(problem, limits), MOST_FAULTS)):
         raise InputError(faults)
     check_supported(problem, options, now)
     chosen = options.model_dump(mode="json", exclude_unset=True)
-    return NewJob(problem.dump(), len(problem.table), chosen, name, warm_start=warm_start, now=now)
+    kept = _abridged(warnings)
+    return NewJob(problem.dump(), len(problem.table), chosen, name, None, warm_start, now, kept)
 
 
 def store_job(store: Store, limits: Limits, owner: str, job: NewJob, terms: Terms, key: str | None) -> Job:
@@ -64,6 +69,14 @@ def check_units(units: float, limits: Limits) -> None:
     if units > limits.max_units:
         cause = f"{units:,.0f} units are more than the limit of {limits.max_units:,} (TRIPFOLD_MAX_UNITS)"
         raise InputError(Fault(cause, field="packages"))
+
+
+def _abridged(warnings: Iterable[str]) -> list[str]:
+    """Too many warnings, or too long a one, must not cost the job."""
+    distinct = [storable(text) for text in dict.fromkeys(warnings)]
+    if len(distinct) > MOST_WARNINGS:
+        distinct[MOST_WARNINGS - 1 :] = [f"and {len(distinct) - MOST_WARNINGS + 1:,} more warnings"]
+    return [text if len(text) <= LONGEST_WARNING else text[: LONGEST_WARNING - 1] + "…" for text in distinct]
 
 
 def _admit(

@@ -63,7 +63,10 @@ def _store(
         name: value for name, value in parent.options.items() if name not in ("algorithm", "time_limit")
     }
     options = validated(Options, inherited | terms.options.model_dump(exclude_unset=True))
-    job = new_job(limits, problem, options, terms.name or parent.name, plan, terms.now)
+    # The earlier orders are still in the problem, and so are the doubts about them.
+    added = terms.warnings if isinstance(terms, ReplanRequest) else report.warnings if report else []
+    name, warnings = terms.name or parent.name, [*added, *parent.warnings]
+    job = new_job(limits, problem, options, name, plan, terms.now, warnings=warnings)
     if "priority" not in terms.model_fields_set:
         terms = terms.model_copy(update={"priority": parent.priority})
     return store_job(store, limits, owner, replace(job, parent=parent.id), terms, key), report

@@ -39,6 +39,10 @@ ExtraColumns = Annotated[
     dict[str, list[str]],
     Field(description="Your own columns by header, with a cell for each package. Exports carry them"),
 ]
+Warnings = Annotated[
+    list[str],
+    Field(description="Doubts from reading the orders. The job keeps them, to show beside its plan"),
+]
 
 
 class Terms(Strict):
@@ -61,6 +65,7 @@ class Terms(Strict):
 class JobRequest(Terms):
     problem: SkipValidation[ProblemDocument]
     extra_columns: ExtraColumns = Field({})
+    warnings: Warnings = Field([])
     warm_start: Plan | None = Field(None, description="An earlier plan to start from")
 
 
@@ -68,6 +73,7 @@ class RunMember(Strict):
     problem: SkipValidation[ProblemDocument]
     name: str | None = None
     extra_columns: ExtraColumns = Field({})
+    warnings: Warnings = Field([])
     options: Options = Field(Options(), description="Those given here replace the run's")
 
 
@@ -89,6 +95,7 @@ class ReplanRequest(ReplanTerms):
         [], description="New orders; a known id replaces its package"
     )
     extra_columns: ExtraColumns = Field({})
+    warnings: Warnings = Field([])
 
 
 @contextmanager

@@ -54,7 +54,9 @@ def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: 
         except ValueError:
             raise InputError(Fault("has a number or text that no plan has", field="warm_start")) from None
     with within("problem"):
-        job = new_job(limits, problem, request.options, request.name, request.warm_start)
+        job = new_job(
+            limits, problem, request.options, request.name, request.warm_start, warnings=request.warnings
+        )
     return store_job(store, limits, owner, job, request, key)
 
 
@@ -72,7 +74,7 @@ def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: 
                     problem = _problem(member.problem, limits)
                 add_extra_columns(problem, member.extra_columns)
                 with within("problem"):
-                    jobs.append(new_job(limits, problem, options, member.name))
+                    jobs.append(new_job(limits, problem, options, member.name, warnings=member.warnings))
     return store_run(store, limits, owner, jobs, request, key)
 
 

@@ -10,6 +10,24 @@ from tests.api.users import FAR, FES, PACKAGES, PROBLEM, VAN, User, many_package
 from tripfold import Problem, plan_faults
 
 
+def test_a_job_keeps_its_warnings_and_hands_them_to_its_replan(user):
+    doubts = ["orders.csv: Zuladung was not used", "Nr \0 is no count"]
+    kept = [doubts[0], "Nr \ufffd is no count"]
+    job = user.solved(warnings=doubts + doubts)
+    assert job.warnings == user.client.stop(job).warnings == kept
+    assert [(each.warnings, each.warning_count) for each in user.client.jobs()] == [([], 2)]
+    linked = user.client.replan(job, now=30, warnings=["late.csv: a doubt"], start_at=FAR)
+    assert user.client.cancel(linked).warnings == linked.warnings == ["late.csv: a doubt", *kept]
+
+    run = user.client.submit_run({"a": PROBLEM, "b": PROBLEM}, warnings={"b": doubts}, start_at=FAR)
+    assert [each.warnings for each in user.client.run(run).jobs] == [[], kept]
+    run = user.client.submit_run([PROBLEM, PROBLEM], warnings=iter(doubts), start_at=FAR)
+    assert [each.warnings for each in run.jobs] == [kept, kept]
+
+    many = user.client.submit(PROBLEM, warnings=[f"{n}" * 3000 for n in range(150)], start_at=FAR).warnings
+    assert (len(many), len(many[0]), many[-1]) == (100, 2000, "and 51 more warnings")
+
+
 def test_a_job_goes_from_submission_to_its_plan(user):
     accepted = user.post(name="Tuesday", priority=3)
     assert accepted.status_code == 202

@@ -51,8 +51,8 @@ def claim(store, slot="host/w:1", seconds=60, solver=SOLVER):
 
 
 def save(store, lease, parts=2, best=None, seconds=1.0):
-    checkpoint = rounds.Checkpoint(b"state", 0, seconds, SOLVER, [b"part%d" % n for n in range(parts)], 2)
-    return rounds.save_round(store, lease, checkpoint, prepare_plan(best or plan(), final=False))
+    new = rounds.Round(b"state", seconds, SOLVER, [b"part%d" % n for n in range(parts)], 2)
+    return rounds.save_round(store, lease, new, prepare_plan(best or plan(), final=False))
 
 
 def finish(store, lease, total=95):

@@ -26,21 +26,22 @@ def test_exactly_the_last_part_wins_the_merge(store):
     assert sum(won) == 1
     winner = parts[won.index(True)]
     assert rounds.finish_part(store, winner, b"sent again after a lost answer")
-    checkpoint, results = rounds.read_round(store, winner)
-    assert (checkpoint.document, results) == (b"state", [b"PART%d" % n for n in range(6)])
+    assert rounds.read_round(store, winner) == (b"state", [b"PART%d" % n for n in range(6)])
     assert (job(store, job_id).progress.parts_done, len(job(store, job_id).workers)) == (6, 7)
 
 
 def test_a_plan_that_follows_its_checkpoint_is_no_part(store):
     job_id = add(store)
     control.stop_job(store, OWNER, job_id)  # Which has to wait for that plan.
-    checkpoint = rounds.Checkpoint(b"state", 0, 1, SOLVER, [b"part"], 2, plan_to_follow=True)
-    assert rounds.save_round(store, claim(store), checkpoint, None) == 2
+    new = rounds.Round(b"state", 1, SOLVER, [b"part"], 2, plan_to_follow=True)
+    assert rounds.save_round(store, claim(store), new, None) == 2
     writer, solver = sorted((claim(store), claim(store)), key=lambda lease: bool(lease.part))
     assert not rounds.finish_part(store, solver, b"result")
     assert rounds.finish_plan(store, writer, prepare_plan(plan(), final=False), 30)
-    stored, results = rounds.read_round(store, writer)
-    assert (stored.plan_due, results) == (30, [b"result"])
+    assert (rounds.begin(store, writer).job.plan_due, rounds.read_round(store, writer)[1]) == (
+        30,
+        [b"result"],
+    )
     assert (job(store, job_id).progress.best, job(store, job_id).progress.parts_done) == (100, 1)
 
 
@@ -127,8 +128,7 @@ def test_attempts_are_bounded_and_the_plan_is_kept(store):
     assert claim(store) is None
 
     assert control.retry_job(store, OWNER, job_id).error is None
-    checkpoint, results = rounds.read_round(store, claim(store))
-    assert (checkpoint.document, results) == (b"state", [])
+    assert rounds.read_round(store, claim(store)) == (b"state", [])
 
 
 def test_a_worker_hands_back_only_its_own_tasks(store):

@@ -7,9 +7,10 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import quote
 
+from tripfold.client.bodies import as_json, json_object, problem_fields, terms_fields, warning_fields
 from tripfold.client.connection import Connection
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
@@ -17,10 +18,9 @@ from tripfold.model.errors import InputError
 
 # Problems and plans bring NumPy, which asking for a job's state should not wait for.
 if TYPE_CHECKING:
+    from tripfold.client.bodies import ProblemLike
     from tripfold.model.plan import Plan
     from tripfold.model.problem import Problem
-
-    ProblemLike: TypeAlias = Problem | Mapping[str, Any]
 
 Awaited = TypeVar("Awaited", Job, Run)
 
@@ -69,11 +69,16 @@ class Client:
         start_at: datetime | None = None,
         finish_by: datetime | None = None,
         warm_start: Plan | None = None,
+        warnings: Iterable[str] = (),
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
-        """Queue a problem. However often the request is retried, it makes one job."""
-        fields = _problem_fields(problem) | _terms(name, priority, start_at, finish_by, options)
+        """Queue a problem. However often the request is retried, it makes one job.
+
+        `warnings`, such as those of a file's reading, are kept with the job and shown beside its plan.
+        """
+        fields = problem_fields(problem) | terms_fields(name, priority, start_at, finish_by, options)
+        fields |= warning_fields(warnings)
         if warm_start is not None:
             fields["warm_start"] = warm_start.to_json()
         return Job.model_validate_json(self._create("/v1/jobs", fields, idempotency_key))
@@ -86,13 +91,24 @@ class Client:
         priority: int = 0,
         start_at: datetime | None = None,
         finish_by: datetime | None = None,
+        warnings: Mapping[str, Iterable[str]] | Iterable[str] = (),
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Run:
-        """Queue a job for each problem, all or none. The keys of a mapping name the jobs."""
+        """Queue a job for each problem, all or none. The keys of a mapping name the jobs.
+
+        `warnings` are those of every job, or a mapping of each job's by its name.
+        """
         named = problems.items() if isinstance(problems, Mapping) else ((None, each) for each in problems)
-        jobs = (_object(_problem_fields(problem) | {"name": _json(label)}) for label, problem in named)
-        fields = {"jobs": f"[{','.join(jobs)}]"} | _terms(name, priority, start_at, finish_by, options)
+        by_name: dict[str | None, dict[str, str]] = {}
+        if isinstance(warnings, Mapping):
+            by_name, warnings = {label: warning_fields(each) for label, each in warnings.items()}, ()
+        shared = warning_fields(warnings)
+        jobs = (
+            json_object(problem_fields(problem) | {"name": as_json(label)} | by_name.get(label, shared))
+            for label, problem in named
+        )
+        fields = {"jobs": f"[{','.join(jobs)}]"} | terms_fields(name, priority, start_at, finish_by, options)
         return Run.model_validate_json(self._create("/v1/runs", fields, idempotency_key))
 
     def replan(
@@ -106,19 +122,23 @@ class Client:
         priority: int | None = None,
         start_at: datetime | None = None,
         finish_by: datetime | None = None,
+        warnings: Iterable[str] = (),
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
         """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay."""
         from tripfold.model.problem import Problem
 
-        fields = {"now": _json(now), "remove": _json([remove] if isinstance(remove, str) else list(remove))}
-        fields |= _terms(name, priority, start_at, finish_by, options)
+        fields = {
+            "now": as_json(now),
+            "remove": as_json([remove] if isinstance(remove, str) else list(remove)),
+        }
+        fields |= terms_fields(name, priority, start_at, finish_by, options) | warning_fields(warnings)
         if isinstance(orders, Problem):
-            fields["packages"] = _json(list(orders.table.records()))
-            fields["extra_columns"] = _json(orders.table.extras)
+            fields["packages"] = as_json(list(orders.table.records()))
+            fields["extra_columns"] = as_json(orders.table.extras)
         elif orders is not None:
-            fields["packages"] = _json(list(orders))
+            fields["packages"] = as_json(list(orders))
         return Job.model_validate_json(self._create(_job_path(job) + "/replan", fields, idempotency_key))
 
     def job(self, job: Job | str) -> Job:
@@ -246,7 +266,7 @@ class Client:
     def _create(self, path: str, fields: Mapping[str, str], idempotency_key: str | None) -> bytes:
         key = idempotency_key or uuid.uuid4().hex
         headers = {"Content-Type": "application/json", "Idempotency-Key": quote(key, safe=":/@+=,")}
-        return self._connection.send("POST", path, body=_object(fields).encode(), headers=headers).content
+        return self._connection.send("POST", path, body=json_object(fields).encode(), headers=headers).content
 
     def _change(self, kind: type[Awaited], path: str, action: str) -> Awaited:
         response = self._connection.send("POST", f"{path}/{action}", once_done=409)
@@ -295,43 +315,3 @@ def _segment(subject: Job | Run | str) -> str:
     if not (id.isascii() and id.isalnum()):
         raise NotFoundError(f"there is no job or run {id!r}")
     return id
-
-
-def _problem_fields(problem: ProblemLike) -> dict[str, str]:
-    if isinstance(problem, Mapping):
-        return {"problem": _json(dict(problem))}
-    if not hasattr(problem, "table"):
-        raise InputError("give a Problem or a dict of problem JSON; tripfold.read_problem reads a file")
-    return {"problem": problem.to_json(), "extra_columns": _json(problem.table.extras)}
-
-
-def _terms(
-    name: str | None,
-    priority: int | None,
-    start_at: datetime | None,
-    finish_by: datetime | None,
-    options: Mapping[str, Any],
-) -> dict[str, str]:
-    terms = {"name": name, "priority": priority, "start_at": start_at, "finish_by": finish_by}
-    return {
-        field: _json(value) for field, value in (terms | {"options": options}).items() if value is not None
-    }
-
-
-def _object(fields: Mapping[str, str]) -> str:
-    """A JSON object from values that are JSON already, so that a large problem is encoded once."""
-    return "{" + ",".join(f'"{name}":{value}' for name, value in fields.items()) + "}"
-
-
-def _json(value: object) -> str:
-    return json.dumps(value, default=_plain)
-
-
-def _plain(value: object) -> object:
-    if isinstance(value, datetime):
-        # One without a zone is local time, as everywhere in Python.
-        return (value if value.tzinfo else value.astimezone()).isoformat()
-    for method in ("model_dump", "tolist", "isoformat", "__float__"):
-        if hasattr(value, method):
-            return getattr(value, method)()
-    raise InputError(f"{value!r:.60} cannot be sent as JSON")

@@ -43,6 +43,10 @@ class Job(_Report):
     progress: JobProgress = JobProgress()
     workers: list[str] = Field(default=[], description="The processes that solved its parts.")
     error: str | None = None
+    warnings: list[str] = Field(
+        default=[], description="Doubts about how its files were read. A list of jobs leaves them out."
+    )
+    warning_count: int = Field(default=0, description="How many warnings it has, in a list of jobs too.")
     packages: int = Field(default=0, description="How many packages its problem has.")
     options: dict[str, Any] = {}
     priority: int = 0
