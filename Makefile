@@ -11,8 +11,11 @@ unexport PYTHONDONTWRITEBYTECODE
 DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIPFOLD_BROKER_URL \
 	TRIPFOLD_DATA=.demo $(BIN)/tripfold
 DEMO_JOB := submit examples/orders.csv --fleet examples/fleet.csv --time-limit 5 --wait
+# Three at a time, as many tests wait for servers. tests/conftest.py makes the groups.
+PYTEST := $(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder
+KERNEL_TESTS := tests/batching tests/fleet tests/paper
 
-.PHONY: install demo test lint constraints clean
+.PHONY: install demo quick test test-slow test-bounds test-versions test-lowest test-newest lint constraints clean
 
 install: .venv/.installed
 	@$(BYTECODE) tripfold db migrations workers services
@@ -23,9 +26,25 @@ demo: install
 	@$(DEMO) $(DEMO_JOB); \
 	status=$$?; $(DEMO) down; exit $$status
 
-# Three at a time, as many tests wait for servers. tests/conftest.py makes the groups.
-test: install .venv/.installed-dev
-	$(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder $(PYTEST_FLAGS)
+quick: install .venv/.installed-dev
+	$(PYTEST) -n 2 -m 'not slow and not servers' $(PYTEST_FLAGS)
+
+test: install .venv/osrm
+	$(PYTEST) -m 'not slow' $(PYTEST_FLAGS)
+
+test-slow: install .venv/osrm
+	$(PYTEST) -m slow $(PYTEST_FLAGS)
+
+# Kernels do not check their indexes, so a wrong one would otherwise go unseen.
+test-bounds: export NUMBA_BOUNDSCHECK = 1
+test-bounds: .venv/.installed-dev
+	$(BIN)/tripfold compile
+	$(PYTEST) -n 2 -m 'not slow' $(KERNEL_TESTS) $(PYTEST_FLAGS)
+
+test-versions: test-lowest test-newest
+
+test-lowest test-newest: .venv/.installed-dev
+	.ci/versions $(@:test-%=%)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check
@@ -33,12 +52,11 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Pins the newest versions that pyproject.toml allows.
-constraints:
-	$(PYTHON) -m venv --clear build/pins
-	build/pins/bin/python -m pip install --quiet --no-compile --editable '.[dev,bench]' uv
-	build/pins/bin/python -m pip list --format freeze --exclude-editable --exclude pip --exclude setuptools \
-		> constraints.txt
+# Pins what is missing, for every platform. `make constraints UPGRADE=--upgrade` moves all pins to the newest.
+constraints: | $(BIN)/python
+	@$(PIP) uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
+		--fork-strategy fewest --no-annotate --no-header --output-file constraints.txt $(UPGRADE)
 
 clean:
 	rm -rf .venv .demo build dist
@@ -58,3 +76,12 @@ $(BIN)/python:
 	@echo "Installing the tools for tests and linting"
 	@$(call install_editable,'.[dev]')
 	@touch $@
+
+# OSRM's own programs, for the tests of road legs. They come in a wheel for Python 3.12, but need no Python.
+# Where there is none, those tests are skipped.
+.venv/osrm: | .venv/.installed-dev
+	-@$(BIN)/python -m pip download --quiet --disable-pip-version-check --no-deps --only-binary :all: \
+		--python-version 3.12 osrm-bindings==26.10.0 --dest .venv/osrm-wheel \
+	&& $(BIN)/python -m zipfile --extract .venv/osrm-wheel/*.whl .venv/osrm-wheel \
+	&& chmod +x .venv/osrm-wheel/osrm/bin/* && mv .venv/osrm-wheel/osrm $@
+	@rm -rf .venv/osrm-wheel

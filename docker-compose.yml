@@ -36,7 +36,7 @@ services:
   redis:
     image: redis:7
     restart: unless-stopped
-    # Any other eviction policy drops messages silently.
+    # Any other eviction policy drops messages silently. Nothing in it is worth writing to disk.
     command:
       - redis-server
       - --port
@@ -45,10 +45,10 @@ services:
       - ${REDIS_PASSWORD:?set it in .env}
       - --maxmemory-policy
       - noeviction
+      - --save
+      - ""
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?set it in .env}
-    volumes:
-      - redis:/data
     healthcheck:
       test: [CMD-SHELL, redis-cli -p 6379 ping | grep -q PONG]
       interval: 5s
@@ -85,4 +85,3 @@ services:
 
 volumes:
   postgres:
-  redis:

@@ -49,7 +49,7 @@ def test_only_the_api_is_published_and_all_that_stays_up_has_a_health_check():
     found = services(POSTGRES_PASSWORD="a", REDIS_PASSWORD="b")
     assert [name for name, service in found.items() if "ports" in service] == ["api"]
     assert [name for name, service in found.items() if "healthcheck" not in service] == ["migrate"]
-    assert [name for name, service in found.items() if "volumes" in service] == ["postgres", "redis"]
+    assert [name for name, service in found.items() if "volumes" in service] == ["postgres"]
     assert found["migrate"]["restart"] == "no"
     for name in ("api", "worker"):
         assert found[name]["depends_on"]["migrate"]["condition"] == "service_completed_successfully"

@@ -14,6 +14,7 @@ from tripfold.check.verify import plan_faults
 from tripfold.model.problem import Problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", ["0.1.0"])
 def test_an_earlier_store_opens_and_its_jobs_finish(backend, version):
     with open_stack(backend, TRIPFOLD_LEASE_SECONDS="3") as stack:

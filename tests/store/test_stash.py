@@ -26,6 +26,8 @@ from workers.publisher import Publisher
 from workers.stash import Stash
 from workers.steps import Step
 
+pytestmark = pytest.mark.servers
+
 PROBLEM = sample("pallets", 3000, 1).to_problem()
 OPTIONS = {"algorithm": "bdp", "parallel": 2, "max_iterations": 4, "time_limit": 3600}
 
