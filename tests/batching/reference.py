@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from tripfold.solvers.batching.cargo import Cargo
-from tripfold.solvers.batching.meter import Meter
+from tripfold.solvers.batching.common.cargo import Cargo
+from tripfold.solvers.batching.common.meter import Meter
 from tripfold.solvers.core.budget import Budget
 
 
 def awkward_cargo(seed, most=11):
-    """With ties, zeros, duplicates, unused sides, and figures from the tiny to the largest allowed."""
+    """With ties, zeros, duplicates, unused dimensions, and figures from the tiny to the largest allowed."""
     random = np.random.default_rng(seed)
     count = int(random.integers(1, most + 1))
     capacity = random.choice([1, 6, 10, 100, 1000, 10**6, 10**15], 3)

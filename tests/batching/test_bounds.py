@@ -1,28 +1,41 @@
-"""No bound may exceed an optimum, whatever the prices and however short the search."""
+"""No bound may exceed an optimum, whatever the duals and however short the search."""
 
 import numpy as np
 import pytest
 
 from tests.batching.reference import alone, awkward_cargo, brute_force, is_valid, meter
-from tripfold.solvers.batching import branching, exact, pricing, prover
-from tripfold.solvers.batching.branching import BranchAndPrice
-from tripfold.solvers.batching.cargo import Cargo, cost
-from tripfold.solvers.batching.floors import level_floors
-from tripfold.solvers.batching.kinds import area_prices, drops, merged
-from tripfold.solvers.batching.pricing import Search, price
-from tripfold.solvers.batching.shape import Shape
-from tripfold.solvers.batching.tariff import Duals, Rules
+from tripfold.solvers.batching.attempts.shape import Shape
+from tripfold.solvers.batching.bounds import subsets
+from tripfold.solvers.batching.bounds import tuning as bounds_tuning
+from tripfold.solvers.batching.bounds.floors import level_floors
+from tripfold.solvers.batching.branch_price import tuning as branch_tuning
+from tripfold.solvers.batching.branch_price.search import BranchAndPrice, SearchState
+from tripfold.solvers.batching.common.cargo import Cargo, cost
+from tripfold.solvers.batching.common.kinds import area_duals, drops, merged
+from tripfold.solvers.batching.common.storage import restored, stored
+from tripfold.solvers.batching.portfolio import tuning as portfolio_tuning
+from tripfold.solvers.batching.portfolio.memory import Proving
+from tripfold.solvers.batching.portfolio.proof import Proof, Stage
+from tripfold.solvers.batching.portfolio.prover import Prover
+from tripfold.solvers.batching.pricing.duals import Duals
+from tripfold.solvers.batching.pricing.leaders import Limits
+from tripfold.solvers.batching.pricing.pricer import Pricer
 
 
 @pytest.fixture(params=["grid", "knapsack"])
 def either_pricing(request, monkeypatch):
-    monkeypatch.setattr(pricing, "suits_grid", lambda _: request.param == "grid")
+    monkeypatch.setattr(Pricer, "on_grid", request.param == "grid")
+
+
+def price(kinds, duals, effort):
+    pricer = Pricer(kinds)
+    return pricer.price(pricer.unrestricted, duals, Limits(effort, 99), meter())
 
 
 def test_the_dynamic_program_equals_brute_force():
     for seed in range(300):
         cargo = awkward_cargo(seed)
-        trip = exact.optimum(cargo, alone(cargo), np.zeros(1, np.uint8))
+        trip = subsets.optimum(cargo, alone(cargo), np.zeros(1, np.uint8))
         assert is_valid(cargo, trip), seed
         assert cost(cargo, trip) == brute_force(cargo), seed
 
@@ -41,13 +54,13 @@ def test_floors_see_what_area_misses():
 
 
 @pytest.mark.parametrize("effort", [0, 10, 10**6])
-def test_any_prices_give_a_valid_bound_and_valid_trips(effort, either_pricing):
+def test_any_duals_give_a_valid_bound_and_valid_trips(effort, either_pricing):
     for seed in range(200):
         cargo, random = awkward_cargo(seed), np.random.default_rng(seed)
         kinds, _ = merged(cargo)
-        prices = area_prices(kinds) * random.uniform(0.8, 2, len(kinds.demand))
-        rebate = random.normal(0, 0.05, len(kinds.time)) * kinds.time * (seed % 2)
-        priced = price(kinds, Rules.of(kinds), Duals(prices, rebate), Search(effort, 99), meter())
+        duals = area_duals(kinds) * random.uniform(0.8, 2, len(kinds.demand))
+        by_level = random.normal(0, 0.05, len(kinds.time)) * kinds.time * (seed % 2)
+        priced = price(kinds, Duals(duals, by_level), effort)
         assert priced.bound <= brute_force(cargo), seed
         for column in map(priced.columns.column, range(priced.columns.number)):
             assert (kinds.load[column].sum(axis=0) <= kinds.capacity).all(), seed
@@ -64,73 +77,76 @@ def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split(either_pri
             np.vstack([[1, 1, 0], load]), np.array([2**20] + [2**19] * 19), np.array([1000, 1000, 1])
         )
         kinds, _ = merged(cargo)
-        prices = np.floor(kinds.load.sum(axis=1) * random.uniform(1, 1.03, 20) * 200)
-        prices[0] = 2**20
-        priced = price(kinds, Rules.of(kinds), Duals(prices, np.zeros(2)), Search(10**9, 99), meter())
+        duals = np.floor(kinds.load.sum(axis=1) * random.uniform(1, 1.03, 20) * 200)
+        duals[0] = 2**20
+        priced = price(kinds, Duals(duals, np.zeros(2)), 10**9)
         totals = np.zeros((1, 3))
-        for row in np.column_stack([kinds.load[1:, :2], np.maximum(priced.duals.price[1:], 0)]):
+        for row in np.column_stack([kinds.load[1:, :2], np.maximum(priced.duals.kind[1:], 0)]):
             totals = np.vstack([totals, totals + row])
             totals = totals[(totals[:, :2] < 1000).all(axis=1)]
-        assert priced.duals.price[0] == 2**20 - totals[:, 2].max(), seed
+        assert priced.duals.kind[0] == 2**20 - totals[:, 2].max(), seed
 
 
-@pytest.mark.parametrize(("depth", "least"), [(branching.COVERED, 72), (0, 82)], ids=["branching", "covers"])
-def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it(depth, least, monkeypatch):
-    monkeypatch.setattr(branching, "FIRST_DEPTH", depth)
+@pytest.mark.slow
+@pytest.mark.parametrize(("root_items", "least"), [(0, 135), (99, 135)], ids=["branching", "partitioning"])
+def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it(root_items, least, monkeypatch):
+    monkeypatch.setattr(branch_tuning, "MOST_ROOT_ITEMS", root_items)
     proved = 0
-    for seed in range(100):
+    for seed in range(150):
         cargo = awkward_cargo(seed, most=12)
         floors, optimum = level_floors(cargo, meter()), brute_force(cargo)
-        search = BranchAndPrice(cargo, floors, alone(cargo), {})
+        search = BranchAndPrice(Shape(cargo), floors, alone(cargo))
         for step in range(400):
             if search.finished:
                 break
             search.step(meter())
             if step % 7 == 3:
-                search = BranchAndPrice(cargo, floors, search.trip, search.saved())
+                search = BranchAndPrice(
+                    Shape(cargo), floors, search.trip, restored(SearchState, stored(search.state()))
+                )
             assert search.bound <= optimum, seed
         assert is_valid(cargo, search.trip), seed
         proved += search.bound == search.best
     assert proved >= least
 
 
-@pytest.mark.parametrize("covers", [False, True], ids=["branching", "covers"])
-def test_gaps_that_the_root_leaves_are_closed(covers, monkeypatch):
-    monkeypatch.setattr(branching, "FIRST_DEPTH", 0 if covers else branching.COVERED)
+@pytest.mark.parametrize("partitions", [False, True], ids=["branching", "partitioning"])
+def test_gaps_that_the_root_leaves_are_closed(partitions, monkeypatch):
+    monkeypatch.setattr(branch_tuning, "MOST_ROOT_ITEMS", 99 if partitions else 0)
     branched = 0
     for seed in range(25):
         random = np.random.default_rng(seed)
         load = np.column_stack([random.integers(10, 55, (18, 2)), np.zeros(18, np.int64)])
         cargo = Cargo(load, -np.sort(-random.integers(50, 200, 18)), np.array([100, 100, 1]))
-        search = BranchAndPrice(cargo, level_floors(cargo, meter()), alone(cargo), {})
+        search = BranchAndPrice(Shape(cargo), level_floors(cargo, meter()), alone(cargo))
         while not search.finished:
             search.step(meter())
         assert (
             search.bound
             == search.best
-            == cost(cargo, exact.optimum(cargo, alone(cargo), np.zeros(1, np.uint8)))
+            == cost(cargo, subsets.optimum(cargo, alone(cargo), np.zeros(1, np.uint8)))
         )
         branched += len(search.tree) > 1
-        assert len(search.tree) <= 3 or not covers
+        assert len(search.tree) <= 3 or not partitions
     assert branched >= 10
 
 
-@pytest.mark.parametrize("lagrangian", [False, True], ids=["bands", "lagrangian"])
+@pytest.mark.parametrize("lagrangian", [False, True], ids=["truncations", "lagrangian"])
 def test_the_provers_stages_for_large_cargoes_are_valid_on_small_ones(monkeypatch, lagrangian):
-    monkeypatch.setattr(prover, "QUICK_ENTRIES", 0)
-    monkeypatch.setattr(prover, "FIRST_BAND", 2)
-    monkeypatch.setattr(exact, "MOST_ITEMS", 0)
-    monkeypatch.setattr(prover.Prover, "_rough_pays", lambda *_: lagrangian)
+    monkeypatch.setattr(portfolio_tuning, "QUICK_ENTRIES", 0)
+    monkeypatch.setattr(portfolio_tuning, "FIRST_TRUNCATION", 2)
+    monkeypatch.setattr(bounds_tuning, "MOST_SUBSET_ITEMS", 0)
+    monkeypatch.setattr(Prover, "_lagrangian_pays", lambda *_: lagrangian)
     raised = 0
     for seed in range(40):
         cargo = awkward_cargo(seed)
-        trip, bound, saved, optimum = alone(cargo), 0, {}, brute_force(cargo)
+        trip, bound, proof, optimum = alone(cargo), 0, Proof(), brute_force(cargo)
         for _ in range(60):
-            part = prover.Prover(Shape(cargo), trip, bound, saved)
+            part = Prover(Shape(cargo), trip, Proving(bound, proof, alone=True))
             part.work(meter(0.002))
-            trip, bound, saved = part.trip, part.bound, part.saved()
+            trip, bound, proof = part.trip, part.bound, restored(Proof, stored(part.proof))
             assert bound <= optimum, seed
-            if part.done or bound == cost(cargo, trip):
+            if proof.stage == Stage.DONE or bound == cost(cargo, trip):
                 break
         raised += bound > (level_floors(cargo, meter()) * drops(merged(cargo)[0])).sum()
     assert raised >= 3

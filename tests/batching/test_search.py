@@ -10,52 +10,62 @@ from benchmarks.generate import KINDS, sample
 from tests.batching.reference import alone, awkward_cargo, is_valid, meter
 from tripfold import Options, Problem, solve
 from tripfold.planning.engine import Engine
-from tripfold.solvers.batching import branching, search, sweeps
-from tripfold.solvers.batching.cargo import Cargo, cost, sorted_cargo
-from tripfold.solvers.batching.cooling import cooling
-from tripfold.solvers.batching.crossover import crossed
-from tripfold.solvers.batching.diving import diving
-from tripfold.solvers.batching.filling import filling
-from tripfold.solvers.batching.floors import level_floors
-from tripfold.solvers.batching.kinds import merged
-from tripfold.solvers.batching.premiums import can_learn
+from tripfold.solvers.batching.annealing.attempt import Annealing
+from tripfold.solvers.batching.attempts.attempt import Hints
+from tripfold.solvers.batching.attempts.shape import Shape
+from tripfold.solvers.batching.beam.attempt import BeamAttempt
+from tripfold.solvers.batching.beam.corrections import can_learn
+from tripfold.solvers.batching.bounds.floors import level_floors
+from tripfold.solvers.batching.branch_price import search as branch_price
+from tripfold.solvers.batching.common.cargo import Cargo, cost, sorted_cargo
+from tripfold.solvers.batching.common.storage import restored, stored
+from tripfold.solvers.batching.diving import tuning as dive_tuning
+from tripfold.solvers.batching.diving.attempt import Dive
+from tripfold.solvers.batching.lns import tuning as lns_tuning
+from tripfold.solvers.batching.lns.crossover import crossed
+from tripfold.solvers.batching.portfolio import tuning
 
 COUNTED = {"time_limit": 600, "parallel": 2}
 
 
-@pytest.mark.parametrize("attempt", [filling, cooling, diving])
-def test_an_attempt_gives_a_valid_plan_however_often_it_is_interrupted(attempt):
-    for seed in range(15):
-        cargo = awkward_cargo(seed, most=80)
-        memory, trip = {"trip": alone(cargo), "seconds": np.array([0.003])}, None
-        while trip is None:
-            trip = attempt(cargo, memory, np.random.default_rng(seed), meter(0.001))
-        assert is_valid(cargo, trip), seed
+def begun(kind, shape, seconds, random):
+    return kind.begin(shape, alone(shape.cargo), seconds, Hints(), random)
 
 
-def test_a_filling_that_is_stopped_still_gives_a_valid_plan():
+@pytest.mark.parametrize("kind", [BeamAttempt, Annealing, pytest.param(Dive, marks=pytest.mark.slow)])
+def test_an_attempt_gives_a_valid_plan_however_often_it_is_interrupted(kind):
     for seed in range(30):
-        cargo, stopped = awkward_cargo(seed, most=80), meter(1e-5)
+        shape, random = Shape(awkward_cargo(seed, most=80)), np.random.default_rng(seed)
+        attempt = begun(kind, shape, 0.003, random)
+        while (trip := attempt.advance(shape, random, meter(0.001))) is None:
+            attempt = restored(kind, stored(attempt))
+        assert is_valid(shape.cargo, trip), seed
+
+
+def test_a_beam_search_that_is_stopped_still_gives_a_valid_plan():
+    for seed in range(30):
+        cargo, stopped, random = awkward_cargo(seed, most=80), meter(1e-5), np.random.default_rng(seed)
         cargo.load[:, 2], cargo.capacity[2] = seed % 2, 4 if seed % 2 else 80
-        memory, random = {"trip": alone(cargo), "seconds": np.array([1.0])}, np.random.default_rng(seed)
         stopped.flag[0] = 1
-        assert is_valid(cargo, filling(cargo, memory, random, stopped)), seed
+        assert is_valid(
+            cargo, begun(BeamAttempt, Shape(cargo), 1.0, random).advance(Shape(cargo), random, stopped)
+        ), seed
 
 
 def test_a_dive_that_is_stopped_keeps_the_trips_that_it_has_fixed():
-    cargo = sorted_cargo(Engine(sample("parcels", 150, 1).to_problem(), Options()).instance)[0]
-    memory, random = {"trip": alone(cargo), "seconds": np.array([0.3])}, np.random.default_rng(1)
-    while "fixed.kinds" not in memory or not len(memory["fixed.kinds"]):
-        assert diving(cargo, memory, random, meter(1e-4)) is None
+    cargo, _ = sorted_cargo(Engine(sample("parcels", 150, 1).to_problem(), Options()).instance)
+    shape, random = Shape(cargo), np.random.default_rng(1)
+    dive = begun(Dive, shape, 0.3, random)
+    while not dive.fixed.number:
+        assert dive.advance(shape, random, meter(1e-4)) is None
     stopped = meter()
     stopped.flag[0] = 1
-    trip = diving(cargo, memory, random, stopped)
-    first = np.flatnonzero(trip == 0)
+    trip = dive.advance(shape, random, stopped)
     assert is_valid(cargo, trip)
-    assert sorted(merged(cargo)[1][first]) == memory["fixed.kinds"][: memory["fixed.start"][1]].tolist()
+    assert sorted(shape.kind[trip == 0]) == dive.fixed.column(0).tolist()
 
 
-def test_premiums_are_not_learnt_from_a_sample_of_equal_times():
+def test_corrections_are_not_learnt_from_a_sample_of_equal_times():
     def cargo(time):
         return Cargo(np.zeros((len(time), 3), np.int64), time, np.ones(3, np.int64))
 
@@ -82,8 +92,8 @@ def test_fifty_packages_with_few_to_a_trip_are_proved_optimal(kind):
     assert solve(sample(kind, 50, 1).to_problem(), max_iterations=8, **COUNTED).optimal
 
 
-def test_a_dive_that_ends_in_a_cover_comes_near_the_bound(monkeypatch):
-    monkeypatch.setattr("tripfold.solvers.batching.diving.MOST_COVERED", 300)
+def test_a_dive_that_ends_in_set_partitioning_comes_near_the_bound(monkeypatch):
+    monkeypatch.setattr(dive_tuning, "MOST_PARTITIONED", 300)
     assert solve(sample("pallets", 600, 1).to_problem(), max_iterations=5, **COUNTED).gap < 0.004
 
 
@@ -108,20 +118,20 @@ def test_large_quantities_of_few_kinds_come_near_their_bound(quantity):
 
 
 def test_a_proof_among_large_quantities_does_not_step_through_every_item(monkeypatch):
-    monkeypatch.setattr(branching, "close_gap", None)
+    monkeypatch.setattr(branch_price, "close_gap", None)
     load = np.repeat([[34, 0, 0], [27, 0, 0], [21, 0, 0]], 1001, axis=0)
     cargo = Cargo(load, np.repeat([9, 7, 4], 1001), np.array([100, 1, 1]))
-    proof = branching.BranchAndPrice(cargo, level_floors(cargo, meter()), alone(cargo), {})
+    proof = branch_price.BranchAndPrice(Shape(cargo), level_floors(cargo, meter()), alone(cargo))
     for _ in range(40):
         if not proof.finished:
             proof.step(meter())
     assert proof.rooted
 
 
-def test_sweeps_of_bands_improve_a_plan_too_large_for_one_lane(monkeypatch):
-    monkeypatch.setattr(search, "WHOLE", 1000)
-    monkeypatch.setattr(sweeps, "BAND", 800)
-    monkeypatch.setattr(sweeps, "LEAST_BAND", 300)
+def test_sweeps_of_bands_improve_a_plan_too_large_for_one_attempt(monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_UNSWEPT", 1000)
+    monkeypatch.setattr(lns_tuning, "BAND", 800)
+    monkeypatch.setattr(lns_tuning, "LEAST_BAND", 300)
     plan = solve(sample("pallets", 3000, 1).to_problem(), max_iterations=5, **COUNTED)
     assert plan.total_time < 0.95 * plan.fes_total_time
 
