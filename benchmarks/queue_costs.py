@@ -2,11 +2,12 @@
 
     python -m benchmarks.queue_costs
 
-All figures are CPU time or bytes, for `auto` on 10,000 packages. docs/architecture.md works out from them
+All figures are CPU time or bytes, for `auto` on 10,000 packages. docs/benchmarks.md works out from them
 where many workers meet a limit.
 """
 
 import time
+from typing import NamedTuple
 
 from sqlalchemy import text
 
@@ -19,33 +20,49 @@ from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.planning.engine import Budget, Engine, Pace, warm_up
 
-SECONDS = 20
+# A young job has small parts and stores many plans; an old one has large parts. Seconds since its start.
+WINDOWS = ((0, 20), (60, 120))
 
 
 def cpu_seconds(server: Process) -> float:
     return sum(sum(member.cpu_times()[:4]) for member in server.family())
 
 
-def usage(stack: Stack) -> tuple[float, float, float]:
-    """CPU seconds of PostgreSQL and of Redis, and bytes of write-ahead log, so far."""
+class Usage(NamedTuple):
+    parts: float
+    database_cpu: float
+    log_bytes: float
+    broker_cpu: float
+    broker_bytes: float
+
+
+def usage(stack: Stack, job_id: str) -> Usage:
     assert stack.postgres is not None
     with stack.store.connect() as connection:
-        written = connection.execute(text("SELECT pg_current_wal_lsn() - '0/0'")).scalar_one()
-    return cpu_seconds(stack.postgres), cpu_seconds(stack.broker), float(written)
+        logged = connection.execute(text("SELECT pg_current_wal_lsn() - '0/0'")).scalar_one()
+    with stack.broker.client() as client:
+        traffic = client.info("stats")
+    sent = traffic["total_net_input_bytes"] + traffic["total_net_output_bytes"]
+    parts = stack.job(job_id).progress.parts_done
+    return Usage(parts, cpu_seconds(stack.postgres), float(logged), cpu_seconds(stack.broker), sent)
 
 
 def servers(problem: Problem) -> None:
     with Postgres(durable=True) as postgres, open_stack(postgres, TRIPFOLD_PRELOAD="auto") as stack:
         stack.start_worker(2)
-        before = usage(stack)
-        job_id = stack.submit(problem, time_limit=SECONDS)
-        while not (job := stack.job(job_id)).done:
-            time.sleep(2)  # Seldom, so that the polling is not what is measured.
-        database, broker, written = (b - a for a, b in zip(before, usage(stack), strict=True))
-    parts = job.progress.parts_done
-    print(f"{parts} parts of {2 * job.progress.seconds / parts:.2f} s; each, all upkeep included:")
-    print(f"  PostgreSQL {1000 * database / parts:.1f} ms and {written / parts / 1000:.0f} kB of log")
-    print(f"  Redis {1000 * broker / parts:.1f} ms")
+        job_id, began = stack.submit(problem, time_limit=8 * 3600), time.monotonic()
+        for window in WINDOWS:
+            ends = []
+            for second in window:
+                time.sleep(max(0, began + second - time.monotonic()))
+                ends.append(usage(stack, job_id))
+            spent = Usage(*(after - before for before, after in zip(*ends, strict=True)))
+            each = Usage(*(figure / spent.parts for figure in spent))
+            length = 2 * (window[1] - window[0]) / spent.parts
+            print(f"seconds {window[0]} to {window[1]}: parts of {length:.2f} s; each, all upkeep included:")
+            print(f"  PostgreSQL {1000 * each.database_cpu:.1f} ms and {each.log_bytes / 1000:.0f} kB of log")
+            print(f"  Redis {1000 * each.broker_cpu:.1f} ms and {each.broker_bytes / 1000:.0f} kB of traffic")
+        stack.cancel_all()
 
 
 def merging(problem: Problem, parallel: int) -> None:
