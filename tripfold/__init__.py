@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from tripfold.files import read_problem, write_plan
     from tripfold.model.errors import Fault, InputError, TripfoldError
     from tripfold.model.options import Options
-    from tripfold.model.plan import Plan, Progress, Trip, Unassigned
+    from tripfold.model.plan import Late, Plan, Progress, Stop, Trip, Unassigned
     from tripfold.model.problem import Problem
-    from tripfold.model.schema import Package, Vehicle
-    from tripfold.planning.replan import merge_orders
+    from tripfold.model.schema import Changeover, Location, Package, Travel, Vehicle
+    from tripfold.planning.replanning.orders import merge_orders
     from tripfold.planning.solving import solve
 
 _EXPORTS = {
@@ -33,11 +33,11 @@ _EXPORTS = {
     "model.errors": ("Fault", "InputError", "TripfoldError"),
     "files": ("read_problem", "write_plan"),
     "client.jobs": ("Event", "Job", "Run"),
-    "model.schema": ("Package", "Vehicle"),
+    "model.schema": ("Changeover", "Location", "Package", "Travel", "Vehicle"),
     "model.options": ("Options",),
-    "model.plan": ("Plan", "Progress", "Trip", "Unassigned"),
+    "model.plan": ("Late", "Plan", "Progress", "Stop", "Trip", "Unassigned"),
     "model.problem": ("Problem",),
-    "planning.replan": ("merge_orders",),
+    "planning.replanning.orders": ("merge_orders",),
     "client.errors": (
         "AuthenticationError",
         "ConflictError",
@@ -53,12 +53,15 @@ _EXPORTS = {
 
 __all__ = [
     "AuthenticationError",
+    "Changeover",
     "Client",
     "ConflictError",
     "Event",
     "Fault",
     "InputError",
     "Job",
+    "Late",
+    "Location",
     "NotFoundError",
     "Options",
     "Package",
@@ -67,8 +70,10 @@ __all__ = [
     "Progress",
     "Run",
     "ServiceError",
+    "Stop",
     "TooLargeError",
     "TooManyError",
+    "Travel",
     "Trip",
     "TripfoldError",
     "Unassigned",

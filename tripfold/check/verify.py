@@ -1,210 +1,131 @@
-"""The independent check of a plan against its problem. It shares no code with the solvers.
+"""Checks a plan against its problem: every rule, and every figure that it states."""
 
-It reads the plan as a user would, by ids and printed figures, and compares whole millionths.
-"""
-
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tripfold.check import stops, trips
+from tripfold.check.fault import PlanFault, where
+from tripfold.check.ledger import Ledger
 from tripfold.model.errors import MOST_FAULTS
-from tripfold.model.numbers import MICRO, NEVER, show, to_micro
-from tripfold.model.plan import NO_ROOM, Plan
+from tripfold.model.numbers import MAX_TOTAL, NOISE, show
+from tripfold.model.plan import NO_ROOM, Plan, Trip
 from tripfold.model.problem import Problem
-from tripfold.model.table import Ints
+
+_LARGEST = 4 * MAX_TOTAL
 
 
 def plan_faults(problem: Problem, plan: Plan) -> list[str]:
     """Each rule that `plan` breaks and each figure it misstates, in words; empty for a valid plan."""
+    return [fault.words() for fault in faults(problem, plan)]
+
+
+def faults(problem: Problem, plan: Plan) -> list[PlanFault]:
     return list(islice(_faults(problem, plan), MOST_FAULTS))
 
 
-def _faults(problem: Problem, plan: Plan) -> Iterator[str]:
-    row_of = dict(zip(problem.table.ids, range(len(problem.table)), strict=True))
-    try:
-        check = _Check(problem, plan, row_of)
-    except (KeyError, ValueError, OverflowError):
-        yield from _unreadable(problem, plan, row_of)
+def _faults(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
+    if (ledger := _read(problem, plan)) is None:
+        yield from _unreadable(problem, plan)
         return
     if plan.trips:
-        yield from check.loads()
-        yield from check.times()
-        yield from check.turns()
-        yield from check.company()
-    yield from check.coverage()
-    yield from check.figures()
+        for rules in (trips.loads, trips.lengths, trips.shifts, trips.windows, trips.turns, trips.company):
+            yield from rules(ledger)
+        if problem.roads:
+            yield from stops.tours(ledger, problem.roads)
+    yield from _coverage(ledger, plan)
+    yield from _figures(ledger, plan)
+    yield from _claims(problem, plan)
 
 
-def _unreadable(problem: Problem, plan: Plan, row_of: dict[str, int]) -> Iterator[str]:
-    fleet = {vehicle.id for vehicle in problem.vehicles}
-    for number, trip in enumerate(plan.trips, 1):
-        if not trip.packages:
-            yield f"trip {number} is empty"
-        if trip.vehicle not in fleet:
-            yield f"trip {number} uses the unknown vehicle {trip.vehicle}"
-        if not all(abs(x) < NEVER / MICRO for x in (trip.start, trip.end, trip.size, trip.weight, trip.unit)):
-            yield f"trip {number} has a figure out of range"
+def _read(problem: Problem, plan: Plan) -> Ledger | None:
+    """None if the plan is unreadable. A large one is only gone through trip by trip if it is."""
+    if problem.roads and next(_unreadable(problem, plan), None):
+        return None
+    try:
+        ledger = Ledger(problem, plan.trips)
+        figures = [ledger.unit, ledger.start, ledger.end, ledger.stated("size"), ledger.stated("weight")]
+    except (KeyError, OverflowError):
+        return None
+    known = all(left.package in ledger.row_of and 0 < left.quantity < 2**31 for left in plan.unassigned)
+    return ledger if known and ledger.count.all() and (np.abs(figures) < _LARGEST).all() else None
+
+
+def _unreadable(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
+    fleet, known = {vehicle.id for vehicle in problem.vehicles}, set(problem.table.ids)
+    for place, trip in enumerate(plan.trips):
+        for field, cause in _unreadable_trip(problem, trip, fleet):
+            yield PlanFault(field, (cause,), place)
         for name in trip.packages:
-            if name not in row_of:
-                yield f"trip {number} carries the unknown package {name}"
+            if name not in known:
+                yield PlanFault("packages", (f"carries the unknown package {name}",), place, package=name)
     for left in plan.unassigned:
-        if left.package not in row_of:
-            yield f"the unknown package {left.package} is listed as unassigned"
+        if left.package not in known:
+            cause = f"the unknown package {left.package} is listed as unassigned"
+            yield PlanFault("unassigned", (cause,), package=left.package)
         if not 0 < left.quantity < 2**31:
-            yield f"package {left.package} is listed as unassigned {left.quantity} times"
+            cause = f"package {left.package} is listed as unassigned {left.quantity} times"
+            yield PlanFault("unassigned", (cause,), package=left.package)
 
 
-def _millionths(values: list[float]) -> Ints:
-    numbers = np.array(values, np.float64)
-    if not (np.abs(numbers) < NEVER / MICRO).all():
-        raise ValueError("out of range")
-    # Whole and fraction apart, since the product would lose digits past 2**53.
-    whole = np.floor(numbers)
-    result: Ints = whole.astype(np.int64) * MICRO + np.rint((numbers - whole) * MICRO).astype(np.int64)
-    return result
+def _unreadable_trip(problem: Problem, trip: Trip, fleet: set[str]) -> Iterator[tuple[str, str]]:
+    if not trip.packages:
+        yield "packages", "is empty"
+    if trip.vehicle not in fleet:
+        yield "vehicle", f"uses the unknown vehicle {trip.vehicle}"
+    times = [time for stop in trip.stops or () for time in (stop.arrive, stop.start, stop.leave)]
+    figures = (trip.start, trip.end, trip.size, trip.weight, trip.unit, trip.km or 0, *times)
+    if not all(abs(figure) < _LARGEST for figure in figures):
+        yield "trips", "has a figure out of range"
+    if problem.roads:
+        if Counter(name for stop in trip.stops or () for name in stop.packages) != Counter(trip.packages):
+            yield "stops", "has other packages than its stops"
+        for stop in trip.stops or ():
+            if stop.location not in problem.roads.number:
+                yield "stops", f"stops at the unknown location {stop.location}"
 
 
-def _blur(millionths: Any) -> Any:
-    """What printing as a double can change: nothing up to four billion."""
-    return np.abs(millionths) >> 52 << 2
+def _coverage(ledger: Ledger, plan: Plan) -> Iterator[PlanFault]:
+    table = ledger.table
+    left_rows = np.array([ledger.row_of[left.package] for left in plan.unassigned], np.int64)
+    seen = np.bincount(ledger.rows, minlength=len(table))
+    np.add.at(seen, left_rows, np.array([left.quantity for left in plan.unassigned], np.int64))
+    for row in where(seen != table.quantity):
+        cause = f"package {table.ids[row]} appears {seen[row]} times, not {table.quantity[row]}"
+        yield PlanFault("quantity", (cause,), package=table.ids[row])
+    label = table.together.codes[np.concatenate([ledger.rows, left_rows])]
+    place = np.concatenate([ledger.trip, np.full(len(left_rows), -1)])[label >= 0]
+    label = label[label >= 0]
+    somewhere = np.zeros(len(table.together.names), np.int64)
+    somewhere[label] = place
+    for code in np.unique(label[somewhere[label] != place]).tolist():
+        yield PlanFault("together", (f"the packages of {table.together.names[code]} are not together",))
 
 
-def _each(broken: NDArray[np.bool_], words: Callable[[int], str]) -> Iterator[str]:
-    return (words(int(index)) for index in np.flatnonzero(broken))
+def _figures(ledger: Ledger, plan: Plan) -> Iterator[PlanFault]:
+    true = ledger.figures()
+    rounded = float(ledger.blur(0, len(ledger.rows)))
+    for name in ("total_time", "makespan", "cost", "km", "driving_time"):
+        value, stated = true.get(name), getattr(plan, name)
+        # A cost is a sum of products, and may have been printed to six decimals.
+        blur = 1e-6 * (1 + len(plan.trips)) + 1e-9 * true["cost"] if name == "cost" else 1e-7 + rounded
+        if value is not None and (stated is None or not abs(stated - value) <= blur + 4 * NOISE * value):
+            yield PlanFault(name, (f"{name} is {show(value)}, not {stated}",))
+    due, listed = (Counter(late.package for late in each) for each in (true["late"], plan.late))
+    for name in sorted(due.keys() ^ listed.keys()):
+        cause = f"package {name} is {'late, but not' if name in due else 'on time, but'} listed as late"
+        yield PlanFault("late", (cause,), package=name)
 
 
-class _Check:
-    def __init__(self, problem: Problem, plan: Plan, row_of: dict[str, int]) -> None:
-        self.problem, self.plan, self.table = problem, plan, problem.table
-        trips = plan.trips
-        number_of = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
-        self.count = np.array([len(trip.packages) for trip in trips], np.int64)
-        self.rows = np.array([row_of[name] for trip in trips for name in trip.packages], np.int64)
-        self.trip = np.repeat(np.arange(len(trips)), self.count)
-        self.first = np.cumsum(self.count) - self.count
-        self.vehicle = np.array([number_of[trip.vehicle] for trip in trips], np.int64)
-        self.unit = _millionths([trip.unit for trip in trips]) // MICRO
-        self.start = _millionths([trip.start for trip in trips])
-        self.end = _millionths([trip.end for trip in trips])
-        self.stated = {
-            "size": _millionths([trip.size for trip in trips]),
-            "weight": _millionths([trip.weight for trip in trips]),
-        }
-        self.left_rows = np.array([row_of[left.package] for left in plan.unassigned], np.int64)
-        self.left_units = np.array([left.quantity for left in plan.unassigned], np.int32)
-        if not self.count.all() or (self.left_units < 1).any():
-            raise ValueError("empty")
-        longest = np.maximum.reduceat(self.table.time[self.rows], self.first)
-        self.length = longest + self._sum(self.table.service)
-
-    def _sum(self, column: Ints) -> Ints:
-        return np.add.reduceat(column[self.rows], self.first)
-
-    def _limit(self, name: str, scale: int = MICRO) -> Ints:
-        values = [getattr(vehicle, name) for vehicle in self.problem.vehicles]
-        return np.array([NEVER if v is None else round(v * scale) for v in values], np.int64)[self.vehicle]
-
-    def _name(self, trip: int) -> str:
-        return f"trip {trip + 1} ({self.plan.trips[trip].vehicle})"
-
-    def _id(self, place: int) -> str:
-        return self.table.ids[int(self.rows[place])]
-
-    def loads(self) -> Iterator[str]:
-        for name, stated in self.stated.items():
-            load, limit = self._sum(getattr(self.table, name)), self._limit(name)
-            for t in np.flatnonzero(load > limit).tolist():
-                yield f"{self._name(t)} has {name} {show(load[t])}, over the limit of {show(limit[t])}"
-            for t in np.flatnonzero(np.abs(load - stated) > _blur(load)).tolist():
-                yield f"{self._name(t)} has {name} {show(load[t])}, not {show(stated[t])}"
-        most = self._limit("max_packages", 1)
-        yield from _each(
-            self.count > most,
-            lambda t: f"{self._name(t)} has {self.count[t]} packages, over the limit of {most[t]}",
-        )
-
-    def times(self) -> Iterator[str]:
-        start, end, length = self.start, self.end, self.length
-        yield from _each(
-            np.abs(end - start - length) > _blur(end),
-            lambda t: f"{self._name(t)} takes {show(length[t])} minutes, not {show(end[t] - start[t])}",
-        )
-        opens, closes = self._limit("shift_start"), self._limit("shift_end")
-        yield from _each(
-            start < opens,
-            lambda t: f"{self._name(t)} starts at {show(start[t])}, before its shift at {show(opens[t])}",
-        )
-        yield from _each(
-            end > closes,
-            lambda t: f"{self._name(t)} ends at {show(end[t])}, after its shift at {show(closes[t])}",
-        )
-        release, due = self.table.release[self.rows], self.table.due[self.rows]
-        yield from _each(
-            start[self.trip] < release,
-            lambda p: (
-                f"{self._name(self.trip[p])} starts before {self._id(p)} is released at {show(release[p])}"
-            ),
-        )
-        yield from _each(
-            end[self.trip] > due,
-            lambda p: f"{self._name(self.trip[p])} ends after {self._id(p)} is due at {show(due[p])}",
-        )
-
-    def turns(self) -> Iterator[str]:
-        yield from _each(
-            (self.unit < 1) | (self.unit > self._limit("count", 1)),
-            lambda t: f"{self._name(t)} uses unit {self.unit[t]}, which does not exist",
-        )
-        order = np.lexsort((self.end, self.start, self.unit, self.vehicle))
-        before, after = order[:-1], order[1:]
-        same = (self.vehicle[before] == self.vehicle[after]) & (self.unit[before] == self.unit[after])
-        ready = (self.end + self._limit("turnaround"))[before]
-        yield from _each(
-            same & (self.start[after] < ready - _blur(ready)),
-            lambda i: f"{self._name(after[i])} starts before its unit is ready from trip {before[i] + 1}",
-        )
-
-    def company(self) -> Iterator[str]:
-        group = self.table.group.codes[self.rows]
-        mixed = np.minimum.reduceat(group, self.first) != np.maximum.reduceat(group, self.first)
-        yield from _each(mixed, lambda t: f"{self._name(t)} mixes groups")
-        allowed = self.table.vehicles
-        for place in np.flatnonzero(allowed.codes[self.rows] >= 0).tolist():
-            trip = self.trip[place]
-            if self.plan.trips[trip].vehicle not in (allowed[self.rows[place]] or ()):
-                yield f"{self._name(trip)} may not carry {self._id(place)}"
-
-    def coverage(self) -> Iterator[str]:
-        table = self.table
-        seen = np.bincount(self.rows, minlength=len(table))
-        np.add.at(seen, self.left_rows, self.left_units)
-        yield from _each(
-            seen != table.quantity,
-            lambda row: f"package {table.ids[row]} appears {seen[row]} times, not {table.quantity[row]}",
-        )
-        label = table.together.codes[np.concatenate([self.rows, self.left_rows])]
-        where = np.concatenate([self.trip, np.full(len(self.left_rows), -1)])[label >= 0]
-        label = label[label >= 0]
-        somewhere = np.zeros(len(table.together.names), np.int64)
-        somewhere[label] = where
-        for code in np.unique(label[somewhere[label] != where]).tolist():
-            yield f"the packages of {table.together.names[code]} are not together"
-
-    def figures(self) -> Iterator[str]:
-        plan = self.plan
-        totals = {"total_time": sum(self.length.tolist()), "makespan": int(self.end.max(initial=0))}
-        for name, value in totals.items():
-            if not abs(getattr(plan, name) - value / MICRO) <= 1e-7 + value / MICRO * 1e-15:
-                yield f"{name} is {show(value)}, not {getattr(plan, name)}"
-        if plan.objective != self.problem.objective:
-            yield f"the objective is {self.problem.objective}, not {plan.objective}"
-        reached = getattr(plan, self.problem.objective)
-        if not plan.lower_bound <= reached:
-            yield "the lower bound is above the plan"
-        elif plan.optimal and to_micro(plan.lower_bound) < to_micro(reached):
-            yield "called optimal without a bound that proves it"
-        if plan.optimal and any(left.reason == NO_ROOM for left in plan.unassigned):
-            yield "called optimal, though a package is left that might go"
+def _claims(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
+    if plan.objective != problem.objective:
+        yield PlanFault("objective", (f"the objective is {problem.objective}, not {plan.objective}",))
+    reached = getattr(plan, problem.objective)
+    if not plan.lower_bound <= reached:
+        yield PlanFault("lower_bound", ("the lower bound is above the plan",))
+    elif plan.optimal and plan.lower_bound < reached - 5e-7:
+        yield PlanFault("optimal", ("called optimal without a bound that proves it",))
+    if plan.optimal and any(left.reason == NO_ROOM for left in plan.unassigned):
+        yield PlanFault("optimal", ("called optimal, though a package is left that might go",))

@@ -1,11 +1,13 @@
 """The answer to a problem."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from tripfold.model.errors import InputError
+from tripfold.model.fields import COUNT, SIZE, WEIGHT
+from tripfold.model.roads.legs import LegSource
 from tripfold.model.schema import Objective, faults_of, validated
 
 StopReason = Literal["optimal", "completed", "time_limit", "target_gap", "max_iterations", "stopped"]
@@ -16,8 +18,22 @@ NO_ROOM = "no_room"
 
 # Slotted dataclasses, as a large plan has hundreds of thousands of them.
 @dataclass(slots=True)
+class Stop:
+    """A halt on a tour. Service runs from `start` to `leave`; before that the vehicle waits."""
+
+    location: str
+    packages: list[str]
+    arrive: float
+    start: float
+    leave: float
+
+
+@dataclass(slots=True)
 class Trip:
-    """One run of one vehicle unit, counted from 1. `packages` has an id once per unit carried."""
+    """One run of one vehicle unit, counted from 1. `packages` has an id once per unit carried.
+
+    `id` stays the same when the day is planned again. `km` and `stops` are None without routes.
+    """
 
     vehicle: str
     unit: int
@@ -26,6 +42,24 @@ class Trip:
     size: float
     weight: float
     packages: list[str]
+    id: str = field(default="", compare=False)
+    loads: dict[str, float] = field(default_factory=dict)
+    km: float | None = None
+    stops: list[Stop] | None = None
+
+    def load(self, dimension: str) -> float:
+        """How much it carries of `size`, `weight`, `count` or a named load."""
+        own = {SIZE: self.size, WEIGHT: self.weight, COUNT: len(self.packages)}
+        return own[dimension] if dimension in own else self.loads.get(dimension, 0.0)
+
+
+@dataclass(slots=True)
+class Late:
+    """Units of a package that arrive `minutes` after its soft due time."""
+
+    package: str
+    quantity: int
+    minutes: float
 
 
 @dataclass(slots=True)
@@ -65,6 +99,7 @@ class Changes(BaseModel):
     added: list[str] = Field(default_factory=list, description="Packages that the old plan did not have")
     removed: list[str] = Field(default_factory=list, description="Packages that the new plan does not have")
     moved: list[Move] = Field(default_factory=list)
+    last_trip_id: int = Field(0, description="The highest number given to a trip of this day so far")
 
 
 class Plan(BaseModel):
@@ -82,6 +117,24 @@ class Plan(BaseModel):
     trips: list[Trip]
     unassigned: list[Unassigned]
     changes: Changes | None = Field(None, description="Only after re-planning")
+    cost: float = 0.0
+    costs: dict[str, float] = Field(
+        default_factory=dict,
+        description="The parts of `cost` that the problem has: fixed, trips, time, distance, changeovers, late",
+    )
+    late: list[Late] = Field(default_factory=list)
+    km: float | None = Field(None, description="Only with routes")
+    driving_time: float | None = Field(None, description="The total time less waiting and service")
+    legs: LegSource | None = Field(None, description="Where the driving times and distances came from")
+    warnings: list[str] = Field(default_factory=list, description="What looks wrong with the problem")
+
+    @model_validator(mode="after")
+    def _trips_have_ids(self) -> Self:
+        """A plan without ids knows its trips by their place in it."""
+        if not any(trip.id for trip in self.trips):
+            for number, trip in enumerate(self.trips, 1):
+                trip.id = str(number)
+        return self
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -114,5 +167,5 @@ class Progress:
     seconds: float
 
 
-def gap_of(objective: int, bound: int) -> float:
+def gap_of(objective: float, bound: float) -> float:
     return (objective - bound) / objective if objective else 0.0

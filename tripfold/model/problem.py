@@ -1,47 +1,95 @@
-"""A validated problem: packages as columns, vehicles, and the objective."""
+"""A validated problem: packages as columns, vehicles, changeovers, roads and the objective."""
 
 import json
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
 from itertools import islice
-from typing import Any, Self
+from typing import Any, Self, TypedDict, Unpack
 
-import numpy as np
-
-from tripfold.model import documents
+from tripfold.model import stored
+from tripfold.model.contradictions import contradictions, doubts, has_costs
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
-from tripfold.model.numbers import MAX_TOTAL, MAX_VALUE, MICRO, NEVER, to_micro
+from tripfold.model.exact.figures import Exact
 from tripfold.model.records import CHUNK, tabulate
-from tripfold.model.schema import Objective, Package, ProblemDocument, Vehicle, validated
-from tripfold.model.table import LABELS, NUMBERS, Ints, Labels, PackageTable
+from tripfold.model.roads.legs import Roads
+from tripfold.model.schema import (
+    Changeover,
+    Location,
+    Objective,
+    Package,
+    ProblemDocument,
+    Travel,
+    Vehicle,
+    validated,
+)
+from tripfold.model.stored import Parts
+from tripfold.model.table import Ints, PackageTable
 
-# Beyond this the arrays of one process would not fit an ordinary machine. The service's limit is lower.
-MAX_UNITS = 50_000_000
+
+class _Changes(TypedDict, total=False):
+    table: PackageTable
+    vehicles: tuple[Vehicle, ...]
+    objective: Objective
+    day: date | None
+    changeovers: tuple[Changeover, ...]
+    roads: Roads | None
 
 
 class Problem:
-    """What is to be planned. Raises InputError, naming each field at fault, unless it is valid."""
+    """What is to be planned. Raises InputError, naming each field at fault, unless it is valid.
+
+    Without an `objective`, it is `cost` where any cost is given, and otherwise `total_time`.
+    """
 
     table: PackageTable
     vehicles: tuple[Vehicle, ...]
     objective: Objective
     day: date | None
+    changeovers: tuple[Changeover, ...]
+    roads: Roads | None
 
     def __init__(
         self,
         packages: Iterable[Package | Mapping[str, Any]] | PackageTable,
         vehicles: Iterable[Vehicle | Mapping[str, Any]],
-        objective: Objective = "total_time",
+        objective: Objective | None = None,
         day: date | None = None,
+        *,
+        changeovers: Iterable[Changeover | Mapping[str, Any]] = (),
+        depot: str | None = None,
+        locations: Iterable[Location | Mapping[str, Any]] = (),
+        travel: Travel | Mapping[str, Any] | None = None,
     ) -> None:
-        fields = {"packages": [], "vehicles": list(vehicles), "objective": objective, "day": day}
-        rest = validated(ProblemDocument, fields)
-        self.vehicles, self.objective, self.day = tuple(rest.vehicles), rest.objective, rest.day
-        self.table = packages if isinstance(packages, PackageTable) else tabulate(packages, self.vehicles)
-        if faults := list(islice(_contradictions(self.table, self.vehicles), MOST_FAULTS)):
+        fields = {"vehicles": list(vehicles), "objective": objective, "day": day, "depot": depot}
+        fields |= {"changeovers": list(changeovers), "locations": list(locations)}
+        rest = validated(ProblemDocument, {"packages": [], "travel": travel, **fields})
+        if rest.depot is None and (rest.locations or rest.travel):
+            raise InputError(Fault("is required beside `locations` and `travel`", field="depot"))
+        table = packages if isinstance(packages, PackageTable) else tabulate(packages, rest.vehicles)
+        roads = None if rest.depot is None else Roads.of(rest.depot, rest.locations, rest.travel or Travel())
+        parts = Parts(table, tuple(rest.vehicles), "total_time", rest.day, tuple(rest.changeovers), roads)
+        self._hold(parts._replace(objective=rest.objective or ("cost" if has_costs(parts) else "total_time")))
+        self._validate()
+
+    def _hold(self, parts: Parts) -> Self:
+        self.table, self.vehicles, self.objective, self.day, self.changeovers, self.roads = parts
+        return self
+
+    @property
+    def _parts(self) -> Parts:
+        return Parts(self.table, self.vehicles, self.objective, self.day, self.changeovers, self.roads)
+
+    def _validate(self) -> Self:
+        faults = list(islice(contradictions(self._parts), MOST_FAULTS))
+        if faults := faults or list(self.exact.faults()):
             raise InputError(faults)
+        return self
+
+    def replace(self, *, validate: bool = True, **changes: Unpack[_Changes]) -> "Problem":
+        """The same problem with another `table`, `vehicles`, `objective`, `day`, `changeovers` or `roads`."""
+        changed = Problem.__new__(Problem)._hold(self._parts._replace(**changes))
+        return changed._validate() if validate else changed
 
     @classmethod
     def from_dict(cls, data: object) -> Self:
@@ -51,7 +99,7 @@ class Problem:
         packages = data.get("packages")
         listed = isinstance(packages, list | tuple)
         rest = validated(ProblemDocument, {**data, "packages": [] if listed else packages})
-        return cls(data["packages"], rest.vehicles, rest.objective, rest.day)
+        return cls(**dict(rest) | {"packages": packages})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:
@@ -64,13 +112,13 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """As problem JSON, which has no place for the table's `extras`."""
-        return {"packages": list(self.table.records()), **self._fleet_dict()}
+        return {"packages": list(self.table.records()), **stored.beside_packages(self._parts)}
 
     def to_json(self) -> str:
         # In chunks, so that a million packages are never a million dicts at once.
         chunks = (self.table.records(slice(i, i + CHUNK)) for i in range(0, len(self.table), CHUNK))
         packages = ", ".join(json.dumps(list(chunk))[1:-1] for chunk in chunks)
-        return f'{{"packages": [{packages}], {json.dumps(self._fleet_dict())[1:]}'
+        return f'{{"packages": [{packages}], {json.dumps(stored.beside_packages(self._parts))[1:]}'
 
     @cached_property
     def packages(self) -> tuple[Package, ...]:
@@ -82,77 +130,47 @@ class Problem:
         """How many units there are, counting `quantity`."""
         return int(self.table.quantity.sum())
 
+    @property
+    def depot(self) -> str | None:
+        return self.roads.depot if self.roads else None
+
+    @property
+    def locations(self) -> tuple[Location, ...]:
+        return self.roads.locations if self.roads else ()
+
+    @property
+    def travel(self) -> Travel | None:
+        return self.roads.travel if self.roads else None
+
+    @cached_property
+    def has_costs(self) -> bool:
+        return has_costs(self._parts)
+
+    @cached_property
+    def warnings(self) -> list[Fault]:
+        """What is valid but looks like a slip, such as a load that no vehicle limits."""
+        return list(islice(doubts(self._parts), MOST_FAULTS))
+
+    @cached_property
+    def exact(self) -> Exact:
+        """Its figures as whole numbers, for the solvers and the check."""
+        return Exact(self.table, self.vehicles, self.changeovers, self.roads)
+
     def take(self, rows: Ints | Sequence[int]) -> "Problem":
-        """The same fleet with only these rows of packages."""
-        return Problem(self.table.take(rows), self.vehicles, self.objective, self.day)
+        """The same problem with only these rows of packages."""
+        return self.replace(table=self.table.take(rows))
 
     def dump(self) -> bytes:
         """A compressed document with a format version, extras included. Equal problems give equal bytes."""
-        table = self.table
-        arrays = {name: getattr(table, name) for name in NUMBERS}
-        arrays |= {name: getattr(table, name).codes for name in LABELS}
-        names = {name: getattr(table, name).names for name in LABELS}
-        meta = {"problem": 1, "ids": table.ids, "names": names, "extras": table.extras}
-        return documents.pack(arrays, meta | self._fleet_dict())
+        return stored.dump(self._parts)
 
     @classmethod
     def load(cls, document: bytes) -> Self:
         """What `dump` wrote. It was valid then, so it is not judged again by today's limits."""
-        arrays, meta = documents.unpack_with_meta(document)
-        if meta.get("problem") != 1:
-            raise documents.UnreadableDocumentError("this is no problem that this tripfold can read")
-        names = meta["names"] | {"vehicles": [tuple(ids) for ids in meta["names"]["vehicles"]]}
-        labels = {name: Labels(arrays.pop(name), names[name]) for name in LABELS}
-        problem = cls.__new__(cls)
-        problem.table = PackageTable.of(meta["ids"], extras=meta["extras"], **arrays, **labels)
-        problem.vehicles = tuple(Vehicle.model_construct(**vehicle) for vehicle in meta["vehicles"])
-        problem.objective = meta["objective"]
-        problem.day = date.fromisoformat(meta["day"]) if "day" in meta else None
-        return problem
+        return cls.__new__(cls)._hold(stored.load(document))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self.to_dict() == other.to_dict()
 
     def __repr__(self) -> str:
         return f"<Problem: {len(self.table)} packages, {len(self.vehicles)} vehicles, {self.objective}>"
-
-    def _fleet_dict(self) -> dict[str, Any]:
-        vehicles = [vehicle.model_dump(exclude_defaults=True) for vehicle in self.vehicles]
-        day = {"day": self.day.isoformat()} if self.day else {}
-        return {"vehicles": vehicles, "objective": self.objective, **day}
-
-
-def _contradictions(table: PackageTable, vehicles: Sequence[Vehicle]) -> Iterator[Fault]:
-    known = [vehicle.id for vehicle in vehicles]
-    yield from _repeats(known, "vehicles")
-    yield from _repeats(table.ids, "packages")
-    fleet = set(known)
-    for code, names in enumerate(table.vehicles.names):
-        for name in sorted(set(names) - fleet):
-            row = int(np.argmax(table.vehicles.codes == code))
-            cause = f"package {table.ids[row]!r} names the unknown vehicle {name!r}"
-            yield Fault(f"{cause}; there are {', '.join(known[:12])}", field=f"packages[{row}].vehicles")
-    for name in NUMBERS:
-        column = getattr(table, name)
-        for row in np.flatnonzero((column < 0) | ((column > MAX_VALUE * MICRO) & (column != NEVER))).tolist():
-            yield Fault(f"should be between 0 and {MAX_VALUE:,}", field=f"packages[{row}].{name}")
-    quantity = table.quantity.astype(np.float64)
-    if quantity.sum() > MAX_UNITS:
-        yield Fault(
-            f"{int(quantity.sum()):,} units are more than the limit of {MAX_UNITS:,}", field="packages"
-        )
-    pause = max(to_micro(vehicle.turnaround) for vehicle in vehicles)
-    minutes = table.time + table.service + pause
-    for name, column in (("sizes", table.size), ("weights", table.weight), ("times", minutes)):
-        if (column * quantity).sum() > MAX_TOTAL * MICRO:
-            yield Fault(f"the {name} add up to more than {MAX_TOTAL:,}; use a larger unit", field="packages")
-
-
-def _repeats(ids: list[str], within: str) -> Iterator[Fault]:
-    if len(set(ids)) == len(ids):
-        return
-    seen: Counter[str] = Counter()
-    for row, name in enumerate(ids):
-        seen[name] += 1
-        if seen[name] == 2:
-            yield Fault(f"the id {name!r} is used more than once", field=f"{within}[{row}].id")

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 from pydantic import ValidationError
 
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
-from tripfold.model.numbers import MAX_VALUE, MICRO, NEVER
+from tripfold.model.fields import PACKAGE_FIELDS
+from tripfold.model.numbers import MAX_VALUE
 from tripfold.model.schema import Package, Vehicle, faults_of
-from tripfold.model.table import Ints, PackageTable
+from tripfold.model.table import LABELS, NUMBERS, PackageTable
 
 CHUNK = 20_000
+_FIGURES = [name for name in NUMBERS if PACKAGE_FIELDS[name].kind != "whole"]
 
 
 def tabulate(packages: Iterable[Package | Mapping[str, Any]], vehicles: Sequence[Vehicle]) -> PackageTable:
@@ -45,19 +46,13 @@ def tabulate(packages: Iterable[Package | Mapping[str, Any]], vehicles: Sequence
 
 
 def _columns(packages: list[Package]) -> PackageTable:
-    def millionths(name: str, missing: int) -> Ints:
-        values = np.array([getattr(package, name) for package in packages], np.float64)
-        return np.where(np.isnan(values), missing, np.rint(np.nan_to_num(values) * MICRO).astype(np.int64))
-
-    return PackageTable.of(
-        [package.id for package in packages],
-        quantity=[package.quantity for package in packages],
-        due=millionths("due", NEVER),
-        group=[package.group for package in packages],
-        together=[package.together for package in packages],
-        vehicles=[None if package.vehicles is None else tuple(package.vehicles) for package in packages],
-        **{name: millionths(name, 0) for name in ("size", "weight", "time", "service", "release")},
-    )
+    stated = set().union(*(package.model_fields_set for package in packages))
+    columns = {name: [getattr(p, name) for p in packages] for name in (*NUMBERS, *LABELS) if name in stated}
+    if "vehicles" in columns:
+        columns["vehicles"] = [None if ids is None else tuple(ids) for ids in columns["vehicles"]]
+    names = {name for package in packages for name in package.loads or ()}
+    loads = {name: [(package.loads or {}).get(name) for package in packages] for name in names}
+    return PackageTable.of([package.id for package in packages], loads=loads, **columns)
 
 
 def _plain_columns(records: object, limited: list[str]) -> PackageTable | None:
@@ -68,7 +63,7 @@ def _plain_columns(records: object, limited: list[str]) -> PackageTable | None:
     if not isinstance(records, list) or set(map(type, records)) != {dict}:
         return None
     names = records[0].keys()
-    if not {"id", "time", *limited} <= names <= {"id", "size", "weight", "time", "service", "release", "due"}:
+    if not {"id", "time", *limited} <= names <= {"id", *_FIGURES}:
         return None
     if any(record.keys() != names for record in records):
         return None
@@ -76,8 +71,7 @@ def _plain_columns(records: object, limited: list[str]) -> PackageTable | None:
     ids = columns.pop("id")
     if set(map(type, ids)) != {str} or not all(ids) or not "".join(ids).isprintable():
         return None
-    for name, values in columns.items():
+    for values in columns.values():
         if not set(map(type, values)) <= {int, float} or not all(0 <= value <= MAX_VALUE for value in values):
             return None
-        columns[name] = np.rint(np.array(values, np.float64) * MICRO)
     return PackageTable.of(ids, **columns)

@@ -16,15 +16,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from tripfold.check.verify import plan_faults
-from tripfold.model import documents
+from tripfold.check.ledger import Ledger
+from tripfold.planning import checkpoints
+from tripfold.planning.replanning.replan import Replan
+from tripfold.solvers.core.decoding import trips_of
 from tripfold.model.documents import Arrays
-from tripfold.model.errors import InputError, InvalidPlanError
-from tripfold.model.numbers import from_micro
+from tripfold.model.errors import Fault, InputError, InvalidPlanError
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan, Progress, StopReason, gap_of
 from tripfold.model.problem import Problem
@@ -32,16 +34,12 @@ from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.rounds import Algorithm, Pace, State, solver_version
-from tripfold.solvers.core.schedule import Schedule, in_turn, score
+from tripfold.solvers.core.schedule import in_turn, score
 from tripfold.solvers.core.warm import valid_part, warm_schedule
 from tripfold.solvers.registry import algorithm_class, check_supported, warm_up
 
-if TYPE_CHECKING:
-    from tripfold.planning.replan import Replan
-
 __all__ = ["Budget", "Engine", "Pace", "State", "check_supported", "solver_version", "warm_up"]
 
-CHECKPOINT_FORMAT = 1
 # Kept back from the time limit, to merge the last round and to write and check the plan.
 CLOSING_SECONDS_PER_UNIT = 8e-6
 
@@ -58,6 +56,14 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+class Figures(NamedTuple):
+    """Of the whole problem, in minutes or in money."""
+
+    left: bool  # whether any unit stays behind for want of room
+    objective: float
+    bound: float
+
+
 class Engine:
     """With `now`, the trips of `warm_start` that started before it stay as they are."""
 
@@ -65,17 +71,17 @@ class Engine:
         self, problem: Problem, options: Options, warm_start: Plan | None = None, now: float | None = None
     ) -> None:
         check_supported(problem, options, now)
+        if problem.roads and problem.roads.pending:
+            raise InputError(Fault("the legs have not been fetched from OSRM", field="travel"))
         self.problem, self.options, self._warm_start = problem, options, warm_start
         self._replan: Replan | None = None
         if now is not None:
-            from tripfold.planning import replan
-
             if warm_start is None:
                 raise InputError("`now` needs the earlier plan as `warm_start`")
-            self._replan = replan.Replan(problem, warm_start, now)
+            self._replan = Replan(problem, warm_start, now)
             problem, self._warm_start = self._replan.residual, self._replan.warm_start
-        self._encoding = Encoding(problem)
-        self.instance = replace(self._encoding.instance, replanning=now is not None)
+        self._encoding = Encoding(problem, now)
+        self.instance = self._encoding.instance
 
     @cached_property
     def _algorithm(self) -> Algorithm:
@@ -115,7 +121,7 @@ class Engine:
     def stop_reason(self, state: State, seconds_used: float, time_limit: float) -> StopReason | None:
         """Why the search ends here, or None to go on."""
         left, objective, bound = self._figures(state)
-        # A proved makespan still leaves the total time to improve, until the algorithm has done with it.
+        # A proved makespan or cost still leaves the total time to improve, until the algorithm has done with it.
         if not left and objective == bound and (state.done or self.problem.objective == "total_time"):
             return "optimal"
         if state.done:
@@ -126,19 +132,19 @@ class Engine:
             return "max_iterations"
         return None if self.seconds_left(seconds_used, time_limit) else "time_limit"
 
-    def _figures(self, state: State) -> tuple[int, int, int]:
-        """The units left for want of room, and the whole problem's objective and bound in millionths."""
+    def _figures(self, state: State) -> Figures:
         left, objective, _ = score(self.instance, state.best)
-        figures = objective * self.instance.tick, state.bound * self.instance.tick
-        return left, *(self._replan.whole(*figures) if self._replan else figures)
+        # Costs are added as doubles, which past 2**53 steps can put a bound a hair off the plan that meets it.
+        met = self.instance.objective == "cost" and abs(state.bound - objective) <= objective >> 48
+        reached, bound = (float(n * self.instance.objective_step) for n in (objective, objective if met else state.bound))
+        if self._replan:
+            reached, bound = self._replan.whole(reached), self._replan.whole(bound)
+        return Figures(bool(left), reached, bound)
 
     def progress(self, state: State, seconds: float) -> Progress:
-        left, objective, bound = self._figures(state)
-        left += int((self._encoding.item_of_unit < 0).sum())
-        gap = gap_of(objective, bound)
-        return Progress(
-            from_micro(objective), from_micro(bound), gap, left, state.rounds, state.parts, seconds
-        )
+        _, objective, bound = self._figures(state)
+        left = int((self._encoding.per_unit(state.best.trip) < 0).sum())
+        return Progress(objective, bound, gap_of(objective, bound), left, state.rounds, state.parts, seconds)
 
     def plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         """The best plan of `state`, once it has passed the independent check."""
@@ -146,70 +152,47 @@ class Engine:
             return self._checked_plan(state, stop_reason, seconds)
 
     def _checked_plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
-        instance, tick = self.instance, self.instance.tick
-        left, objective, total = score(instance, state.best)
-        trips = self._encoding.trips(state.best)
+        problem, (left, objective, bound) = self.problem, self._figures(state)
+        trips, last_id = trips_of(self._encoding, state.best), 0
+        if self._replan:
+            trips, last_id = self._replan.trips(trips)
+        if self._replan or problem.roads or problem.has_costs:
+            figures = Ledger(problem, trips).figures()
+        else:
+            total_time = float(score(self.instance, state.best).total_time * self.instance.tick)
+            figures = {"total_time": total_time, "makespan": max((trip.end for trip in trips), default=0.0)}
         plan = Plan.model_construct(
             algorithm=self.options.algorithm,
-            objective=instance.objective,
-            total_time=from_micro(total * tick),
-            makespan=max((trip.end for trip in trips), default=0.0),
-            lower_bound=from_micro(state.bound * tick),
-            gap=gap_of(objective, state.bound),
-            optimal=not left and objective == state.bound,
+            objective=problem.objective,
+            lower_bound=bound,
+            gap=gap_of(objective, bound),
+            optimal=not left and objective == bound,
             stop_reason=stop_reason,
             seed=self.options.seed,
             seconds=round(seconds, 3),
-            fes_total_time=None if state.fes is None else from_micro(state.fes * tick),
+            fes_total_time=None if state.fes is None or self._replan else float(int(state.fes) * self.instance.tick),
             trips=trips,
-            unassigned=self._encoding.unassigned(state.best),
-            changes=None,
+            unassigned=self._encoding.unassigned(state.best.trip),
+            warnings=list(map(str, problem.warnings)),
+            # The objective is the solver's own figure, so that the check holds it against the trips.
+            **figures | {problem.objective: objective},
         )
         if self._replan:
-            plan = self._replan.stitch(plan)
-        if faults := plan_faults(self.problem, plan):
+            self._replan.note_changes(plan, last_id)
+        if faults := plan_faults(problem, plan):
             raise InvalidPlanError(f"{self.options.algorithm} made an invalid plan: {'; '.join(faults[:5])}")
         return plan
 
     def dump(self, state: State) -> bytes:
-        """A checkpoint. Its plan and bound are in the problem's own terms, which every version reads."""
-        best, tick = state.best, self.instance.tick
-        arrays: Arrays = best._replace(
-            trip=self._encoding.per_unit(best.trip), start=best.start * tick
-        )._asdict()
-        meta = {
-            "checkpoint": CHECKPOINT_FORMAT,
-            "solver": solver_version(),
-            "bound": state.bound * tick,
-            "fes": None if state.fes is None else int(state.fes) * tick,
-            "done": bool(state.done),
-            "rounds": state.rounds,
-            "parts": state.parts,
-        }
-        return documents.pack(
-            arrays | {f"memory.{name}": array for name, array in state.memory.items()}, meta
-        )
+        return checkpoints.dump(self._encoding, state)
 
     def load(self, checkpoint: bytes, *, resume: bool = False) -> State:
         """The state that `dump` wrote. To search on from it, pass `resume`.
 
         Another version's memory means nothing here, so resuming then starts again from its plan.
         """
-        arrays, meta = documents.unpack_with_meta(checkpoint)
-        if meta.get("checkpoint") != CHECKPOINT_FORMAT:
-            raise documents.UnreadableDocumentError("this is no checkpoint that this tripfold can read")
-        tick = self.instance.tick
-        stored = Schedule(arrays["trip"], arrays["vehicle"], arrays["unit"], arrays["start"] // tick)
-        state = State(
-            best=stored._replace(trip=stored.trip[self._encoding.unit_of_item]),
-            bound=-(-meta["bound"] // tick),
-            memory={name[7:]: array for name, array in arrays.items() if name.startswith("memory.")},
-            done=meta["done"],
-            fes=None if meta["fes"] is None else meta["fes"] // tick,
-            rounds=meta["rounds"],
-            parts=meta["parts"],
-        )
-        if meta["solver"] == solver_version() or not resume or state.done:
+        state, stored, solver = checkpoints.load(self._encoding, checkpoint)
+        if solver == solver_version() or not resume or state.done:
             return state
         with Budget(1) as budget:
             fresh = self._bounded(self._algorithm.start(valid_part(self._encoding, stored), budget))

@@ -1,24 +1,39 @@
 """Completes the trips of an edited plan with their figures and times, and has the result checked."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from tripfold.check.verify import plan_faults
-from tripfold.display.text import listed, printable
-from tripfold.files.report import Notes
-from tripfold.model.numbers import NEVER, from_micro, to_micro
+from tripfold import display
+from tripfold.check import verify
+from tripfold.check.ledger import Ledger
+from tripfold.display.text import printable
+from tripfold.model.exact.figures import Exact
+from tripfold.model.numbers import NOISE, Ints
 from tripfold.model.plan import NO_ROOM, Plan, Trip, Unassigned, gap_of
 from tripfold.model.problem import Problem
-from tripfold.model.schema import Vehicle
+from tripfold.planning.legs import with_legs
+from tripfold.planning.placing import Placed, place
+from tripfold.solvers.core.area import area_bound
+from tripfold.solvers.core.decoding import Manifest, add_stops, printed
+from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.rows import by_row
+from tripfold.solvers.core.timing import spans
+from tripfold.solvers.core.tours import Tours
+
+# A file may give a time to six decimals.
+_PRINTED = 1e-6
 
 
 @dataclass
 class Draft:
-    """A trip as the file has it: packages, and whatever else was stated."""
+    """A trip as the file has it: packages, and whatever else was stated. `label` becomes its id.
+
+    With routes, `packages` are in the order of delivery. `stops` may number each one's stop.
+    """
 
     label: str
     packages: list[str]
@@ -27,6 +42,7 @@ class Draft:
     start: float | None
     end: float | None
     edited: bool = False
+    stops: list[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,169 +52,100 @@ class Score:
     warnings: list[str]
 
 
-class _Load:
-    """A draft's true figures, in millionths."""
-
-    def __init__(self, draft: Draft, rows: list[int], problem: Problem) -> None:
-        table, index = problem.table, np.array(rows)
-        self.draft, self.rows = draft, rows
-        self.size, self.weight = sum(table.size[index].tolist()), sum(table.weight[index].tolist())
-        self.length = int(table.time[index].max()) + sum(table.service[index].tolist())
-        self.release, self.due = int(table.release[index].max()), int(table.due[index].min())
-        self.allowed = [
-            table.vehicles.names[code] for code in set(table.vehicles.codes[index].tolist()) - {-1}
-        ]
-        self.stated = None if draft.start is None else to_micro(draft.start)
-        self.start = self.stated or 0
-        self.stale = draft.edited or (
-            draft.end is not None and to_micro(draft.end) != self.start + self.length
-        )
-
-    def fits(self, vehicle: Vehicle) -> bool:
-        loads = (
-            (self.size, vehicle.size),
-            (self.weight, vehicle.weight),
-            (to_micro(len(self.rows)), vehicle.max_packages),
-        )
-        within = all(limit is None or load <= to_micro(limit) for load, limit in loads)
-        return within and all(vehicle.id in names for names in self.allowed)
-
-
 def score(
-    problem: Problem, drafts: Sequence[Draft], left: Sequence[tuple[str, int | None]], notes: Notes
-) -> Score:
-    """`left` has the packages that stay behind, with how many units or None for all."""
-    table = problem.table
+    problem: Problem, drafts: Sequence[Draft], left: Sequence[tuple[str, int | None]], warn: Callable[[str], None]
+) -> tuple[Plan, list[str]]:
+    """The plan, and its faults. `left` has the packages that stay behind, with how many units or None for all."""
+    problem = with_legs(problem)
+    table, fleet = problem.table, {vehicle.id for vehicle in problem.vehicles}
     row_of = dict(zip(table.ids, range(len(table)), strict=True))
-    faults, loads = [], []
+    faults, known = [], []
     for draft in drafts:
         unknown = dict.fromkeys(name for name in draft.packages if name not in row_of)
         faults += [f"trip {draft.label} carries the unknown package {name}" for name in unknown]
-        if rows := [row_of[name] for name in draft.packages if name in row_of]:
-            loads.append(_Load(draft, rows, problem))
+        if names := [name for name in draft.packages if name in row_of]:
+            known.append(replace(draft, packages=names, stops=None if unknown else draft.stops))
         elif not unknown:
-            notes.warn(f"trip {draft.label} is empty, and was left out")
+            warn(f"trip {draft.label} is empty, and was left out")
     behind: Counter[int] = Counter()
     for name, units in left:
         if name in row_of:
             behind[row_of[name]] += int(table.quantity[row_of[name]]) if units is None else units
         else:
             faults.append(f"the unknown package {name} is listed as unassigned")
-    fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
-    for draft in (load.draft for load in loads):
+    for draft in known:
         if draft.vehicle is not None and draft.vehicle not in fleet:
             faults.append(f"trip {draft.label} uses the unknown vehicle {draft.vehicle}")
             draft.vehicle = draft.unit = None
-    _schedule(loads, fleet, notes)
-    plan = _plan(problem, loads, +behind)
-    # The check counts trips from 1; the user knows them by the file's numbers.
-    for fault in plan_faults(problem, plan):
-        faults.append(
-            re.sub(r"(?:^|(?<=from ))trip (\d+)", lambda n: f"trip {loads[int(n[1]) - 1].draft.label}", fault)
-        )
-    if any("starts" in fault for fault in faults):
-        notes.warn(
-            "starts are checked as written; clear a trip's start to have it placed as early as it can go"
-        )
+    rows = np.array([row_of[name] for draft in known for name in draft.packages], np.int64)
+    plan = _plan(problem, _trips(problem, known, rows, warn), +behind)
+    broken = verify.faults(problem, plan)
+    clock = partial(display.clock, day=problem.day, exact=True)
+    faults += [fault.words(lambda at: plan.trips[at].id, clock) for fault in broken]
+    if any(fault.field in ("shift_start", "release", "turnaround") for fault in broken):
+        warn("starts are checked as written; clear a trip's start to have it placed as early as it can go")
     if not faults:
-        _add_bound(plan, problem, loads)
-    return Score(plan, [printable(fault) for fault in faults], notes.report.warnings)
+        _add_bound(plan, problem, np.bincount(rows, minlength=len(table)))
+    return plan, [printable(fault) for fault in faults]
 
 
-def _schedule(loads: list[_Load], fleet: dict[str, Vehicle], notes: Notes) -> None:
-    """Give each trip a unit and a start, keeping what the file states unless it is out of date."""
-    turns: dict[tuple[str, int], list[_Load]] = defaultdict(list)
-    ready: dict[str, dict[int, int]] = {name: {} for name in fleet}
-    for load in loads:
-        if load.draft.vehicle is None and len(fleet) == 1:
-            load.draft.vehicle = next(iter(fleet))
-        if load.draft.unit is None and load.draft.vehicle and fleet[load.draft.vehicle].count == 1:
-            load.draft.unit = 1
-    loose = [load.draft.label for load in loads if load.draft.vehicle is None]
-    if loose:
-        notes.warn(f"trip {listed(loose)} names no vehicle, so one that can carry it was chosen")
-    # Trips that name their unit come first, so that the others find the gaps that are left.
-    for load in sorted(loads, key=lambda t: (t.draft.unit is None, t.stated is None, t.stated or 0)):
-        draft = load.draft
-        if draft.vehicle is None or draft.unit is None:
-            draft.vehicle, draft.unit = _first_free(load, fleet, ready)
-        vehicle, units = fleet[draft.vehicle], ready[draft.vehicle]
-        start = max(units.get(draft.unit, to_micro(vehicle.shift_start)), load.release, load.stated or 0)
-        units[draft.unit] = start + load.length + to_micro(vehicle.turnaround)
-        turns[draft.vehicle, draft.unit].append(load)
-    moved = []
-    for (name, _), own in turns.items():
-        if any(load.stale or load.stated is None for load in own):
-            _retime(own, fleet[name])
-            moved += [load.draft.label for load in own if load.stated not in (None, load.start)]
-    if moved:
-        notes.warn(f"trip {listed(moved)} got a new start, as the trips of its vehicle have changed")
+def _trips(problem: Problem, drafts: list[Draft], rows: Ints, warn: Callable[[str], None]) -> list[Trip]:
+    exact, starts = _with_starts(problem, drafts)
+    instance = by_row(problem, exact)
+    count = np.array([len(draft.packages) for draft in drafts], np.int64)
+    trip = np.repeat(np.arange(len(drafts)), count)
+    tours = Tours(instance, trip, _stops(problem, drafts, rows), rows) if problem.roads else None
+    timed = tours.spans() if tours else spans(instance, trip, rows, len(drafts))
+    number = {vehicle.id: index for index, vehicle in enumerate(problem.vehicles)}
+    placed = []
+    for draft, own, span, start in zip(drafts, np.split(rows, np.cumsum(count)), timed, starts, strict=False):
+        end = None if start is None or draft.end is None else exact.time.figure(span.end(start))
+        stale = draft.edited or (end is not None and abs(end - (draft.end or 0)) > _PRINTED + NOISE * end)
+        unit = None if draft.unit is None else draft.unit - 1
+        placed.append(Placed(draft.label, own, span, number.get(draft.vehicle or ""), unit, start, stale))
+    place(instance, placed, warn)
+    columns = np.array([(t.vehicle, t.unit, t.start, t.span.end(t.start)) for t in placed], np.int64).reshape(-1, 4)
+    manifest = Manifest._make([*columns.T, count, rows])
+    trips = printed(problem, exact, manifest)
+    if tours:
+        add_stops(problem, exact, trips, tours, manifest.start, tours.stop_of)
+    for made, draft in zip(trips, drafts, strict=True):
+        made.id = draft.label
+    return trips
 
 
-def _first_free(load: _Load, fleet: dict[str, Vehicle], ready: dict[str, dict[int, int]]) -> tuple[str, int]:
-    def choice(vehicle: Vehicle) -> tuple[bool, bool, int, str, int]:
-        units = ready[vehicle.id]
-        free = [(time, unit) for unit, time in units.items()]
-        if len(units) < vehicle.count:
-            free.append(
-                (to_micro(vehicle.shift_start), next(n for n in range(1, len(units) + 2) if n not in units))
-            )
-        time, unit = min(free)
-        end = max(time, load.release) + load.length
-        return not load.fits(vehicle), end > min(load.due, _closes(vehicle)), end, vehicle.id, unit
-
-    named = [fleet[load.draft.vehicle]] if load.draft.vehicle else fleet.values()
-    return min(map(choice, named))[3:]
+def _with_starts(problem: Problem, drafts: list[Draft]) -> tuple[Exact, list[int | None]]:
+    """The problem's figures in a tick that the stated starts fall on, and those starts."""
+    exact, stated = problem.exact, np.array([draft.start or 0 for draft in drafts], np.float64)
+    # A start that is a tick, as printed, means that tick.
+    nearest = exact.time.figures(exact.time.down(stated + float(exact.time.step) / 2))
+    off = np.abs(nearest - stated) > _PRINTED * 0.51
+    stated = np.where(off, np.round(stated, 6), nearest)
+    if off.any():
+        exact = Exact(problem.table, problem.vehicles, problem.changeovers, problem.roads, stated[off].tolist())
+    ticks = exact.time.up(stated).tolist()
+    return exact, [None if draft.start is None else start for draft, start in zip(drafts, ticks, strict=True)]
 
 
-def _closes(vehicle: Vehicle) -> int:
-    return NEVER if vehicle.shift_end is None else to_micro(vehicle.shift_end)
+def _stops(problem: Problem, drafts: list[Draft], rows: Ints) -> Ints:
+    """A rising number for each unit's stop. Neighbours at one location share it, unless that makes one wait."""
+    table = problem.table
+    stated = np.array([n for d in drafts for n in d.stops or [-1] * len(d.packages)], np.int64)
+    apart = np.where(stated < 0, np.diff(table.opens[rows], prepend=0) > 0, np.diff(stated, prepend=0) != 0)
+    return np.cumsum(apart | (np.diff(table.location.codes[rows], prepend=-1) != 0))
 
 
-def _retime(loads: list[_Load], vehicle: Vehicle) -> None:
-    """Time one unit's trips in the first way that is on time: as stated, else without waiting."""
-
-    def on_time(order: list[_Load], wait: bool) -> bool:
-        free = to_micro(vehicle.shift_start)
-        for load in order:
-            load.start = max(free, load.release, (load.stated or 0) if wait else 0)
-            free = load.start + load.length + to_micro(vehicle.turnaround)
-        return all(load.start + load.length <= min(load.due, _closes(vehicle)) for load in order)
-
-    ways = [(loads, True), (loads, False)]
-    if any(load.stated is None for load in loads):  # then the order is ours to choose
-        ways += [
-            (sorted(loads, key=lambda t: t.due), False),
-            (sorted(loads, key=lambda t: (t.release, t.due)), False),
-        ]
-    if not any(on_time(*way) for way in ways):
-        on_time(loads, False)
-
-
-def _plan(problem: Problem, loads: list[_Load], behind: Counter[int]) -> Plan:
-    ids = problem.table.ids
-    trips = [
-        Trip(
-            load.draft.vehicle or "",
-            load.draft.unit or 0,
-            start=from_micro(load.start),
-            end=from_micro(load.start + load.length),
-            size=from_micro(load.size),
-            weight=from_micro(load.weight),
-            packages=[ids[row] for row in load.rows],
-        )
-        for load in loads
-    ]
-    proved = _proved_reasons(problem) if behind else {}
-    unassigned = [
-        Unassigned(ids[row], units, *proved.get(ids[row], (NO_ROOM, "is on no trip of this plan")))
-        for row, units in behind.items()
-    ]
+def _plan(problem: Problem, trips: list[Trip], behind: Counter[int]) -> Plan:
+    unassigned = []
+    encoding = Encoding(problem) if behind else None
+    for row, units in behind.items():
+        # What the file says of why a package stays is not trusted.
+        reason, detail = encoding.why(row) if encoding else (NO_ROOM, "")
+        detail = "is on no trip of this plan" if reason == NO_ROOM else detail
+        unassigned.append(Unassigned(problem.table.ids[row], units, reason, detail))
     return Plan(
         algorithm="given",
         objective=problem.objective,
-        total_time=from_micro(sum(load.length for load in loads)),
-        makespan=max((trip.end for trip in trips), default=0),
         lower_bound=0,
         gap=1 if trips else 0,
         optimal=False,
@@ -207,31 +154,15 @@ def _plan(problem: Problem, loads: list[_Load], behind: Counter[int]) -> Plan:
         seconds=0,
         trips=trips,
         unassigned=unassigned,
+        **Ledger(problem, trips).figures(),
     )
 
 
-def _proved_reasons(problem: Problem) -> dict[str, tuple[str, str]]:
-    """Why each package that provably cannot go cannot. What the file says of this is not trusted."""
-    from tripfold.solvers.core.encoding import Encoding
-    from tripfold.solvers.core.schedule import Schedule
-
-    encoding = Encoding(problem)
-    one_trip, none = np.zeros(len(encoding.instance), np.int32), np.zeros(0, np.int32)
-    left = encoding.unassigned(Schedule(one_trip, none, none, np.zeros(0, np.int64)))
-    return {entry.package: (entry.reason, entry.detail) for entry in left}
-
-
-def _add_bound(plan: Plan, problem: Problem, loads: list[_Load]) -> None:
+def _add_bound(plan: Plan, problem: Problem, carried: Ints) -> None:
     """The area bound of the units that a valid plan carries."""
-    from tripfold.solvers.core.area import area_bound
-    from tripfold.solvers.core.encoding import Encoding
-
-    carried = np.bincount(
-        np.array([row for load in loads for row in load.rows], np.int64), minlength=len(problem.table)
-    )
-    instance = Encoding(
-        Problem(replace(problem.table, quantity=carried), problem.vehicles, problem.objective)
-    ).instance
-    bound, reached = area_bound(instance) * instance.tick, to_micro(getattr(plan, problem.objective))
-    plan.lower_bound, plan.gap = from_micro(bound), gap_of(reached, bound)
-    plan.optimal = bound == reached and all(entry.reason != NO_ROOM for entry in plan.unassigned)
+    instance = Encoding(problem.replace(table=replace(problem.table, quantity=carried), validate=False)).instance
+    reached: float = getattr(plan, problem.objective)
+    bound = float(area_bound(instance) * instance.objective_step)
+    plan.lower_bound = reached if abs(bound - reached) <= NOISE * reached else bound
+    plan.gap = gap_of(reached, plan.lower_bound)
+    plan.optimal = not plan.gap and all(entry.reason != NO_ROOM for entry in plan.unassigned)

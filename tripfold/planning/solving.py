@@ -2,6 +2,7 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
 from tripfold.model.plan import Plan, Progress, StopReason
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
+from tripfold.planning.legs import with_legs
 from tripfold.planning.engine import Budget, Engine, Pace, check_supported, warm_up
 
 T = TypeVar("T")
@@ -34,10 +36,15 @@ def solve(
     ends the search with the best plan so far. Compiling the solver is not counted in the time limit.
     """
     chosen = validated(Options, options)
-    problem = problem if isinstance(problem, Problem) else Problem.from_dict(problem)
+    if not isinstance(problem, Problem):
+        problem = Problem.from_dict(problem)
+        # The caller never sees this Problem, and so not its `warnings` either.
+        for doubt in problem.warnings:
+            warnings.warn(str(doubt), stacklevel=2)
     if warm_start is not None and not isinstance(warm_start, Plan):
         warm_start = Plan.from_dict(warm_start)
     check_supported(problem, chosen, now)
+    problem = with_legs(problem)
     warm_up(chosen.algorithm)
 
     began = time.monotonic()

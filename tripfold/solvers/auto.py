@@ -12,6 +12,8 @@ from tripfold.solvers.fleet.staged import Staged, suits
 
 
 class Auto(Algorithm):
+    rules = FleetSearch.rules
+
     @classmethod
     def warm_up(cls) -> None:
         Batching.warm_up()
@@ -20,9 +22,9 @@ class Auto(Algorithm):
     @cached_property
     def _method(self) -> Algorithm:
         instance = self.instance
-        if instance.plain and instance.objective == "total_time" and not instance.replanning:
+        if Batching.honours(instance):
             return Batching(instance, self.options)
-        return (Staged if suits(instance) else FleetSearch)(instance, self.options)
+        return (Staged if Staged.honours(instance) and suits(instance) else FleetSearch)(instance, self.options)
 
     def start(self, warm: Schedule | None, budget: Budget) -> State:
         return self._method.start(warm, budget)

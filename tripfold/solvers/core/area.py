@@ -20,13 +20,21 @@ def area_bound(instance: Instance) -> int:
     first = np.append(True, group[1:] != group[:-1])
     last = np.append(first[1:], True)
     trips = np.ones(len(order), np.int64)
-    for column, limit in zip((items.size, items.weight, items.count), instance.capacity, strict=True):
+    for column, limit in zip(items.load.T, instance.capacity, strict=True):
         trips = np.maximum(trips, -(-_running(column[order], np.flatnonzero(first)) // limit))
     drop = time - np.where(last, 0, np.append(time[1:], 0))
     total = int((trips * drop).sum() + items.service.sum())
     if instance.objective == "total_time":
         return total
-    return makespan_bound(instance, total, int(trips[last].sum()))
+    by_objective = makespan_bound if instance.objective == "makespan" else cost_bound
+    return by_objective(instance, total, int(trips[last].sum()))
+
+
+def cost_bound(instance: Instance, total_time: int, trips: int) -> int:
+    """A bound on the cost, from bounds on the total time and on the number of trips, at the lowest prices."""
+    fleet = instance.fleet
+    least = fleet.fixed_cost.min() + trips * fleet.trip_cost.min() + total_time * fleet.tick_cost.min()
+    return int(least if least < 2**53 else least * (1 - 2**-50))
 
 
 def makespan_bound(instance: Instance, total_time: int, trips: int) -> int:

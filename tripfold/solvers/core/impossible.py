@@ -1,56 +1,105 @@
-"""Which packages can provably go nowhere, and why. All figures here are millionths."""
+"""Which packages can provably go nowhere, and why."""
 
 import numpy as np
 
-from tripfold.model.numbers import NEVER, show
-from tripfold.model.schema import Vehicle
-from tripfold.model.table import Ints
-from tripfold.solvers.core.instance import Fleet, Items
+from tripfold import display
+from tripfold.model.numbers import NEVER, Ints, show
+from tripfold.model.problem import Problem
+from tripfold.solvers.core.instance import COUNT, SIZE, WEIGHT, Instance, fits
+from tripfold.solvers.core.rows import dimensions_of
 
 MIXED_GROUPS = -1  # in Items.group: packages that must travel together and may not
 
+_OVER = {
+    SIZE: ("too_large", "takes {need} m³; {vehicle} holds {limit} m³"),
+    WEIGHT: ("too_heavy", "weighs {need} kg; {vehicle} carries {limit} kg"),
+    COUNT: ("too_many", "counts {need}; {vehicle} takes {limit} packages a trip"),
+}
+_OVER_A_NAMED_LIMIT = ("over_limit", "takes {need} {name}; {vehicle} takes {limit}")
 
-def impossible(bundles: Items, fleet: Fleet) -> Ints:
-    """The bundles that no permitted vehicle can carry even alone."""
-    possible = np.zeros(len(bundles.time), np.bool_)
-    length = bundles.time + bundles.service
-    for v in range(len(fleet.size)):
-        fits = (bundles.size <= fleet.size[v]) & (bundles.weight <= fleet.weight[v])
-        fits &= (bundles.count <= fleet.max_packages[v]) & fleet.permitted[:, v][bundles.allowed]
-        end = np.maximum(bundles.release, fleet.shift_start[v]) + length
-        possible |= fits & (end <= np.minimum(bundles.due, fleet.shift_end[v]))
-        if possible.all():
+
+def impossible(bundles: Instance) -> Ints:
+    """The items that no permitted vehicle can carry even alone."""
+    items, fleet = bundles.items, bundles.fleet
+    hopeless = (items.group == MIXED_GROUPS) | (items.time + items.service > items.max_time)
+    waiting = np.flatnonzero(~hopeless)
+    # The roomiest first, which most often settles all.
+    for v in np.argsort(-(fleet.limit / bundles.capacity).sum(axis=1), kind="stable").tolist():
+        able = fits(items.load[waiting], fleet.limit[v]) & fleet.permitted[items.allowed[waiting], v]
+        for shift in range(fleet.first_shift[v], fleet.end_shift[v]):
+            goes = able & (_spare_time(bundles, waiting, shift) >= 0)
+            waiting, able = waiting[~goes], able[~goes]
+            if not able.any():
+                break
+        if not len(waiting):
             break
-    return np.flatnonzero(~possible | (bundles.group == MIXED_GROUPS))
+    return np.union1d(waiting, np.flatnonzero(hopeless))
 
 
-def explain(bundles: Items, index: int, fleet: Fleet, vehicles: tuple[Vehicle, ...]) -> tuple[str, str]:
-    """The reason and the figures behind it, for a bundle that `impossible` names."""
-    size, weight, count, time, service, release, due, group, allowed = (int(c[index]) for c in bundles)
-    if group == MIXED_GROUPS:
+def _spare_time(bundles: Instance, chosen: Ints | int, shift: Ints | int) -> Ints:
+    """How much later each item's own trip could leave in a shift; negative if it cannot go then."""
+    items, roads = bundles.items, bundles.roads
+    start = np.maximum(items.release[chosen], bundles.shifts.opens[shift])
+    service, due, closes = items.service[chosen], items.due[chosen], bundles.shifts.closes[shift]
+    if roads is None:
+        spare: Ints = np.minimum(due, closes) - start - items.time[chosen] - service
+    else:
+        at = items.location[chosen]
+        served = np.maximum(start + roads.outward[at], items.opens[chosen])
+        spare = np.minimum(due, closes - roads.homeward[at] - service) - served
+    return spare
+
+
+def explain(bundles: Instance, index: int, problem: Problem) -> tuple[str, str]:
+    """The reason and the figures behind it, for an item that `impossible` names."""
+    items, fleet, exact, names = bundles.items, bundles.fleet, problem.exact, dimensions_of(problem)
+    if items.group[index] == MIXED_GROUPS:
         return "mixed_groups", "has packages of different groups, and a trip carries one group only"
-    able = np.flatnonzero(fleet.permitted[allowed])
+    able = np.flatnonzero(fleet.permitted[items.allowed[index]])
     if not len(able):
         return "no_vehicle", "has no permitted vehicle"
-    for reason, need, limits, words in (
-        ("too_large", size, fleet.size, "takes {} m³; {} holds {} m³"),
-        ("too_heavy", weight, fleet.weight, "weighs {} kg; {} carries {} kg"),
-        ("too_many", count, fleet.max_packages, "counts {}; {} takes {} packages a trip"),
-    ):
-        largest = able[limits[able].argmax()]
-        if need > limits[largest]:
-            figure = str if reason == "too_many" else show
-            name = vehicles[largest].id + (", the most of any permitted vehicle," if len(able) > 1 else "")
-            return reason, words.format(figure(need), name, figure(limits[largest]))
-    able = able[
-        (size <= fleet.size[able]) & (weight <= fleet.weight[able]) & (count <= fleet.max_packages[able])
-    ]
+    load = items.load[index]
+    needs = [display.exact(exact.loads[name].figure(need)) for name, need in zip(names, load, strict=True)]
+    for dimension, name in enumerate(names):
+        largest = able[fleet.limit[able, dimension].argmax()]
+        if load[dimension] > fleet.limit[largest, dimension]:
+            reason, words = _OVER.get(dimension, _OVER_A_NAMED_LIMIT)
+            vehicle = problem.vehicles[largest]
+            who = vehicle.id + (", the most of any permitted vehicle," if len(able) > 1 else "")
+            limit = display.exact(vehicle.limit(name) or 0)
+            return reason, words.format(need=needs[dimension], name=name, vehicle=who, limit=limit)
+    able = able[fits(load, fleet.limit[able])]
     if not len(able):
-        load = f"takes {show(size)} m³, weighs {show(weight)} kg and counts {count}"
-        return "no_vehicle", f"{load}; no one permitted vehicle meets all three"
-    opens, closes = np.maximum(release, fleet.shift_start[able]), np.minimum(due, fleet.shift_end[able])
-    widest = int((closes - opens).argmax())
-    assert closes[widest] != NEVER
-    window = f"from minute {show(opens[widest])} to {show(closes[widest])}"
-    needs = f"needs {show(time + service)} minutes"
-    return "window_too_short", f"{needs}; its widest window, on {vehicles[able[widest]].id}, is {window}"
+        named = "".join(f", {need} {name}" for need, name in zip(needs[3:], names[3:], strict=True))
+        amounts = f"takes {needs[SIZE]} m³{named}, weighs {needs[WEIGHT]} kg and counts {needs[COUNT]}"
+        return "no_vehicle", f"{amounts}; no one permitted vehicle meets all {'of these' if named else 'three'}"
+    length = exact.time.figure(items.time[index] + items.service[index])
+    if items.time[index] + items.service[index] > items.max_time[index]:
+        longest = exact.time.figure(items.max_time[index])
+        return "too_long", f"needs {show(round(length, 6))} minutes, more than its max_time of {show(longest)}"
+    return "window_too_short", _widest_window(bundles, index, able, problem, length)
+
+
+def _widest_window(bundles: Instance, index: int, able: Ints, problem: Problem, length: float) -> str:
+    items, fleet, roads, time = bundles.items, bundles.fleet, bundles.roads, problem.exact.time
+
+    def clock(ticks: int) -> str:
+        return display.clock(time.figure(ticks), problem.day, exact=True)
+
+    vehicle = np.repeat(able, (fleet.end_shift - fleet.first_shift)[able])
+    shifts = np.concatenate([np.arange(fleet.first_shift[v], fleet.end_shift[v]) for v in able])
+    widest = int(_spare_time(bundles, index, shifts).argmax())
+    name, closes = problem.vehicles[vehicle[widest]].id, bundles.shifts.closes[shifts[widest]]
+    opens, due = max(items.release[index], bundles.shifts.opens[shifts[widest]]), items.due[index]
+    if roads is None:
+        assert min(due, closes) != NEVER
+        needs = f"needs {show(round(length, 6))} minutes"
+        if min(due, closes) < opens:
+            return f"{needs}, but cannot leave on {name} before {clock(opens)} and must be back by {clock(min(due, closes))}"
+        return f"{needs}; its widest window, on {name}, is from {clock(opens)} to {clock(min(due, closes))}"
+    at = items.location[index]
+    served = max(opens + roads.outward[at], items.opens[index])
+    if served > due:
+        return f"is due at {clock(due)}, but {name} cannot serve it before {clock(served)}"
+    back = served + items.service[index] + roads.homeward[at]
+    return f"would bring {name} back at {clock(back)} at the earliest, after its shift ends at {clock(closes)}"

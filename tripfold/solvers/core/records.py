@@ -10,7 +10,6 @@
 A kernel reads `trips[t].time`. Python reads a column as `trips["time"]`, and one record through `row`.
 """
 
-from functools import cache
 from typing import Any, Protocol, TypeVar, cast, get_args, get_type_hints, overload
 
 import numpy as np
@@ -41,7 +40,6 @@ class Records(Protocol[RecordT]):
     def __len__(self) -> int: ...
 
 
-@cache
 def dtype_of(kind: type[Record]) -> np.dtype[Any]:
     members: list[Any] = []
     for name, hint in get_type_hints(kind, include_extras=True).items():

@@ -13,8 +13,11 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import ClassVar
 
 from tripfold.model.documents import Arrays
+from tripfold.model.errors import InputError
+from tripfold.model.fields import Rule
 from tripfold.model.options import Options
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Instance
@@ -23,7 +26,7 @@ from tripfold.solvers.core.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A search between two rounds. Times are in the instance's ticks."""
+    """A search between two rounds. Figures are in the instance's steps."""
 
     best: Schedule  # complete and valid; a merge never makes it worse
     bound: int = 0  # on the objective of any plan that carries the same items as `best`
@@ -44,10 +47,18 @@ class Pace:
 
 
 class Algorithm(ABC):
-    """The instance always has at least one item."""
+    """The instance always has at least one item, and no rule but those that the algorithm declares."""
+
+    rules: ClassVar[frozenset[Rule]] = frozenset()
 
     def __init__(self, instance: Instance, options: Options) -> None:
+        if ignored := sorted(instance.rules - self.rules):
+            raise InputError(f"{type(self).__name__} cannot honour {', '.join(ignored)}")
         self.instance, self.options = instance, options
+
+    @classmethod
+    def honours(cls, instance: Instance) -> bool:
+        return instance.rules <= cls.rules
 
     @classmethod
     @abstractmethod

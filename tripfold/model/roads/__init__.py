@@ -1,0 +1,1 @@
+"""Where a routed problem's stops are, how far apart, and which coordinates look wrong."""

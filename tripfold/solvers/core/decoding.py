@@ -1,0 +1,110 @@
+"""From whole numbers back to a plan's trips."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tripfold.model.exact.figures import Exact
+from tripfold.model.numbers import Floats, Ints
+from tripfold.model.plan import Stop, Trip
+from tripfold.model.problem import Problem
+from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.schedule import Schedule, ends, tours_of
+from tripfold.solvers.core.tours import Tours
+
+
+class Manifest(NamedTuple):
+    """Trips in the order of the plan, and the row of each unit that they carry, trip by trip."""
+
+    vehicle: Ints
+    unit: Ints  # from 0
+    start: Ints
+    end: Ints
+    count: Ints  # type: ignore[assignment]  # of units; hides tuple.count, which nothing needs
+    rows: Ints
+
+
+def trips_of(encoding: Encoding, schedule: Schedule) -> list[Trip]:
+    """In order of vehicle, unit and start. A trip's packages are in the order of its stops, else of input."""
+    instance, problem = encoding.instance, encoding.problem
+    end = ends(instance, schedule)
+    order = np.lexsort((end, schedule.start, schedule.unit, schedule.vehicle))
+    rank = np.full(len(order) + 1, len(order), np.int32)
+    rank[order] = np.arange(len(order))
+    place = rank[encoding.per_unit(schedule.trip)]
+    count = np.bincount(place, minlength=len(order) + 1)[:-1]
+    units = np.lexsort((encoding.per_unit(schedule.stop), place)) if instance.roads else place.argsort(kind="stable")
+    units = units[: count.sum()]
+    columns = (column[order].astype(np.int64) for column in (schedule.vehicle, schedule.unit, schedule.start, end))
+    manifest = Manifest._make([*columns, count, encoding.row_of_unit[units]])
+    trips = printed(problem, problem.exact, manifest)
+    if instance.roads:
+        trip = np.where(schedule.trip < 0, schedule.trip, rank[schedule.trip])
+        tours = tours_of(instance, schedule._replace(trip=trip))
+        stop = np.full(len(instance), -1)
+        stop[trip >= 0] = tours.stop_of
+        add_stops(problem, problem.exact, trips, tours, manifest.start, stop[encoding.item_of_unit[units]])
+    return trips
+
+
+def printed(problem: Problem, exact: Exact, manifest: Manifest) -> list[Trip]:
+    """The trips with their figures in the user's units, numbered from 1."""
+    edges = np.append(0, np.cumsum(manifest.count))
+
+    def totals(dimension: str) -> list[float]:
+        scale = exact.loads[dimension]
+        column: Any = exact.load(dimension) if scale.exact else problem.table.load(dimension)
+        sums = np.add.reduceat(column[manifest.rows], edges[:-1])
+        return list((scale.figures(sums) if scale.exact else sums).tolist())
+
+    ids = np.array(problem.table.ids, object)[manifest.rows].tolist()
+    names = [vehicle.id for vehicle in problem.vehicles]
+    start, end = exact.time.figures(manifest.start), exact.time.figures(manifest.end)
+    trips = list(
+        map(
+            Trip,
+            [names[v] for v in manifest.vehicle.tolist()],
+            (manifest.unit + 1).tolist(),
+            _spaced(problem, exact, manifest, start, end).tolist(),
+            end.tolist(),
+            totals("size"),
+            totals("weight"),
+            [ids[first:last] for first, last in pairwise(edges.tolist())],
+            map(str, range(1, len(start) + 1)),
+        )
+    )
+    for name in problem.table.loads:
+        for trip, amount in zip(trips, totals(name), strict=True):
+            trip.loads[name] = amount
+    return trips
+
+
+def _spaced(problem: Problem, exact: Exact, manifest: Manifest, start: Floats, end: Floats) -> Floats:
+    """Starts that leave a whole pause even when read as decimals, which a third of a minute has none of."""
+    if 10**30 % exact.time.step.denominator == 0:
+        return start
+    if not (problem.changeovers or any(vehicle.turnaround for vehicle in problem.vehicles)):
+        return start
+    endless = (np.round(start, 9) != start) | np.roll(np.round(end, 9) != end, 1)
+    follows = (np.diff(manifest.vehicle, prepend=-1) == 0) & (np.diff(manifest.unit, prepend=-1) == 0)
+    nudged = start + 3 * np.spacing(start) * (endless & (follows | bool(problem.changeovers)))
+    return np.minimum(nudged, end)
+
+
+def add_stops(problem: Problem, exact: Exact, trips: list[Trip], tours: Tours, start: Ints, stop: Ints) -> None:
+    """`stop` is the stop of `tours` at which each unit is handed over, in the order of the trips' packages."""
+    times = tours.times(start)
+    ids = [name for trip in trips for name in trip.packages]
+    edges = np.append(0, np.cumsum(np.bincount(stop, minlength=len(tours.trip))))
+    stops = list(
+        map(
+            Stop,
+            [problem.locations[at].id for at in tours.location.tolist()],
+            [ids[first:last] for first, last in pairwise(edges.tolist())],
+            *(exact.time.figures(column).tolist() for column in (times.arrive, times.start, times.leave)),
+        )
+    )
+    kilometres = exact.distance.figures(tours.distance).tolist()
+    for trip, first, last, km in zip(trips, tours.first, tours.last, kilometres, strict=True):
+        trip.stops, trip.km = stops[first : last + 1], km
