@@ -96,7 +96,9 @@ class Ledger:
         if not self.problem.roads:
             return self.end[self.trip]
         stops = [stop for trip in self.trips for stop in trip.stops or ()]
-        return np.repeat(np.array([s.start for s in stops], np.float64), [len(s.packages) for s in stops] or 0)
+        return np.repeat(
+            np.array([s.start for s in stops], np.float64), [len(s.packages) for s in stops] or 0
+        )
 
     @cached_property
     def turns(self) -> Turns:
@@ -108,7 +110,11 @@ class Ledger:
         if listed := {(change.from_, change.to): change for change in self.problem.changeovers}:
             groups = self.table.group.values(self.rows[self.first])
             for trip, previous in enumerate(turns.previous.tolist()):
-                old = groups[previous] if previous >= 0 else self.problem.vehicles[self.vehicle[trip]].initial_group
+                old = (
+                    groups[previous]
+                    if previous >= 0
+                    else self.problem.vehicles[self.vehicle[trip]].initial_group
+                )
                 if (previous >= 0 or old is not None) and (change := listed.get((old, groups[trip]))):
                     turns.changeover_time[trip], turns.changeover_cost[trip] = change.time, change.cost
         return turns
@@ -161,7 +167,11 @@ class Ledger:
         if roads:
             at_stops = [stop.leave - stop.arrive for trip in self.trips for stop in trip.stops or ()]
             driving = _tidy(np.array([added(self.length) - math.fsum(at_stops)]), self.end.sum())
-            figures |= {"km": added(self.stated("km")), "driving_time": float(driving[0]), "legs": roads.source}
+            figures |= {
+                "km": added(self.stated("km")),
+                "driving_time": float(driving[0]),
+                "legs": roads.source,
+            }
         return figures
 
 

@@ -69,7 +69,9 @@ def windows(ledger: Ledger) -> Iterator[PlanFault]:
     table, rows = ledger.table, ledger.rows
     release, due = table.release[rows], table.due[rows]
     for e in where(ledger.after(release, ledger.start[ledger.trip])):
-        yield ledger.entry_fault(e, "release", f"starts before {ledger.id(e)} is released at ", At(release[e]))
+        yield ledger.entry_fault(
+            e, "release", f"starts before {ledger.id(e)} is released at ", At(release[e])
+        )
     verb = "delivers" if ledger.problem.roads else "ends"
     for e in where(ledger.after(ledger.delivered, due) & ~table.soft[rows]):
         yield ledger.entry_fault(e, "due", f"{verb} after {ledger.id(e)} is due at ", At(due[e]))
@@ -82,7 +84,9 @@ def turns(ledger: Ledger) -> Iterator[PlanFault]:
     ready = (ledger.end + ledger.of_vehicle("turnaround"))[previous] + changeover
     for t in where((previous >= 0) & ledger.after(ready, ledger.start)):
         rest = f", with a changeover of {show(changeover[t])} minutes" if changeover[t] else ""
-        yield ledger.fault(t, "turnaround", "starts before its unit is ready from ", OtherTrip(previous[t]), rest)
+        yield ledger.fault(
+            t, "turnaround", "starts before its unit is ready from ", OtherTrip(previous[t]), rest
+        )
     most = ledger.of_vehicle("max_trips")
     if np.isfinite(most).any():
         made = np.ones(len(unit), np.int64)

@@ -40,7 +40,9 @@ def contradictions(parts: Parts) -> Iterator[Fault]:
     yield from _out_of_range(table)
     names = sorted({*table.loads, *(name for vehicle in parts.vehicles for name in vehicle.limits or ())})
     if len(names) > MOST_NAMED_LOADS:
-        yield Fault(f"there are {len(names)} named loads ({', '.join(names)}); the limit is {MOST_NAMED_LOADS}")
+        yield Fault(
+            f"there are {len(names)} named loads ({', '.join(names)}); the limit is {MOST_NAMED_LOADS}"
+        )
     if parts.objective != "cost":
         for name in _LATE_COSTS:
             yield from _first(table.given(name), name, f"needs the objective cost, not {parts.objective}")
@@ -135,7 +137,9 @@ def _legs(roads: Roads) -> Iterator[Fault]:
             others = "others have" if roads.on_globe else "OSRM needs"
             yield Fault(f"{location.id!r} has x and y, but {others} lat and lon", field=f"locations[{row}]")
         elif location.x is None and location.lat is None and roads.minutes is None:
-            yield Fault(f"{location.id!r} needs coordinates, as there is no matrix", field=f"locations[{row}]")
+            yield Fault(
+                f"{location.id!r} needs coordinates, as there is no matrix", field=f"locations[{row}]"
+            )
 
 
 def doubts(parts: Parts) -> Iterator[Fault]:

@@ -79,5 +79,7 @@ def _apart(table: PackageTable) -> Mask:
     place, due = np.zeros(len(table.together.names) + 1), np.full(len(table.together.names) + 1, np.inf)
     place[label] = table.location.codes
     np.minimum.at(due, label, table.due)
-    apart: Mask = (label >= 0) & ((place[label] != table.location.codes) | (due[label] < table.opens) & (table.opens <= table.due))
+    apart: Mask = (label >= 0) & (
+        (place[label] != table.location.codes) | (due[label] < table.opens) & (table.opens <= table.due)
+    )
     return apart

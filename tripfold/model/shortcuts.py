@@ -28,20 +28,30 @@ def _priced(problem: Problem, wish: str) -> Problem:
     running = [name for name in VEHICLE_FIELDS if name.startswith("cost_per_")]
     if any(getattr(vehicle, name) for vehicle in problem.vehicles for name in running):
         return problem.replace(objective="cost")
-    return problem.replace(objective="cost", vehicles=tuple(_changed(v, cost_per_minute=1) for v in problem.vehicles))
+    return problem.replace(
+        objective="cost", vehicles=tuple(_changed(v, cost_per_minute=1) for v in problem.vehicles)
+    )
 
 
 def fewest_vehicles(problem: Problem) -> Problem:
     """Each unit that is used costs more than all else in any plan; ties go by the other costs, or by time."""
     if problem.objective == "makespan":
-        raise InputError(Fault("the fewest vehicles need the objective cost, not makespan", field="objective"))
+        raise InputError(
+            Fault("the fewest vehicles need the objective cost, not makespan", field="objective")
+        )
     table, exact, vehicles = problem.table, problem.exact, problem.vehicles
-    each = max(v.fixed_cost + v.cost_per_trip for v in vehicles) + max((c.cost for c in problem.changeovers), default=0)
+    each = max(v.fixed_cost + v.cost_per_trip for v in vehicles) + max(
+        (c.cost for c in problem.changeovers), default=0
+    )
     late = np.nan_to_num(table.late_cost) + np.nan_to_num(table.late_cost_per_minute) * exact.horizon
     rest = problem.units * each + float((late * table.quantity).sum())
-    rest += exact.horizon * max(v.cost_per_minute for v in vehicles) + exact.all_km * max(v.cost_per_km for v in vehicles)
+    rest += exact.horizon * max(v.cost_per_minute for v in vehicles) + exact.all_km * max(
+        v.cost_per_km for v in vehicles
+    )
     extra = min(10 ** math.ceil(math.log10(rest + 1)), MAX_VALUE - max(v.fixed_cost for v in vehicles))
-    return problem.replace(objective="cost", vehicles=tuple(_changed(v, fixed_cost=v.fixed_cost + extra) for v in vehicles))
+    return problem.replace(
+        objective="cost", vehicles=tuple(_changed(v, fixed_cost=v.fixed_cost + extra) for v in vehicles)
+    )
 
 
 def allow_late(problem: Problem) -> Problem:
@@ -52,7 +62,9 @@ def allow_late(problem: Problem) -> Problem:
         return problem
     problem = _priced(problem, "allowing lateness")
     rate = LATE_MINUTE * max(1, *(vehicle.cost_per_minute for vehicle in problem.vehicles))
-    return problem.replace(table=replace(table, late_cost_per_minute=np.where(hard, rate, table.late_cost_per_minute)))
+    return problem.replace(
+        table=replace(table, late_cost_per_minute=np.where(hard, rate, table.late_cost_per_minute))
+    )
 
 
 def repeat_shifts(problem: Problem, days: int) -> Problem:
@@ -62,8 +74,14 @@ def repeat_shifts(problem: Problem, days: int) -> Problem:
         hours = vehicle.working_hours
         if days > 1 and hours[-1][1] != math.inf:
             if hours[-1][1] > hours[0][0] + DAY or len(hours) * days > MOST_SHIFTS:
-                cause = "span more than a day" if len(hours) * days <= MOST_SHIFTS else f"would be over {MOST_SHIFTS:,}"
-                raise InputError(Fault(f"cannot be repeated daily, as they {cause}", field=f"vehicles[{row}].shifts"))
+                cause = (
+                    "span more than a day"
+                    if len(hours) * days <= MOST_SHIFTS
+                    else f"would be over {MOST_SHIFTS:,}"
+                )
+                raise InputError(
+                    Fault(f"cannot be repeated daily, as they {cause}", field=f"vehicles[{row}].shifts")
+                )
             shifts = denoised(np.array(hours) + DAY * np.arange(days)[:, None, None]).reshape(-1, 2).tolist()
             vehicle = _changed(vehicle, shifts=shifts, shift_start=None, shift_end=None)
         vehicles.append(vehicle)
@@ -77,7 +95,10 @@ def changeovers_between_groups(problem: Problem, time: float = 0, cost: float = 
     sources = dict.fromkeys([*groups, *(v.initial_group for v in problem.vehicles if v.initial_group)])
     each = validated(Changeover, {"from": None, "to": None, "time": time, "cost": cost}, "changeover")
     pairs = [(old, new) for old in sources for new in groups if old != new and (old, new) not in listed]
-    changeovers = (*problem.changeovers, *(each.model_copy(update={"from_": old, "to": new}) for old, new in pairs))
+    changeovers = (
+        *problem.changeovers,
+        *(each.model_copy(update={"from_": old, "to": new}) for old, new in pairs),
+    )
     return problem.replace(changeovers=changeovers)
 
 
@@ -131,7 +152,9 @@ def _scaled(table: PackageTable, factor: Floats) -> PackageTable:
         # A rest is a difference, and so has lost a few digits.
         scaled = column * factor
         short = np.round(scaled, 6)
-        return np.where(factor == 1, column, np.where(np.abs(short - scaled) <= NOISE * column, short, scaled))
+        return np.where(
+            factor == 1, column, np.where(np.abs(short - scaled) <= NOISE * column, short, scaled)
+        )
 
     shared = ("size", "weight", "service", "late_cost", "late_cost_per_minute")
     columns = {name: part(getattr(table, name)) for name in shared}

@@ -68,7 +68,9 @@ def load(document: bytes) -> Parts:
             columns[name] = np.where(columns[name] == NEVER, np.inf, columns[name] / 1e6)
     for name, names in meta["names"].items():
         columns[name] = Labels(arrays[name], [tuple(n) if isinstance(n, list) else n for n in names])
-    loads = {name.removeprefix("loads."): array for name, array in arrays.items() if name.startswith("loads.")}
+    loads = {
+        name.removeprefix("loads."): array for name, array in arrays.items() if name.startswith("loads.")
+    }
     columns["stated_units"] = {name: StatedUnit(*unit) for name, unit in meta.get("stated_units", {}).items()}
     roads = None
     if "depot" in meta:

@@ -86,12 +86,16 @@ class PackageTable:
     def of(cls, ids: list[str], **columns: Any) -> "PackageTable":
         """A table from whichever columns there are. Labels may be plain lists; NaN or None is the default."""
         for name, default in DEFAULTS.items():
-            columns[name] = _column(columns.get(name), default, PACKAGE_FIELDS[name].kind == "whole", len(ids))
+            columns[name] = _column(
+                columns.get(name), default, PACKAGE_FIELDS[name].kind == "whole", len(ids)
+            )
         for name in LABELS:
             given = columns.get(name)
             if not isinstance(given, Labels):
                 columns[name] = Labels.none(len(ids)) if given is None else Labels.of(given)
-        loads = {name: _column(c, 0, False, len(ids)) for name, c in (columns.pop("loads", None) or {}).items()}
+        loads = {
+            name: _column(c, 0, False, len(ids)) for name, c in (columns.pop("loads", None) or {}).items()
+        }
         return cls(ids, loads={name: loads[name] for name in sorted(loads) if loads[name].any()}, **columns)
 
     @classmethod
@@ -105,7 +109,9 @@ class PackageTable:
             for name in dict.fromkeys(name for t in tables for name in t.extras)
         }
         ids = [name for t in tables for name in t.ids]
-        return cls.of(ids, loads=loads, extras=extras, stated_units=tables[0].stated_units, **numbers, **labels)
+        return cls.of(
+            ids, loads=loads, extras=extras, stated_units=tables[0].stated_units, **numbers, **labels
+        )
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -51,10 +51,22 @@ def load(encoding: Encoding, document: bytes) -> Loaded:
         raise documents.UnreadableDocumentError("this is no checkpoint that this tripfold can read")
     instance, units = encoding.instance, encoding.unit_of_item
     ticks = Fraction(meta.get("tick", _MILLIONTH)) / instance.tick
-    start = arrays["start"] if ticks == 1 else np.array([int(n * ticks) for n in arrays["start"].tolist()], np.int64)
-    stored = Schedule(arrays["trip"], arrays["vehicle"], arrays["unit"], start, arrays.get("stop", units[:0].astype(np.int32)))
+    start = (
+        arrays["start"]
+        if ticks == 1
+        else np.array([int(n * ticks) for n in arrays["start"].tolist()], np.int64)
+    )
+    stored = Schedule(
+        arrays["trip"],
+        arrays["vehicle"],
+        arrays["unit"],
+        start,
+        arrays.get("stop", units[:0].astype(np.int32)),
+    )
     state = State(
-        best=stored._replace(trip=stored.trip[units], stop=stored.stop[units] if instance.roads else stored.stop),
+        best=stored._replace(
+            trip=stored.trip[units], stop=stored.stop[units] if instance.roads else stored.stop
+        ),
         bound=math.ceil(meta["bound"] * Fraction(meta.get("step", _MILLIONTH)) / instance.objective_step),
         memory=inside(arrays, "memory"),
         done=meta["done"],

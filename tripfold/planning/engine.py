@@ -136,7 +136,9 @@ class Engine:
         left, objective, _ = score(self.instance, state.best)
         # Costs are added as doubles, which past 2**53 steps can put a bound a hair off the plan that meets it.
         met = self.instance.objective == "cost" and abs(state.bound - objective) <= objective >> 48
-        reached, bound = (float(n * self.instance.objective_step) for n in (objective, objective if met else state.bound))
+        reached, bound = (
+            float(n * self.instance.objective_step) for n in (objective, objective if met else state.bound)
+        )
         if self._replan:
             reached, bound = self._replan.whole(reached), self._replan.whole(bound)
         return Figures(bool(left), reached, bound)
@@ -170,7 +172,9 @@ class Engine:
             stop_reason=stop_reason,
             seed=self.options.seed,
             seconds=round(seconds, 3),
-            fes_total_time=None if state.fes is None or self._replan else float(int(state.fes) * self.instance.tick),
+            fes_total_time=None
+            if state.fes is None or self._replan
+            else float(int(state.fes) * self.instance.tick),
             trips=trips,
             unassigned=self._encoding.unassigned(state.best.trip),
             warnings=list(map(str, problem.warnings)),

@@ -55,7 +55,9 @@ def place(instance: Instance, trips: list[Placed], warn: Callable[[str], None]) 
 
 def _first_free(instance: Instance, trip: Placed, days: list[dict[int, Day]]) -> tuple[int, int]:
     items, fleet = instance.items, instance.fleet
-    able = fits(items.load[trip.rows].sum(axis=0), fleet.limit) & fleet.permitted[items.allowed[trip.rows]].all(axis=0)
+    able = fits(items.load[trip.rows].sum(axis=0), fleet.limit) & fleet.permitted[
+        items.allowed[trip.rows]
+    ].all(axis=0)
     choices = []
     for v in range(len(days)) if trip.vehicle is None else [trip.vehicle]:
         idle = next(unit for unit in count() if unit not in days[v])

@@ -53,7 +53,10 @@ class Score:
 
 
 def score(
-    problem: Problem, drafts: Sequence[Draft], left: Sequence[tuple[str, int | None]], warn: Callable[[str], None]
+    problem: Problem,
+    drafts: Sequence[Draft],
+    left: Sequence[tuple[str, int | None]],
+    warn: Callable[[str], None],
 ) -> tuple[Plan, list[str]]:
     """The plan, and its faults. `left` has the packages that stay behind, with how many units or None for all."""
     problem = with_legs(problem)
@@ -104,7 +107,9 @@ def _trips(problem: Problem, drafts: list[Draft], rows: Ints, warn: Callable[[st
         unit = None if draft.unit is None else draft.unit - 1
         placed.append(Placed(draft.label, own, span, number.get(draft.vehicle or ""), unit, start, stale))
     place(instance, placed, warn)
-    columns = np.array([(t.vehicle, t.unit, t.start, t.span.end(t.start)) for t in placed], np.int64).reshape(-1, 4)
+    columns = np.array([(t.vehicle, t.unit, t.start, t.span.end(t.start)) for t in placed], np.int64).reshape(
+        -1, 4
+    )
     manifest = Manifest._make([*columns.T, count, rows])
     trips = printed(problem, exact, manifest)
     if tours:
@@ -122,7 +127,9 @@ def _with_starts(problem: Problem, drafts: list[Draft]) -> tuple[Exact, list[int
     off = np.abs(nearest - stated) > _PRINTED * 0.51
     stated = np.where(off, np.round(stated, 6), nearest)
     if off.any():
-        exact = Exact(problem.table, problem.vehicles, problem.changeovers, problem.roads, stated[off].tolist())
+        exact = Exact(
+            problem.table, problem.vehicles, problem.changeovers, problem.roads, stated[off].tolist()
+        )
     ticks = exact.time.up(stated).tolist()
     return exact, [None if draft.start is None else start for draft, start in zip(drafts, ticks, strict=True)]
 
@@ -160,7 +167,9 @@ def _plan(problem: Problem, trips: list[Trip], behind: Counter[int]) -> Plan:
 
 def _add_bound(plan: Plan, problem: Problem, carried: Ints) -> None:
     """The area bound of the units that a valid plan carries."""
-    instance = Encoding(problem.replace(table=replace(problem.table, quantity=carried), validate=False)).instance
+    instance = Encoding(
+        problem.replace(table=replace(problem.table, quantity=carried), validate=False)
+    ).instance
     reached: float = getattr(plan, problem.objective)
     bound = float(area_bound(instance) * instance.objective_step)
     plan.lower_bound = reached if abs(bound - reached) <= NOISE * reached else bound

@@ -66,7 +66,9 @@ class Exact:
         table, roads = self._table, self._roads
         pauses = [v.turnaround for v in self._vehicles] + [change.time for change in self._changeovers]
         legs = [] if roads is None else [LEG_STEP] if roads.minutes is None else roads.minutes.ravel()
-        figures = np.concatenate([table.time, table.service[table.service > 0], pauses, legs, self._beginnings])
+        figures = np.concatenate(
+            [table.time, table.service[table.service > 0], pauses, legs, self._beginnings]
+        )
         return scale_of(figures, self.horizon, printed=True)
 
     @cached_property
@@ -116,7 +118,9 @@ class Exact:
         totals = {_plural(name): self._total(table.load(name)) for name in table.dimensions}
         for name, total in (totals | {"times": self._all_minutes}).items():
             if total > MAX_TOTAL:
-                yield Fault(f"the {name} add up to more than {MAX_TOTAL:,}; use a larger unit", field="packages")
+                yield Fault(
+                    f"the {name} add up to more than {MAX_TOTAL:,}; use a larger unit", field="packages"
+                )
                 return
         for name, scale in self.loads.items():
             if not scale.exact:

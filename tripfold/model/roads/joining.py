@@ -8,7 +8,9 @@ from tripfold.model.schema import Location
 from tripfold.model.table import Labels, PackageTable
 
 
-def joined_roads(old: Roads | None, new: Roads | None, orders: PackageTable) -> tuple[Roads | None, PackageTable]:
+def joined_roads(
+    old: Roads | None, new: Roads | None, orders: PackageTable
+) -> tuple[Roads | None, PackageTable]:
     """`old` with the locations that `orders` need of `new`, and `orders` in its terms.
 
     A location whose id is taken by another place gets a new id. A matrix is replaced by that of `new`,

@@ -74,7 +74,9 @@ class Remaining:
         for to in dict.fromkeys(self._group_of.values()):
             old = self._listed.get((group, to))
             time = float(meant(old.time if old else 0) + (elapsed if to != target else 0))
-            self.changeovers.append(Changeover.model_construct(from_=name, to=to, time=time, cost=old.cost if old else 0))
+            self.changeovers.append(
+                Changeover.model_construct(from_=name, to=to, time=time, cost=old.cost if old else 0)
+            )
         return {"initial_group": name} | (_from(vehicle, began) if elapsed else {})
 
     def renamed(self, trip: Trip) -> Trip:
@@ -104,6 +106,8 @@ def _from(vehicle: Vehicle, minute: float) -> dict[str, Any]:
     """A vehicle's hours from this minute on. If they are over, its one shift ends before it starts."""
     if vehicle.shifts is None:
         return {"shift_start": max(minute, vehicle.shift_start)}
-    if shifts := [[max(opens, minute), closes] for opens, closes in vehicle.working_hours if closes >= minute]:
+    if shifts := [
+        [max(opens, minute), closes] for opens, closes in vehicle.working_hours if closes >= minute
+    ]:
         return {"shifts": shifts}
     return {"shifts": None, "shift_start": minute, "shift_end": vehicle.working_hours[-1][1]}

@@ -45,7 +45,11 @@ class Replan:
 
     def whole(self, figure: float) -> float:
         """The whole problem's objective, or its bound, from the residual's."""
-        return max(figure, self._spent) if self._problem.objective == "makespan" else added([figure, self._spent])
+        return (
+            max(figure, self._spent)
+            if self._problem.objective == "makespan"
+            else added([figure, self._spent])
+        )
 
     def trips(self, rest: list[Trip]) -> tuple[list[Trip], int]:
         """The whole day's trips from the residual's, and the highest number among the day's ids so far."""
@@ -56,7 +60,9 @@ class Replan:
         return trips, last_id
 
     def note_changes(self, plan: Plan, last_id: int) -> None:
-        plan.changes = changes(self._problem.table.ids, self._old, plan, self._now, len(self._departed), last_id)
+        plan.changes = changes(
+            self._problem.table.ids, self._old, plan, self._now, len(self._departed), last_id
+        )
 
 
 def _with_end_marked(residual: Problem, end: float) -> tuple[Problem, str]:
@@ -66,7 +72,9 @@ def _with_end_marked(residual: Problem, end: float) -> tuple[Problem, str]:
     """
     table, fleet = residual.table, tuple(vehicle.id for vehicle in residual.vehicles)
     name = max([*table.ids, *fleet], key=len) + "."
-    others = replace(table, vehicles=Labels.of(fleet if ids is None else ids for ids in table.vehicles.values()))
+    others = replace(
+        table, vehicles=Labels.of(fleet if ids is None else ids for ids in table.vehicles.values())
+    )
     table = PackageTable.joined([others, PackageTable.of([name], time=[0], vehicles=[(name,)])])
     vehicles = (*residual.vehicles, Vehicle.model_construct(id=name, max_packages=1, shift_start=end))
     return residual.replace(table=table, vehicles=vehicles, validate=False), name

@@ -34,9 +34,15 @@ def trips_of(encoding: Encoding, schedule: Schedule) -> list[Trip]:
     rank[order] = np.arange(len(order))
     place = rank[encoding.per_unit(schedule.trip)]
     count = np.bincount(place, minlength=len(order) + 1)[:-1]
-    units = np.lexsort((encoding.per_unit(schedule.stop), place)) if instance.roads else place.argsort(kind="stable")
+    units = (
+        np.lexsort((encoding.per_unit(schedule.stop), place))
+        if instance.roads
+        else place.argsort(kind="stable")
+    )
     units = units[: count.sum()]
-    columns = (column[order].astype(np.int64) for column in (schedule.vehicle, schedule.unit, schedule.start, end))
+    columns = (
+        column[order].astype(np.int64) for column in (schedule.vehicle, schedule.unit, schedule.start, end)
+    )
     manifest = Manifest._make([*columns, count, encoding.row_of_unit[units]])
     trips = printed(problem, problem.exact, manifest)
     if instance.roads:
@@ -92,7 +98,9 @@ def _spaced(problem: Problem, exact: Exact, manifest: Manifest, start: Floats, e
     return np.minimum(nudged, end)
 
 
-def add_stops(problem: Problem, exact: Exact, trips: list[Trip], tours: Tours, start: Ints, stop: Ints) -> None:
+def add_stops(
+    problem: Problem, exact: Exact, trips: list[Trip], tours: Tours, start: Ints, stop: Ints
+) -> None:
     """`stop` is the stop of `tours` at which each unit is handed over, in the order of the trips' packages."""
     times = tours.times(start)
     ids = [name for trip in trips for name in trip.packages]

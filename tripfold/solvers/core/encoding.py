@@ -49,7 +49,8 @@ class Encoding:
         table = self.problem.table
         left = np.bincount(self.row_of_unit[self.per_unit(trip) < 0], minlength=len(table))
         return [
-            Unassigned(table.ids[row], int(left[row]), *self.why(row)) for row in np.flatnonzero(left).tolist()
+            Unassigned(table.ids[row], int(left[row]), *self.why(row))
+            for row in np.flatnonzero(left).tolist()
         ]
 
     def why(self, row: int) -> tuple[str, str]:
@@ -88,10 +89,16 @@ def _bundled(table: PackageTable, single: Instance) -> tuple[Instance, Indexes]:
     merged.allowed[heads] = len(permitted) + which.reshape(-1)
     merged.first_line[heads], merged.end_line[heads] = len(table) + starts, len(table) + starts + sizes
     whole = Lines(
-        units, lines.priority[rows], lines.due[rows], lines.late_cost[rows] * units, lines.late_rate[rows] * units
+        units,
+        lines.priority[rows],
+        lines.due[rows],
+        lines.late_cost[rows] * units,
+        lines.late_rate[rows] * units,
     )
     fleet = single.fleet._replace(permitted=np.concatenate([permitted, shared]))
-    return replace(single, items=merged, lines=Lines(*map(np.append, lines, whole)), fleet=fleet), bundle_of_row
+    return replace(
+        single, items=merged, lines=Lines(*map(np.append, lines, whole)), fleet=fleet
+    ), bundle_of_row
 
 
 def _reduced(instance: Instance) -> Instance:
@@ -110,7 +117,8 @@ def _reduced(instance: Instance) -> Instance:
         Rule.GROUP: (items.group != items.group[:1]).any(),
         Rule.VEHICLES: not fleet.permitted.all(axis=1)[items.allowed].all(),
         Rule.MIXED_FLEET: any((column != column[:1]).any() for column in differing),
-        Rule.MAX_TIME: (items.max_time < items.time.max(initial=0) + items.service.sum()).any() or instance.roads,
+        Rule.MAX_TIME: (items.max_time < items.time.max(initial=0) + items.service.sum()).any()
+        or instance.roads,
     }
     rules = frozenset(rule for rule in instance.rules if binds.get(rule, True))
     return replace(instance, items=items, fleet=fleet, rules=rules)

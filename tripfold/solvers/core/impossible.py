@@ -72,11 +72,17 @@ def explain(bundles: Instance, index: int, problem: Problem) -> tuple[str, str]:
     if not len(able):
         named = "".join(f", {need} {name}" for need, name in zip(needs[3:], names[3:], strict=True))
         amounts = f"takes {needs[SIZE]} m³{named}, weighs {needs[WEIGHT]} kg and counts {needs[COUNT]}"
-        return "no_vehicle", f"{amounts}; no one permitted vehicle meets all {'of these' if named else 'three'}"
+        return (
+            "no_vehicle",
+            f"{amounts}; no one permitted vehicle meets all {'of these' if named else 'three'}",
+        )
     length = exact.time.figure(items.time[index] + items.service[index])
     if items.time[index] + items.service[index] > items.max_time[index]:
         longest = exact.time.figure(items.max_time[index])
-        return "too_long", f"needs {show(round(length, 6))} minutes, more than its max_time of {show(longest)}"
+        return (
+            "too_long",
+            f"needs {show(round(length, 6))} minutes, more than its max_time of {show(longest)}",
+        )
     return "window_too_short", _widest_window(bundles, index, able, problem, length)
 
 
@@ -102,4 +108,6 @@ def _widest_window(bundles: Instance, index: int, able: Ints, problem: Problem, 
     if served > due:
         return f"is due at {clock(due)}, but {name} cannot serve it before {clock(served)}"
     back = served + items.service[index] + roads.homeward[at]
-    return f"would bring {name} back at {clock(back)} at the earliest, after its shift ends at {clock(closes)}"
+    return (
+        f"would bring {name} back at {clock(back)} at the earliest, after its shift ends at {clock(closes)}"
+    )

@@ -186,7 +186,9 @@ class Instance:
         """The lines of these items, and the item of each."""
         item = np.flatnonzero(chosen)
         first, counts = self.items.first_line[item], (self.items.end_line - self.items.first_line)[item]
-        return np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts), item.repeat(counts)
+        return np.arange(counts.sum()) + np.repeat(first + counts - np.cumsum(counts), counts), item.repeat(
+            counts
+        )
 
     def units_by_priority(self, chosen: Mask) -> list[int]:
         """The units in these items, for each level from the lowest."""

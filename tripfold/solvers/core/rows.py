@@ -54,7 +54,9 @@ def by_row(problem: Problem, exact: Exact, now: float | None = None) -> Instance
         release=time.up(table.release),
         due=time.down(due),
         max_time=time.down(table.max_time),
-        group=np.array([groups.get(name, 0) for name in (*table.group.names, None)], np.int32)[table.group.codes],
+        group=np.array([groups.get(name, 0) for name in (*table.group.names, None)], np.int32)[
+            table.group.codes
+        ],
         allowed=np.where(lists.codes < 0, len(lists.names), lists.codes).astype(np.int32),
         priority=level,
         first_line=np.arange(len(table), dtype=np.int32),
@@ -72,7 +74,9 @@ def by_row(problem: Problem, exact: Exact, now: float | None = None) -> Instance
     changing = Rule.CHANGEOVERS in rules
     fleet, shifts = _fleet(problem, exact, prices, groups if changing else {})
     changeovers = _changeovers(problem, exact, prices, groups) if changing else no_changeovers()
-    return Instance(items, lines, fleet, shifts, problem.objective, rules, time.step, prices.step, changeovers, roads)
+    return Instance(
+        items, lines, fleet, shifts, problem.objective, rules, time.step, prices.step, changeovers, roads
+    )
 
 
 def _groups(problem: Problem) -> dict[str | None, int]:
@@ -119,7 +123,9 @@ def _common_divisor(rates: Iterable[Fraction]) -> Fraction:
     return Fraction(math.gcd(*numerators), math.lcm(*set(denominators)))
 
 
-def _fleet(problem: Problem, exact: Exact, prices: _Prices, groups: dict[str | None, int]) -> tuple[Fleet, Shifts]:
+def _fleet(
+    problem: Problem, exact: Exact, prices: _Prices, groups: dict[str | None, int]
+) -> tuple[Fleet, Shifts]:
     vehicles, time = problem.vehicles, exact.time
     first_of: dict[tuple[tuple[float, float], ...], int] = {}
     hours: list[tuple[float, float]] = []
@@ -161,7 +167,9 @@ def _permitted(problem: Problem) -> np.typing.NDArray[np.bool_]:
     return permitted
 
 
-def _changeovers(problem: Problem, exact: Exact, prices: _Prices, groups: dict[str | None, int]) -> Changeovers:
+def _changeovers(
+    problem: Problem, exact: Exact, prices: _Prices, groups: dict[str | None, int]
+) -> Changeovers:
     listed = [change for change in problem.changeovers if change.from_ in groups and change.to in groups]
     old: Indexes = np.array([groups[change.from_] for change in listed], np.int32)
     new: Indexes = np.array([groups[change.to] for change in listed], np.int32)

@@ -56,7 +56,9 @@ def trip_lengths(instance: Instance, trip: Indexes) -> Ints:
 
 def tours_of(instance: Instance, schedule: Schedule) -> Tours:
     aboard = np.flatnonzero(schedule.trip >= 0)
-    return Tours(instance, schedule.trip[aboard].astype(np.int64), schedule.stop[aboard].astype(np.int64), aboard)
+    return Tours(
+        instance, schedule.trip[aboard].astype(np.int64), schedule.stop[aboard].astype(np.int64), aboard
+    )
 
 
 def ends(instance: Instance, schedule: Schedule) -> Ints:
@@ -70,7 +72,9 @@ def score(instance: Instance, schedule: Schedule) -> Score:
     end, left = ends(instance, schedule), 0
     total = reached = int((end - schedule.start).sum())
     if instance.objective != "total_time":
-        reached = int(end.max(initial=0)) if instance.objective == "makespan" else _cost(instance, schedule, end)
+        reached = (
+            int(end.max(initial=0)) if instance.objective == "makespan" else _cost(instance, schedule, end)
+        )
     if (behind := schedule.trip < 0).any():
         left = sum(map(mul, instance.units_by_priority(behind), instance.priority_weights))
     return Score(left, reached, total)

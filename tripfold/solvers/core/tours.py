@@ -65,6 +65,14 @@ class Tours:
     def spans(self) -> list[Span]:
         """A tour that is late for a stop whenever it leaves has a `latest` start of -1."""
         rest = self._service[self.last] + self._home
-        latest = np.minimum.reduceat(np.where(self._floor > self._due, -1, self._due - self._offset), self.first)
-        columns = self._release, latest, self._offset[self.last] + rest, self._group, self._floor[self.last] + rest
+        latest = np.minimum.reduceat(
+            np.where(self._floor > self._due, -1, self._due - self._offset), self.first
+        )
+        columns = (
+            self._release,
+            latest,
+            self._offset[self.last] + rest,
+            self._group,
+            self._floor[self.last] + rest,
+        )
         return list(map(Span, *(column.tolist() for column in columns)))

@@ -40,7 +40,13 @@ def valid_part(encoding: Encoding, given: Schedule) -> Schedule:
 
 def _without_empty_trips(schedule: Schedule) -> Schedule:
     kept = np.unique(schedule.trip[schedule.trip >= 0])
-    return Schedule(renumbered(schedule.trip), schedule.vehicle[kept], schedule.unit[kept], schedule.start[kept], schedule.stop)
+    return Schedule(
+        renumbered(schedule.trip),
+        schedule.vehicle[kept],
+        schedule.unit[kept],
+        schedule.start[kept],
+        schedule.stop,
+    )
 
 
 def _places_of_units(encoding: Encoding, plan: Plan) -> tuple[Indexes, Indexes]:
@@ -48,7 +54,11 @@ def _places_of_units(encoding: Encoding, plan: Plan) -> tuple[Indexes, Indexes]:
     table, routed = encoding.problem.table, encoding.instance.roads is not None
     row_of = dict(zip(table.ids, range(len(table)), strict=True))
     halts = [
-        [stop.packages for stop in trip.stops] if trip.stops else [[name] for name in trip.packages] if routed else [trip.packages]
+        [stop.packages for stop in trip.stops]
+        if trip.stops
+        else [[name] for name in trip.packages]
+        if routed
+        else [trip.packages]
         for trip in plan.trips
     ]
     rows = np.array([row_of.get(name, -1) for own in halts for ids in own for name in ids], np.int64)
@@ -60,7 +70,10 @@ def _places_of_units(encoding: Encoding, plan: Plan) -> tuple[Indexes, Indexes]:
     nth = np.arange(len(rows)) - np.searchsorted(rows, rows)
     known = nth < table.quantity[rows]
     places = np.full((2, len(encoding.row_of_unit)), -1, np.int32)
-    places[:, ((np.cumsum(table.quantity) - table.quantity)[rows] + nth)[known]] = trips[order][known], stops[order][known]
+    places[:, ((np.cumsum(table.quantity) - table.quantity)[rows] + nth)[known]] = (
+        trips[order][known],
+        stops[order][known],
+    )
     return places[0], places[1]
 
 
