@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tripfold.model.numbers import MICRO
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints, PackageTable
 
@@ -39,9 +38,7 @@ class Sample(NamedTuple):
 
     def to_problem(self) -> Problem:
         ids = [f"P{number}" for number in range(1, len(self.time) + 1)]
-        table = PackageTable.of(
-            ids, size=self.size * MICRO, weight=self.weight * MICRO, time=self.time * MICRO
-        )
+        table = PackageTable.of(ids, size=self.size, weight=self.weight, time=self.time)
         return Problem(table, [self.vehicle()])
 
     def to_csv(self) -> str:

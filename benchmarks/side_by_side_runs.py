@@ -10,7 +10,6 @@ import numpy as np
 from pydantic import BaseModel, TypeAdapter
 
 from tripfold.model.errors import InputError
-from tripfold.model.numbers import from_micro
 from tripfold.model.options import Options
 from tripfold.model.plan import NO_ROOM
 from tripfold.model.problem import Problem
@@ -118,7 +117,5 @@ def _cp_sat(problem: Problem, case: Case, parallel: int) -> Run | None:
         bound=plan.lower_bound,
         seconds=plan.seconds,
         own_plan=answer["leaders"] is not None,
-        trace=[
-            (at, from_micro(min(total, totals[0]) * instance.tick)) for at, total in [(0, totals[0]), *found]
-        ],
+        trace=[(at, float(min(total, totals[0]) * instance.tick)) for at, total in [(0, totals[0]), *found]],
     )

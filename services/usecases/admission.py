@@ -18,7 +18,6 @@ from services.usecases.requests import Terms
 from tripfold.client.jobs import Job
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model.limits import Limits
-from tripfold.model.numbers import MICRO, NEVER
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
 from tripfold.model.problem import Problem
@@ -126,7 +125,7 @@ def _breaches(problem: Problem, limits: Limits) -> Iterator[Fault]:
     for name in NUMBERS:
         column = getattr(table, name)
         if name != "quantity":
-            for row in np.flatnonzero((column > limits.max_number * MICRO) & (column != NEVER)).tolist():
+            for row in np.flatnonzero((column > limits.max_number) & table.given(name)).tolist():
                 yield Fault(too_large, field=f"packages[{row}].{name}")
     for row, vehicle in enumerate(problem.vehicles):
         for name, value in vehicle:

@@ -18,7 +18,7 @@ from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
-from tripfold.planning.replan import merge_orders
+from tripfold.planning.replanning.orders import merge_orders
 
 if TYPE_CHECKING:
     from services.usecases.service import Service

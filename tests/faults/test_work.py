@@ -16,7 +16,7 @@ from tests.support.processes import wait_for
 from tests.support.stack import OWNER, new_job, open_stack
 from tripfold.check.verify import plan_faults
 from tripfold.model.problem import Problem
-from tripfold.planning.replan import merge_orders
+from tripfold.planning.replanning.orders import merge_orders
 
 
 @pytest.fixture(scope="module")

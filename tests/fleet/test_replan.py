@@ -11,7 +11,7 @@ from tests.fleet.tiny import figures_of, random_problem
 from tripfold.model.errors import InputError
 from tripfold.model.plan import Move, Place
 from tripfold.model.problem import Problem
-from tripfold.planning.replan import merge_orders
+from tripfold.planning.replanning.orders import merge_orders
 
 VANS = [{"id": "van", "size": 2, "count": 2, "shift_start": 480, "shift_end": 720, "turnaround": 10}]
 

@@ -6,6 +6,8 @@ import pytest
 from tests.release.surface import REQUIRED, surface
 
 RELEASES = sorted((Path(__file__).parent / "surfaces").glob("*.txt"))
+# Its default is now None, which means total_time for every problem that the release could state.
+RESPELLED = {"python Problem argument objective = 'total_time'"}
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +19,7 @@ def today():
 def test_all_that_was_released_is_still_there(today, release):
     offered = {line for line in release.read_text().splitlines() if not line.endswith(REQUIRED)}
     assert len(offered) > 1000
-    assert sorted(offered - today) == []
+    assert sorted(offered - today - RESPELLED) == []
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)

@@ -11,7 +11,7 @@ from db.submit import Idempotency, NewJob, Timing, submit_job, submit_run
 from tests.support.processes import wait_for
 from tests.support.stack import OWNER, new_job, open_stack
 from tripfold.model.problem import Problem
-from tripfold.planning.replan import merge_orders
+from tripfold.planning.replanning.orders import merge_orders
 
 
 def fleet_problem():

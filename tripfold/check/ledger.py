@@ -136,7 +136,7 @@ class Ledger:
         problem, table = self.problem, self.table
         if not problem.has_costs:
             return {}
-        amounts = {
+        amounts: dict[str, tuple[str, Any]] = {
             "fixed": ("fixed_cost", self.turns.previous < 0),
             "trips": ("cost_per_trip", 1),
             "time": ("cost_per_minute", self.length),

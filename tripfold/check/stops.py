@@ -36,7 +36,8 @@ def tours(ledger: Ledger, roads: Roads) -> Iterator[PlanFault]:
     service = np.bincount(stop, table.service[ledger.rows], len(stops))
     blur = ledger.blur(leave + service * ledger.count[trip], ledger.count[trip])
     for s in where(np.abs(leave - start - service) > blur):
-        cause = f"needs {show(service[s])} minutes at {stops[s].location}, not {show(round(leave[s] - start[s], 9))}"
+        stated_minutes = show(round(leave[s] - start[s], 9))
+        cause = f"needs {show(service[s])} minutes at {stops[s].location}, not {stated_minutes}"
         yield ledger.fault(trip[s], "service", cause)
     home = np.array([roads.number[name] for name in table.location.names])[table.location.codes[ledger.rows]]
     for e in where(home != at[stop]):

@@ -21,9 +21,10 @@ from tripfold.files.tables.mapped import unwrapped
 from tripfold.files.tables.mapping import choose_columns, columns_of, require
 from tripfold.files.tables.totals import drop_totals
 from tripfold.files.vocabulary.fields import PLAN
+from tripfold.model.contradictions import MAX_UNITS
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_TOTAL
-from tripfold.model.problem import MAX_UNITS, Problem
+from tripfold.model.problem import Problem
 from tripfold.model.schema import Count, validated
 from tripfold.planning.scoring import Draft, Score, score
 
@@ -78,7 +79,8 @@ def _score_document(problem: Problem, data: Mapping[Any, Any], notes: Notes) -> 
         Draft(str(number), trip.packages, trip.vehicle, trip.unit, trip.start, trip.end)
         for number, trip in enumerate(document.trips, 1)
     ]
-    result = score(problem, drafts, [(left.package, left.quantity) for left in document.unassigned], notes)
+    left = [(left.package, left.quantity) for left in document.unassigned]
+    result = Score(*score(problem, drafts, left, notes.warn), notes.report.warnings)
     if document.total_time is not None and abs(document.total_time - result.plan.total_time) > 1e-6:
         notes.warn(
             f"its total_time of {document.total_time:g} is out of date; the figures were worked out again"
@@ -133,7 +135,7 @@ def _score_table(problem: Problem, book: Book, limits: ReadLimits, notes: Notes)
     )
     drafts = [_draft(label, trips[label], spread, notes) for label in labels]
     left = [(row.package, count) for row, count in zip(rows, units, strict=True) if not row.trip and count]
-    return score(problem, drafts, left, notes)
+    return Score(*score(problem, drafts, left, notes.warn), notes.report.warnings)
 
 
 def _numbered_per_unit(rows: list[_Row]) -> bool:

@@ -120,7 +120,7 @@ class Plan(BaseModel):
     cost: float = 0.0
     costs: dict[str, float] = Field(
         default_factory=dict,
-        description="The parts of `cost` that the problem has: fixed, trips, time, distance, changeovers, late",
+        description="Its parts, of those with a price: fixed, trips, time, distance, changeovers, late",
     )
     late: list[Late] = Field(default_factory=list)
     km: float | None = Field(None, description="Only with routes")

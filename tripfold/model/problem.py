@@ -61,7 +61,12 @@ class Problem:
         locations: Iterable[Location | Mapping[str, Any]] = (),
         travel: Travel | Mapping[str, Any] | None = None,
     ) -> None:
-        fields = {"vehicles": list(vehicles), "objective": objective, "day": day, "depot": depot}
+        fields: dict[str, Any] = {
+            "vehicles": list(vehicles),
+            "objective": objective,
+            "day": day,
+            "depot": depot,
+        }
         fields |= {"changeovers": list(changeovers), "locations": list(locations)}
         rest = validated(ProblemDocument, {"packages": [], "travel": travel, **fields})
         if rest.depot is None and (rest.locations or rest.travel):
@@ -99,7 +104,7 @@ class Problem:
         packages = data.get("packages")
         listed = isinstance(packages, list | tuple)
         rest = validated(ProblemDocument, {**data, "packages": [] if listed else packages})
-        return cls(**dict(rest) | {"packages": packages})
+        return cls(data["packages"], **{name: value for name, value in rest if name != "packages"})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Self:

@@ -12,13 +12,13 @@ import numpy as np
 from pydantic import (
     AfterValidator,
     BaseModel,
-    PlainSerializer,
-    PlainValidator,
-    WithJsonSchema,
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
+    PlainValidator,
     ValidationError,
+    WithJsonSchema,
     model_validator,
 )
 from pydantic_core import InitErrorDetails, PydanticCustomError

@@ -74,7 +74,7 @@ def load(document: bytes) -> Parts:
     columns["stated_units"] = {name: StatedUnit(*unit) for name, unit in meta.get("stated_units", {}).items()}
     roads = None
     if "depot" in meta:
-        travel = Travel.model_construct(**meta["travel"], **{name: arrays.get(name) for name in _MATRICES})
+        travel = Travel.model_construct(**meta["travel"] | {name: arrays.get(name) for name in _MATRICES})
         roads = Roads.of(meta["depot"], [Location.model_construct(**at) for at in meta["locations"]], travel)
     return Parts(
         PackageTable.of(meta["ids"], loads=loads, extras=meta["extras"], **columns),

@@ -20,18 +20,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tripfold.check.verify import plan_faults
 from tripfold.check.ledger import Ledger
-from tripfold.planning import checkpoints
-from tripfold.planning.replanning.replan import Replan
-from tripfold.solvers.core.decoding import trips_of
+from tripfold.check.verify import plan_faults
 from tripfold.model.documents import Arrays
 from tripfold.model.errors import Fault, InputError, InvalidPlanError
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan, Progress, StopReason, gap_of
 from tripfold.model.problem import Problem
+from tripfold.planning import checkpoints
+from tripfold.planning.replanning.replan import Replan
 from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.decoding import trips_of
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.rounds import Algorithm, Pace, State, solver_version
 from tripfold.solvers.core.schedule import in_turn, score
@@ -134,7 +134,7 @@ class Engine:
 
     def _figures(self, state: State) -> Figures:
         left, objective, _ = score(self.instance, state.best)
-        # Costs are added as doubles, which past 2**53 steps can put a bound a hair off the plan that meets it.
+        # Costs add up as doubles: past 2**53 steps, a bound may be a hair off the plan that meets it.
         met = self.instance.objective == "cost" and abs(state.bound - objective) <= objective >> 48
         reached, bound = (
             float(n * self.instance.objective_step) for n in (objective, objective if met else state.bound)
@@ -163,6 +163,8 @@ class Engine:
         else:
             total_time = float(score(self.instance, state.best).total_time * self.instance.tick)
             figures = {"total_time": total_time, "makespan": max((trip.end for trip in trips), default=0.0)}
+        # The objective is the solver's own figure, so that the check holds it against the trips.
+        figures[problem.objective] = objective
         plan = Plan.model_construct(
             algorithm=self.options.algorithm,
             objective=problem.objective,
@@ -178,8 +180,7 @@ class Engine:
             trips=trips,
             unassigned=self._encoding.unassigned(state.best.trip),
             warnings=list(map(str, problem.warnings)),
-            # The objective is the solver's own figure, so that the check holds it against the trips.
-            **figures | {problem.objective: objective},
+            **figures,
         )
         if self._replan:
             self._replan.note_changes(plan, last_id)

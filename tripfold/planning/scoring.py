@@ -58,7 +58,7 @@ def score(
     left: Sequence[tuple[str, int | None]],
     warn: Callable[[str], None],
 ) -> tuple[Plan, list[str]]:
-    """The plan, and its faults. `left` has the packages that stay behind, with how many units or None for all."""
+    """The plan, and its faults. `left` has what stays behind, with how many units or None for all."""
     problem = with_legs(problem)
     table, fleet = problem.table, {vehicle.id for vehicle in problem.vehicles}
     row_of = dict(zip(table.ids, range(len(table)), strict=True))

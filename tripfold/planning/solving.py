@@ -12,8 +12,8 @@ from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
 from tripfold.model.plan import Plan, Progress, StopReason
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
-from tripfold.planning.legs import with_legs
 from tripfold.planning.engine import Budget, Engine, Pace, check_supported, warm_up
+from tripfold.planning.legs import with_legs
 
 T = TypeVar("T")
 

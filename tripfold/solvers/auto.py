@@ -24,7 +24,9 @@ class Auto(Algorithm):
         instance = self.instance
         if Batching.honours(instance):
             return Batching(instance, self.options)
-        return (Staged if Staged.honours(instance) and suits(instance) else FleetSearch)(instance, self.options)
+        return (Staged if Staged.honours(instance) and suits(instance) else FleetSearch)(
+            instance, self.options
+        )
 
     def start(self, warm: Schedule | None, budget: Budget) -> State:
         return self._method.start(warm, budget)

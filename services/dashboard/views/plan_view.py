@@ -9,7 +9,6 @@ import numpy as np
 
 from services.dashboard.views.timeline import paged, trips_by_unit
 from tripfold.display import counted, number
-from tripfold.model.numbers import MICRO, NEVER
 from tripfold.model.plan import Place, Plan, Unassigned
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Vehicle
@@ -77,8 +76,8 @@ class PlanView:
     def line(self, package: str) -> Line:
         table, row = self.problem.table, self._rows[package]
         notes = {"Group": table.group[row]} | {header: cells[row] for header, cells in table.extras.items()}
-        size, weight, time = (int(column[row]) / MICRO for column in (table.size, table.weight, table.time))
-        due = None if table.due[row] == NEVER else int(table.due[row]) / MICRO
+        size, weight, time = (float(column[row]) for column in (table.size, table.weight, table.time))
+        due = table.value("due", row)
         return Line(package, size, weight, time, due, {name: text for name, text in notes.items() if text})
 
     def search(self, text: str) -> list[str]:

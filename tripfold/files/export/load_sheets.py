@@ -8,11 +8,13 @@ from functools import cache
 from importlib.resources import files
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+
 from tripfold.display import clock, duration, fixed, number
-from tripfold.display.figures import for_print
+from tripfold.display.figures import for_print, places_for
 from tripfold.display.text import printable
 from tripfold.files.export.plan_rows import Cargo, PlanRows, fill, units_of
-from tripfold.model.table import Ints
+from tripfold.model.table import Floats
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -91,10 +93,8 @@ def _text(text: str) -> str:
     return "\n".join(printable(line) for line in text.replace("\t", " ").splitlines())
 
 
-def _places(millionths: Ints) -> int:
-    """The decimals for a column: as few as show it exactly, and past three only for very small packages."""
-    most = 6 if millionths.max(initial=0) < 10_000 else 3
-    return next((places for places in range(most) if not (millionths % 10 ** (6 - places)).any()), most)
+def _places(figures: Floats) -> int:
+    return places_for(np.unique(figures).tolist())
 
 
 def _fixed(value: float, places: int) -> str:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tripfold.model.numbers import MICRO
 from tripfold.model.plan import Plan
 from tripfold.model.problem import Problem
 from tripfold.model.table import DEFAULTS
@@ -66,8 +65,8 @@ class Cargo:
         """A field of one unit; None where an optional one is at its default."""
         if name in ("group", "together"):
             return (self.table.group if name == "group" else self.table.together)[row]
-        value: int = getattr(self.table, name).item(row)
-        return None if name in _RULES and value == DEFAULTS[name] else value / MICRO
+        value: float = getattr(self.table, name).item(row)
+        return None if name in _RULES and value == DEFAULTS[name] else value
 
 
 class PlanRows:

@@ -16,7 +16,7 @@ from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.mapping import column_question, require
 from tripfold.files.vocabulary.fields import PACKAGE, VEHICLE, parse_header
 from tripfold.model.errors import InputError
-from tripfold.model.numbers import MAX_VALUE
+from tripfold.model.numbers import MAX_VALUE, denoised
 from tripfold.model.schema import Vehicle, validated
 from tripfold.model.table import Ints
 
@@ -62,7 +62,7 @@ def _limit(name: str, given: float | str | None, options: ReadOptions, notes: No
         units = ", ".join(VEHICLE[name].unit_choices)
         cause = f"should be a number from 0 to {MAX_VALUE:,}, with or without a unit ({units})"
         notes.refuse_option(name, f"{cause}, not {quoted(str(given))}")
-    return round(value, 6)
+    return float(denoised(np.array(value)))
 
 
 def no_vehicle(notes: Notes) -> None:
@@ -131,7 +131,7 @@ class FleetRows:
         vehicles = []
         for index, row in enumerate(rows.tolist()):
             fields = {
-                name: round(float(c[index]), 6) for name, c in columns.items() if not np.isnan(c[index])
+                name: float(denoised(c[index])) for name, c in columns.items() if not np.isnan(c[index])
             }
             if fields.get("count") != 0 and (vehicle := self._vehicle(row, fields)):
                 vehicles.append(vehicle)

@@ -14,7 +14,7 @@ from tripfold.files.tables.layout import Wanted
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.mapping import is_line_total, require
 from tripfold.files.vocabulary.fields import PACKAGE, SIDES
-from tripfold.model.numbers import MICRO, NEVER
+from tripfold.model.numbers import denoised
 from tripfold.model.schema import Vehicle
 from tripfold.model.table import Ints, Labels, PackageTable
 
@@ -54,7 +54,7 @@ class PackageRows:
         values = {name: source.amounts(name) for name in ("size", "weight", "time", "service", "quantity")}
         self._check_blanks(limited)
         self.quantity = np.nan_to_num(values.pop("quantity"), nan=1).astype(np.int64)
-        self.numbers = {name: self._per_unit(name, millionths(column, 0)) for name, column in values.items()}
+        self.numbers = {name: self._per_unit(name, denoised(column)) for name, column in values.items()}
         self.moments = {name: found for name in ("release", "due") if (found := source.moments(name))}
         present = [name for name in ("group", "together", "vehicles") if name in source.columns]
         self.labels: dict[str, Labels[str]] = {name: source.labels(source.columns[name]) for name in present}
@@ -75,14 +75,14 @@ class PackageRows:
             for column, blank in self.source.blanks(name):
                 column.warn(blank, f"is empty; {effect}")
 
-    def _per_unit(self, name: str, values: Ints) -> Ints:
+    def _per_unit(self, name: str, values: Floats) -> Floats:
         column = self.source.columns.get(name)
         if name == "time" or not column or not is_line_total(column.header) or not (self.quantity > 1).any():
             return values
         self.source.notes.warn(
             f"column {column.header} is for all of a row's units, and was divided by the quantity"
         )
-        return values // np.maximum(self.quantity, 1)
+        return denoised(values / np.maximum(self.quantity, 1))
 
     def _doubt_times(self, minutes: Floats) -> None:
         column = self.source.columns.get("time")
@@ -113,8 +113,7 @@ class PackageRows:
         ids = self.ids if len(rows) == len(self.ids) else [self.ids[row] for row in rows.tolist()]
         source.reject_repeats(ids, rows)
         times = {
-            name: millionths(calendar.minutes(moments, rows, zero), NEVER if name == "due" else 0)
-            for name, moments in self.moments.items()
+            name: denoised(calendar.minutes(moments, rows, zero)) for name, moments in self.moments.items()
         }
         labels = {name: _used(self.labels[name], rows) for name in self.labels}
         here = [vehicle.id for vehicle in vehicles]
@@ -191,7 +190,3 @@ def _shared(cells: Cells) -> list[str]:
         return list(cells.tolist())
     texts, codes = factorize(cells)
     return list(np.array(texts, object)[codes])
-
-
-def millionths(values: Floats, missing: int) -> Ints:
-    return np.where(np.isnan(values), missing, np.rint(np.nan_to_num(values) * MICRO).astype(np.int64))

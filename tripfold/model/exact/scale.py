@@ -101,7 +101,7 @@ def _common_denominator(figures: Floats, most: float) -> int | None:
 
 def _least_factor(value: float) -> int | None:
     """What makes a value whole: a power of ten, or for seconds and shares of a total, one times a little."""
-    powers = [10**k for k in range(31) if value * 10**k <= _TELLING_STEPS]
+    powers: list[int] = [10**k for k in range(31) if value * 10**k <= _TELLING_STEPS]
     for power in powers:
         if abs(value * power - round(value * power)) <= NOISE * value * power:
             return power if power > 1 else None

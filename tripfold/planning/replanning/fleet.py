@@ -62,7 +62,7 @@ class Remaining:
     def _set_up(
         self, vehicle: Vehicle, group: str | None, ahead: list[Trip], ready: float, used: bool
     ) -> dict[str, Any]:
-        """What a unit is set up for. A changeover that is under way may be finished, but no other backdated."""
+        """What a unit is set up for. A changeover under way may be finished, but no other backdated."""
         target = self._group_of.get(ahead[0].packages[0]) if ahead and ahead[0].packages else None
         change = self._listed.get((group, target)) if ahead else None
         began = max(ready, float(meant(ahead[0].start) - meant(change.time))) if change else self._now

@@ -94,14 +94,14 @@ def _spaced(problem: Problem, exact: Exact, manifest: Manifest, start: Floats, e
         return start
     endless = (np.round(start, 9) != start) | np.roll(np.round(end, 9) != end, 1)
     follows = (np.diff(manifest.vehicle, prepend=-1) == 0) & (np.diff(manifest.unit, prepend=-1) == 0)
-    nudged = start + 3 * np.spacing(start) * (endless & (follows | bool(problem.changeovers)))
-    return np.minimum(nudged, end)
+    nudged: Floats = start + 3 * np.spacing(start) * (endless & (follows | bool(problem.changeovers)))
+    return np.where(nudged <= end, nudged, start)
 
 
 def add_stops(
     problem: Problem, exact: Exact, trips: list[Trip], tours: Tours, start: Ints, stop: Ints
 ) -> None:
-    """`stop` is the stop of `tours` at which each unit is handed over, in the order of the trips' packages."""
+    """`stop` has each unit's stop of `tours`, in the order of the trips' packages."""
     times = tours.times(start)
     ids = [name for trip in trips for name in trip.packages]
     edges = np.append(0, np.cumsum(np.bincount(stop, minlength=len(tours.trip))))

@@ -97,7 +97,10 @@ def _bundled(table: PackageTable, single: Instance) -> tuple[Instance, Indexes]:
     )
     fleet = single.fleet._replace(permitted=np.concatenate([permitted, shared]))
     return replace(
-        single, items=merged, lines=Lines(*map(np.append, lines, whole)), fleet=fleet
+        single,
+        items=merged,
+        lines=Lines._make(np.concatenate(pair) for pair in zip(lines, whole, strict=True)),
+        fleet=fleet,
     ), bundle_of_row
 
 
@@ -115,7 +118,7 @@ def _reduced(instance: Instance) -> Instance:
         Rule.RELEASE: (items.release > fleet.shift_start.min()).any(),
         Rule.DUE: (items.due != NEVER).any(),
         Rule.GROUP: (items.group != items.group[:1]).any(),
-        Rule.VEHICLES: not fleet.permitted.all(axis=1)[items.allowed].all(),
+        Rule.VEHICLES: not fleet.permitted[np.unique(items.allowed)].all(),
         Rule.MIXED_FLEET: any((column != column[:1]).any() for column in differing),
         Rule.MAX_TIME: (items.max_time < items.time.max(initial=0) + items.service.sum()).any()
         or instance.roads,

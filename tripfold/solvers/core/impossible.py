@@ -101,7 +101,8 @@ def _widest_window(bundles: Instance, index: int, able: Ints, problem: Problem, 
         assert min(due, closes) != NEVER
         needs = f"needs {show(round(length, 6))} minutes"
         if min(due, closes) < opens:
-            return f"{needs}, but cannot leave on {name} before {clock(opens)} and must be back by {clock(min(due, closes))}"
+            ends = f"must be back by {clock(min(due, closes))}"
+            return f"{needs}, but cannot leave on {name} before {clock(opens)} and {ends}"
         return f"{needs}; its widest window, on {name}, is from {clock(opens)} to {clock(min(due, closes))}"
     at = items.location[index]
     served = max(opens + roads.outward[at], items.opens[index])

@@ -132,8 +132,7 @@ def no_changeovers() -> Changeovers:
 
 def fits(load: Ints, limit: Ints) -> Mask:
     """Whether loads [..., dimension] are within limits, which broadcast."""
-    within: Mask = (load <= limit).all(axis=-1)
-    return within
+    return np.asarray((load <= limit).all(axis=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +166,7 @@ class Instance:
     @cached_property
     def capacity(self) -> Ints:
         """[dimension]: the most that any vehicle takes, and at least 1."""
-        return self.fleet.limit.max(axis=0, initial=1)
+        return np.asarray(self.fleet.limit.max(axis=0, initial=1))
 
     @property
     def plain(self) -> bool:

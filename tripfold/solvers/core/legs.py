@@ -36,9 +36,10 @@ class Legs:
         if not self._roads.on_globe:
             return points
         lat, lon = np.radians(points).T
-        return EARTH_KM * np.stack(
+        in_space: Floats = EARTH_KM * np.stack(
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1
         )
+        return in_space
 
     @cached_property
     def outward(self) -> Ints:

@@ -24,6 +24,7 @@ class Record:
 
 
 RecordT = TypeVar("RecordT", bound=Record)
+_DTYPES: dict[type[Record], np.dtype[Any]] = {}
 
 
 class Records(Protocol[RecordT]):
@@ -41,6 +42,12 @@ class Records(Protocol[RecordT]):
 
 
 def dtype_of(kind: type[Record]) -> np.dtype[Any]:
+    if kind not in _DTYPES:
+        _DTYPES[kind] = _declared(kind)
+    return _DTYPES[kind]
+
+
+def _declared(kind: type[Record]) -> np.dtype[Any]:
     members: list[Any] = []
     for name, hint in get_type_hints(kind, include_extras=True).items():
         if hint in _SCALARS:

@@ -134,7 +134,7 @@ def _fleet(
         if first_of.setdefault(listed, len(hours)) == len(hours):
             hours += listed
     first = np.array([first_of[listed] for listed in own], np.int64)
-    end = first + [len(listed) for listed in own]
+    end = first + np.array([len(listed) for listed in own], np.int64)
     shifts = Shifts(time.up([opens for opens, _ in hours]), time.down([closes for _, closes in hours]))
     max_trips: Ints = np.array([NEVER if v.max_trips is None else v.max_trips for v in vehicles], np.int64)
     fleet = Fleet(

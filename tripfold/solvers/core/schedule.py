@@ -9,8 +9,8 @@ import numpy as np
 
 from tripfold.model.fields import Rule
 from tripfold.model.table import Ints
-from tripfold.solvers.core.tours import Tours
 from tripfold.solvers.core.instance import Indexes, Instance
+from tripfold.solvers.core.tours import Tours
 
 
 class Schedule(NamedTuple):

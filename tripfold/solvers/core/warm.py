@@ -88,7 +88,7 @@ def _stops(instance: Instance, trip: Indexes, stop_of_unit: Indexes, unit_of_ite
 
 
 def _unload(instance: Instance, trip: Indexes, vehicle: Indexes) -> None:
-    """Take off each item that its vehicle may not carry, is of another group, overflows or is kept too long."""
+    """Take off each item that is banned there, is of another group, overflows or is kept too long."""
     items, fleet = instance.items, instance.fleet
     on = np.append(vehicle, np.int32(-1))[trip]
     trip[(on < 0) | ~fleet.permitted[items.allowed, on]] = -1
@@ -109,7 +109,7 @@ def _retimed(instance: Instance, given: Schedule) -> Ints:
     else:
         timed = spans(instance, given.trip[aboard].astype(np.int64), aboard, len(start))
     days: dict[tuple[int, int], Day] = {}
-    for t in np.lexsort(([span.length for span in timed], given.start)).tolist():
+    for t in np.lexsort((np.array([span.length for span in timed]), given.start)).tolist():
         v, unit = int(given.vehicle[t]), int(given.unit[t])
         day = days.setdefault((v, unit), Day(instance, v))
         begins = day.start_of(timed[t], int(given.start[t]))

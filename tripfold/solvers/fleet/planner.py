@@ -12,14 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.model.documents import Arrays
-from tripfold.model.numbers import NEVER
 from tripfold.model.options import Options
+from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.instance import Fleet, Instance, Items
+from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
+from tripfold.solvers.fleet import RULES
 from tripfold.solvers.fleet.bounds.prices import prices
 from tripfold.solvers.fleet.bounds.rules import Bounds, rule_bounds
 from tripfold.solvers.fleet.bounds.shares import Reals, least_shares, merged
@@ -45,12 +46,12 @@ OVERHEAD_SECONDS = 2e-6
 
 
 class FleetSearch(Algorithm):
+    rules = RULES
+
     @classmethod
     def warm_up(cls) -> None:
-        one = np.ones(1, np.int64)
-        items = Items._make([one, one, one, one, one, one, NEVER * one, *np.zeros((2, 1), np.int32)])
-        fleet = Fleet._make([one, one, one, one, one, NEVER * one, one, np.ones((1, 1), np.bool_)])
-        search, budget = cls(Instance(items, fleet, "total_time", 1), Options(max_iterations=1)), Budget(0)
+        problem = Problem([{"id": "one", "time": 1, "service": 1}], [{"id": "any", "max_packages": 1}])
+        search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
         search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
 
     @cached_property

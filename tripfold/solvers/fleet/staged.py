@@ -12,12 +12,13 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.model.documents import Arrays
+from tripfold.model.fields import Rule
 from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.batching import Batching
 from tripfold.solvers.core.area import makespan_bound
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.instance import Fleet, Indexes, Instance
+from tripfold.solvers.core.instance import Indexes, Instance
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
@@ -37,7 +38,7 @@ MOST_ITEMS_FOR_THE_BOUND = 5_000
 def largest(instance: Instance) -> Ints:
     """The vehicles that hold as much as any other in every way, and may carry every item."""
     fleet = instance.fleet
-    roomy = (np.array(fleet[:3]) == instance.capacity[:, None]).all(axis=0)
+    roomy = (instance.capacity[:, None] == fleet.limit.T).all(axis=0)
     return np.flatnonzero(roomy & fleet.permitted[np.unique(instance.items.allowed)].all(axis=0))
 
 
@@ -80,6 +81,19 @@ def on_largest(instance: Instance, trip: Indexes) -> Schedule | None:
 class Staged(FleetSearch):
     """While packing lasts, the memory has each group's state, and the share of the job it may take."""
 
+    rules = frozenset(
+        {
+            Rule.RELEASE,
+            Rule.DUE,
+            Rule.GROUP,
+            Rule.TOGETHER,
+            Rule.VEHICLES,
+            Rule.MIXED_FLEET,
+            Rule.SHIFT_END,
+            Rule.MAKESPAN,
+        }
+    )
+
     @cached_property
     def _rows(self) -> list[Ints]:
         group = self.instance.items.group
@@ -87,7 +101,7 @@ class Staged(FleetSearch):
 
     @cached_property
     def _packers(self) -> list[Batching]:
-        return [Batching(_relaxed(self.instance.take(rows)), self.options) for rows in self._rows]
+        return [Batching(self.instance.take(rows).relaxed(), self.options) for rows in self._rows]
 
     def start(self, warm: Schedule | None, budget: Budget) -> State:
         instance, state = self.instance, super().start(warm, budget)
@@ -179,14 +193,3 @@ def _remembering(state: State, packed: list[State], share: float) -> State:
         for number, group in enumerate(packed):
             memory |= stored_state(f"packing.{number}", group)
     return replace(state, memory=memory)
-
-
-def _relaxed(instance: Instance) -> Instance:
-    items, zero = instance.items, np.zeros(1, np.int64)
-    nowhere = np.zeros(len(instance), np.int32)
-    free = items._replace(
-        release=0 * items.time, due=np.full(len(instance), NEVER), group=nowhere, allowed=nowhere
-    )
-    limits = np.minimum(instance.capacity, [max(1, load.sum()) for load in items[:3]])
-    fleet = Fleet._make([*limits[:, None], zero + 1, zero, zero + NEVER, zero, np.ones((1, 1), np.bool_)])
-    return Instance(free, fleet, "total_time", instance.tick)

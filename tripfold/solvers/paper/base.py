@@ -13,6 +13,7 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Indexes, Instance
 from tripfold.solvers.core.rounds import Algorithm, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, score
+from tripfold.solvers.paper import RULES
 from tripfold.solvers.paper.stock import Room
 
 
@@ -78,6 +79,8 @@ def example() -> Cargo:
 
 class PaperAlgorithm(Algorithm):
     """For plain instances whose items are single units. `trip` arrays in here are indexed by rank."""
+
+    rules = RULES
 
     @cached_property
     def _ranked(self) -> tuple[NDArray[np.intp], Cargo]:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.model.documents import Arrays
+from tripfold.model.fields import Rule
 from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempts.shape import Shape
 from tripfold.solvers.batching.common.cargo import Cargo, cost, in_order, sorted_cargo
@@ -52,6 +53,8 @@ def _memory(state: State) -> Memory:
 
 class Batching(Algorithm):
     """`auto` for one kind of vehicle. It heeds only `Instance.capacity`, and its bound is on total time."""
+
+    rules = frozenset({Rule.TOGETHER, Rule.PRIORITY})
 
     @classmethod
     def warm_up(cls) -> None:

@@ -77,7 +77,7 @@ def level_bound(instance: Instance, priced: Prices) -> tuple[int, int]:
     for able, banned in islice(_bans(instance), min(BANS, passes // len(shares) - 1)):
         # These items force trips on some vehicles. If those are small, the rest needs more trips.
         forced = _trips_needed(shares, banned, head)
-        for load, limits in zip(instance.items[:3], instance.fleet[:3], strict=True):
+        for load, limits in zip(instance.items.load.T, instance.fleet.limit.T, strict=True):
             if (small := int(limits[able].max())) * int(forced.max()) < NEVER:
                 rest = np.maximum(0, _running(load, head) - forced * small)
                 np.maximum(trips, forced - (-rest // max(1, limits.max())), out=trips)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripfold.model.table import Ints
-from tripfold.solvers.core.instance import Fleet, Instance
+from tripfold.solvers.core.instance import Instance
 
 Reals = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -17,10 +17,18 @@ MEASURES = 4  # size, weight, units, and service within the window
 def merged(instance: Instance) -> tuple[Instance, Ints]:
     """With vehicles that differ in nothing but their id as one, and which one each became."""
     fleet = instance.fleet
-    rows = np.vstack([*fleet._replace(units=0 * fleet.units)[:-1], np.packbits(fleet.permitted, axis=0)])
+    rows = np.vstack(
+        [
+            *fleet.limit.T,
+            fleet.shift_start,
+            fleet.shift_end,
+            fleet.turnaround,
+            np.packbits(fleet.permitted, axis=0),
+        ]
+    )
     _, first, kind = np.unique(rows, axis=1, return_index=True, return_inverse=True)
     units = np.bincount(kind.reshape(-1), fleet.units).astype(np.int64)
-    fewer = Fleet._make(column[..., first] for column in fleet)._replace(units=units)
+    fewer = fleet.take(first)._replace(units=units)
     return replace(instance, fleet=fewer), kind.reshape(-1)
 
 
@@ -35,7 +43,7 @@ def shares_on(instance: Instance, v: int) -> tuple[Mask, Reals]:
     limits = (fleet.size[v], fleet.weight[v], fleet.max_packages[v], window - items.time)
     able = fleet.permitted[:, v][items.allowed]
     shares = np.empty((MEASURES, len(instance)))
-    for row, load, limit in zip(shares, (*items[:3], items.service), limits, strict=True):
+    for row, load, limit in zip(shares, (*items.load.T, items.service), limits, strict=True):
         able &= load <= limit
         np.divide(load, np.maximum(limit, 1), out=row)
     return able, shares

@@ -108,7 +108,7 @@ def _sets(instance: Instance) -> _Sets:
     for v in range(len(fleet.units)):
         end = np.maximum(release[few], fleet.shift_start[v]) + length[few]
         unable = end > np.minimum(due[few], fleet.shift_end[v])
-        for load, limits in zip(loads, fleet[:3], strict=True):
+        for load, limits in zip(loads, fleet.limit.T, strict=True):
             unable |= load[few] > limits[v]
         vehicles[few[unable]] &= ~(1 << v)
     # The area bound: an item that makes one more trip necessary is the longest of that trip.

@@ -53,8 +53,8 @@ def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search
     fleet, count = instance.fleet, len(instance)
     mean_time = max(1.0, float(instance.items.time.mean()))
     items = np.zeros(count, records.ITEM)
-    for name, column in instance.items._asdict().items():
-        items[name] = column
+    for name in ("size", "weight", "count", "time", "service", "release", "due", "group", "allowed"):
+        items[name] = getattr(instance.items, name)
     items["area"], items["trip"], items["penalty"] = setting.area, NONE, _penalties(instance)
     items["home_trip"], items["home_unit"] = setting.home
     items["best_lane"], items["best_rank"] = layout
@@ -69,7 +69,7 @@ def _search(setting: Setting, layout: Layout, waiting: Ints, rng: Rng) -> Search
         fleet.turnaround[lanes.vehicle],
     )
     rows["first"] = rows["last"] = NONE
-    mean_load = np.array([column.mean() + 1e-9 for column in instance.items[:3]])
+    mean_load = np.array([column.mean() + 1e-9 for column in instance.items.load.T])
     holds = (limits / mean_load[:, None]).min(axis=0) + 1e-9
     rows["worth"], rows["price"] = (
         (holds / holds.max())[lanes.vehicle],
