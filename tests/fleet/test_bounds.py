@@ -1,5 +1,7 @@
 """Each rule that a bound uses, on a problem whose optimum can be worked out on paper."""
 
+from fractions import Fraction
+
 import pytest
 
 from tripfold.model.problem import Problem
@@ -40,8 +42,8 @@ CASES = {
 def test_the_bound_meets_the_optimum_where_area_does_not(name):
     packages, vehicles, objective, optimum = CASES[name]
     instance = Encoding(Problem(packages, vehicles, objective)).instance
-    assert area_bound(instance) * instance.tick < optimum * 10**6
-    assert rule_bounds(instance).objective * instance.tick == optimum * 10**6
+    assert area_bound(instance) * instance.tick < optimum
+    assert rule_bounds(instance).objective * instance.tick == optimum
 
 
 @pytest.mark.parametrize("objective", ["total_time", "makespan"])
@@ -50,4 +52,4 @@ def test_rounding_never_adds_a_trip_to_an_exact_fit(objective, per_trip):
     packages = [many(per_trip * 1000, size=0.000007, time=999.999999), many(1, "q", size=0, time=0.000001)]
     vehicles = [{"id": "van", "size": round(0.000007 * per_trip, 6), "shift_end": 999_999.999}]
     instance = Encoding(Problem(packages, vehicles, objective)).instance
-    assert rule_bounds(instance).objective * instance.tick == 999_999_999_000
+    assert rule_bounds(instance).objective * instance.tick == Fraction("999999.999")

@@ -11,7 +11,7 @@ import numpy as np
 
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.instance import Instance
-from tripfold.solvers.fleet.bounds.shares import MEASURES, Reals, shares_on
+from tripfold.solvers.fleet.bounds.shares import Reals, measures, shares_on
 
 MOST_COLUMNS = 2400
 FEWEST_ITEMS = 30
@@ -26,7 +26,7 @@ class Prices(NamedTuple):
 
 def prices(instance: Instance) -> Prices:
     vehicles = len(instance.fleet.units)
-    length, busy = np.zeros((2, vehicles, MEASURES))
+    length, busy = np.zeros((2, vehicles, measures(instance)))
     sampled = min(len(instance), MOST_COLUMNS // vehicles)
     if sampled >= min(len(instance), FEWEST_ITEMS):
         order = np.lexsort((instance.items.size, instance.items.allowed))
@@ -39,7 +39,9 @@ def prices(instance: Instance) -> Prices:
     if not busy.any() and instance.objective == "makespan":
         busy = np.ones_like(busy)
     length = np.where(length.any(axis=1, keepdims=True), length, busy)
-    length = np.where(length.any(axis=1, keepdims=True), length, [1.0, 1.0, 1.0, 0.0])
+    length = np.where(
+        length.any(axis=1, keepdims=True), length, np.append(np.ones(len(instance.capacity)), 0.0)
+    )
     return Prices(length / length.sum(axis=1, keepdims=True), busy)
 
 
@@ -47,11 +49,11 @@ def _duals(sample: Instance, fraction: float, by_makespan: bool) -> Reals | None
     """Rows: each item goes once; each vehicle's trips by each measure, as lengths and then as busy time."""
     items, fleet, count = sample.items, sample.fleet, len(sample)
     vehicles, scale = len(fleet.units), max(1.0, float((items.time + items.service).mean()))
-    rows = count + np.arange(2 * vehicles * MEASURES).reshape(2, vehicles, MEASURES)
-    units = np.repeat(fleet.units * fraction / scale, MEASURES)
+    rows = count + np.arange(2 * vehicles * measures(sample)).reshape(2, vehicles, measures(sample))
+    units = np.repeat(fleet.units * fraction / scale, measures(sample))
     ends = np.where(fleet.shift_end == NEVER, np.inf, fleet.shift_end)
     ends = np.zeros(vehicles) + fleet.shift_start.max() if by_makespan else np.minimum(ends, items.due.max())
-    spans = np.repeat(np.maximum(0, ends - fleet.shift_start) + fleet.turnaround, MEASURES)
+    spans = np.repeat(np.maximum(0, ends - fleet.shift_start) + fleet.turnaround, measures(sample))
     upper = np.concatenate(
         [np.ones(count), np.zeros(len(units)), np.where(spans < NEVER / 2, units * spans, np.inf)]
     )
@@ -66,7 +68,7 @@ def _duals(sample: Instance, fraction: float, by_makespan: bool) -> Reals | None
         work = [(shares * (items.time + pause) + items.service) / scale for pause in (0, fleet.turnaround[v])]
         index = np.column_stack([np.arange(count), np.tile(rows[:, v].ravel(), (count, 1))])
         _add_columns(solver, 0.0, index[able], np.vstack([np.ones(count), *work]).T[able])
-    _add_columns(solver, 0.0 if by_makespan else 1.0, rows[0], -np.ones((vehicles, MEASURES)))
+    _add_columns(solver, 0.0 if by_makespan else 1.0, rows[0], -np.ones((vehicles, measures(sample))))
     if by_makespan:
         # The makespan may lie before the last shift starts, so it gets a column for each direction.
         both = np.tile(rows[1].ravel(), (2, 1))

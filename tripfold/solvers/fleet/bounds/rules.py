@@ -9,12 +9,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tripfold.model.fields import Rule
 from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
-from tripfold.solvers.core.area import makespan_bound
+from tripfold.solvers.core.area import cost_bound, makespan_bound
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.fleet.bounds.prices import Prices, prices
-from tripfold.solvers.fleet.bounds.shares import MEASURES, Mask, Reals, least_shares, merged, shares_on
+from tripfold.solvers.fleet.bounds.shares import Mask, Reals, least_shares, merged, shares_on
+
+# Under any other rule, nothing is claimed.
+RULES = frozenset(
+    {
+        Rule.RELEASE,
+        Rule.DUE,
+        Rule.GROUP,
+        Rule.TOGETHER,
+        Rule.VEHICLES,
+        Rule.LOADS,
+        Rule.PRIORITY,
+        Rule.MAX_TIME,
+        Rule.LATE_COST,
+        Rule.MIXED_FLEET,
+        Rule.SHIFT_END,
+        Rule.SHIFTS,
+        Rule.MAX_TRIPS,
+        Rule.CHANGEOVERS,
+        Rule.MAKESPAN,
+        Rule.COST,
+        Rule.REPLANNING,
+    }
+)
 
 # Far more than the relative error of the few operations, or the pairwise sum, that it follows.
 ROUNDING = 1e-11
@@ -31,14 +55,16 @@ class Bounds(NamedTuple):
 
 
 def rule_bounds(instance: Instance) -> Bounds:
-    if not len(instance):
+    if not len(instance) or not instance.rules <= RULES:
         return Bounds(0, 0, 0)
-    instance = merged(instance)[0]
+    given, instance = instance, merged(instance)[0]
     priced = prices(instance)
     total, trips = level_bound(instance, priced)
-    if instance.objective == "total_time":
+    if instance.objective != "makespan":
         total = max(total, _shift_bound(instance, priced))
-        return Bounds(total, total, trips)
+        return Bounds(
+            cost_bound(given, total, trips) if instance.objective == "cost" else total, total, trips
+        )
     bound = max(makespan_bound(instance, total, trips), _alone(instance), _work_bound(instance, priced))
     if len(instance) * len(instance.fleet.units) * RELEASES * 20 < EFFORT:
         for release in _thresholds(instance.items.release, RELEASES)[1:]:
@@ -54,8 +80,12 @@ def _thresholds(values: Ints, most: int) -> Ints:
 
 def _mixes(priced: Prices) -> Reals:
     """[mix, vehicle, measure], the most promising first."""
-    pure = np.eye(MEASURES)
-    pairs = [pure[a] * w + pure[b] * (1 - w) for w in (0.5, 0.25, 0.75) for a, b in combinations(range(3), 2)]
+    pure = np.eye(priced.length.shape[1])
+    pairs = [
+        pure[a] * w + pure[b] * (1 - w)
+        for w in (0.5, 0.25, 0.75)
+        for a, b in combinations(range(len(pure) - 1), 2)
+    ]
     return np.stack(np.broadcast_arrays(priced.length, *pure, *pairs))
 
 

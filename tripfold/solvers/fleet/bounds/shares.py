@@ -11,7 +11,10 @@ from tripfold.solvers.core.instance import Instance
 Reals = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
-MEASURES = 4  # size, weight, units, and service within the window
+
+def measures(instance: Instance) -> int:
+    """Each dimension of the loads, and last the service within the window."""
+    return len(instance.capacity) + 1
 
 
 def merged(instance: Instance) -> tuple[Instance, Ints]:
@@ -40,9 +43,9 @@ def shares_on(instance: Instance, v: int) -> tuple[Mask, Reals]:
     items, fleet = instance.items, instance.fleet
     window = np.minimum(items.due, fleet.shift_end[v]) - np.maximum(items.release, fleet.shift_start[v])
     # A trip's whole service fits into any of its items' windows, less that item's time.
-    limits = (fleet.size[v], fleet.weight[v], fleet.max_packages[v], window - items.time)
+    limits = (*fleet.limit[v], window - items.time)
     able = fleet.permitted[:, v][items.allowed]
-    shares = np.empty((MEASURES, len(instance)))
+    shares = np.empty((measures(instance), len(instance)))
     for row, load, limit in zip(shares, (*items.load.T, items.service), limits, strict=True):
         able &= load <= limit
         np.divide(load, np.maximum(limit, 1), out=row)

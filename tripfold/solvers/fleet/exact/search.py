@@ -14,6 +14,7 @@ from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import Flag, expired, leaf
 from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout, cut, nothing, schedule_of
+from tripfold.solvers.fleet.exact import RULES
 from tripfold.solvers.fleet.solution.records import NONE, Record, Records, record
 
 MOST_ITEMS = 20
@@ -55,6 +56,8 @@ class Outcome(NamedTuple):
 
 
 def within_reach(instance: Instance) -> bool:
+    if not instance.rules <= RULES:
+        return False
     units = np.minimum(instance.fleet.units, len(instance))
     return len(instance) <= MOST_ITEMS and len(units) <= MOST_VEHICLES and units.sum() <= MOST_LANES
 
