@@ -2,16 +2,24 @@
 
     python -m benchmarks.queue_writes [sqlite] [postgres] --kind pallets --packages 10000
 
-One worker of two slots solves it. The figure is what Linux counts as sent to storage by all processes of the
-worker, the broker and the database: checkpoints, parts, results, plans, heartbeats and logs alike. PostgreSQL
-is made to write its tables at both ends of the minute, which it otherwise does only every five.
+One worker of two slots solves it. Everything counts: checkpoints, parts, results, plans, heartbeats and logs.
+PostgreSQL is made to write its tables at both ends of the minute, which it otherwise does only every five.
+There are three counters, all Linux's:
+
+- `disk`: the sectors that the device was given, the file system's journal included. This is the figure that
+  must stay under 0.3 MB/s. It counts other programs too, so run nothing else.
+- `files`: the bytes that the worker, the broker and the database passed to `write`.
+- `dirtied`: their `write_bytes`, as iotop shows. Where the page cache has large folios, this counts a whole
+  folio for each small write to PostgreSQL's log, though only the changed blocks go to the disk.
 """
 
 import argparse
+import os
 import sys
 import time
 from contextlib import nullcontext, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -24,23 +32,36 @@ from tripfold.model.problem import Problem
 
 MOST_BYTES_PER_SECOND = 300_000
 MINUTE = 60
+SECTOR_BYTES, SECTORS_WRITTEN = 512, 6
 
 
-def written(stack: Stack) -> int:
+class Written(NamedTuple):
+    disk: float
+    files: float
+    dirtied: float
+
+
+def written(stack: Stack) -> Written:
     """Bytes so far. Those of a child that has ended count for its parent."""
     if stack.postgres:
         with stack.store.connect() as connection:
             connection.exec_driver_sql("CHECKPOINT")
-    total = 0
+    os.sync()
+    device = stack.folder.stat().st_dev
+    counters = Path(f"/sys/dev/block/{os.major(device)}:{os.minor(device)}/stat")
+    if not counters.exists():
+        sys.exit(f"{stack.folder} is not on a block device, so its writes cannot be counted")
+    files = dirtied = 0
     for server in filter(None, (*stack.workers, stack.broker, stack.postgres)):
         for process in server.family():
             with suppress(psutil.NoSuchProcess):
-                total += process.io_counters().write_bytes
-    return total
+                counted = process.io_counters()
+                files, dirtied = files + counted.write_chars, dirtied + counted.write_bytes
+    return Written(SECTOR_BYTES * int(counters.read_text().split()[SECTORS_WRITTEN]), files, dirtied)
 
 
 def measure(problem: Problem, algorithm: str, database: str) -> float:
-    """Print the figures of one job, and return its bytes a second."""
+    """Print the figures of one job, and return its bytes a second to disk."""
     with (
         Postgres(durable=True) if database == "postgres" else nullcontext() as postgres,
         open_stack(postgres, TRIPFOLD_PRELOAD=algorithm) as stack,
@@ -51,18 +72,20 @@ def measure(problem: Problem, algorithm: str, database: str) -> float:
         time.sleep(MINUTE)
         before, first, began = written(stack), stack.job(job_id).progress, time.monotonic()
         time.sleep(MINUTE)
-        rate, job = (written(stack) - before) / (time.monotonic() - began), stack.job(job_id)
-        if job.done or not rate:
-            sys.exit(f"nothing to measure: the job is {job.state}, or /tmp is not on a disk")
+        seconds = time.monotonic() - began
+        rate = Written(*((end - start) / seconds for start, end in zip(before, written(stack), strict=True)))
+        if (job := stack.job(job_id)).done:
+            sys.exit(f"nothing to measure: the job ended early ({job.stop_reason or job.error})")
         with stack.broker.client() as client:
             peak = client.info("memory")["used_memory_peak"]
         last = control.stop_job(stack.store, OWNER, job_id).progress
     print(
-        f"{database}: {rate / 1e6:.3f} MB/s, {rate * 8 * 3600 / 1e9:.1f} GB a night; "
+        f"{database}: disk {rate.disk / 1e6:.3f} MB/s ({rate.disk * 8 * 3600 / 1e9:.1f} GB a night), "
+        f"files {rate.files / 1e6:.3f}, dirtied {rate.dirtied / 1e6:.3f}; "
         f"{last.parts_done - first.parts_done} parts and {last.revision - first.revision - 1} plans "
         f"in the minute; best {last.best:,.1f}, bound {last.lower_bound:,.1f}; broker {peak / 1e6:.0f} MB"
     )
-    return rate
+    return rate.disk
 
 
 def main() -> None:
