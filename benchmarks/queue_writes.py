@@ -8,7 +8,7 @@ There are three counters, all Linux's:
 
 - `disk`: the sectors that the device was given, the file system's journal included. This is the figure that
   must stay under 0.3 MB/s. It counts other programs too, so run nothing else.
-- `files`: the bytes that the worker, the broker and the database passed to `write`.
+- `files`: the bytes that the worker and the database passed to `write`.
 - `dirtied`: their `write_bytes`, as iotop shows. Where the page cache has large folios, this counts a whole
   folio for each small write to PostgreSQL's log, though only the changed blocks go to the disk.
 """
@@ -56,7 +56,8 @@ def written(stack: Stack) -> Written:
         for process in server.family():
             with suppress(psutil.NoSuchProcess):
                 counted = process.io_counters()
-                files, dirtied = files + counted.write_chars, dirtied + counted.write_bytes
+                files += 0 if server is stack.broker else counted.write_chars  # It writes to sockets so.
+                dirtied += counted.write_bytes
     return Written(SECTOR_BYTES * int(counters.read_text().split()[SECTORS_WRITTEN]), files, dirtied)
 
 
