@@ -57,8 +57,10 @@ def test_more_packages_than_one_chunk_keep_their_order_and_labels():
     ]
 
 
-def test_numbers_are_rounded_to_six_decimals():
-    assert Problem([PACKAGE | {"size": 0.12345678}], [VAN]).table.size.tolist() == [123_457]
+def test_figures_are_kept_as_given():
+    problem = Problem([PACKAGE | {"size": 0.12345678, "time": 100 / 60}], [VAN])
+    [package] = Problem.load(problem.dump()).packages
+    assert (package.size, package.time) == (0.12345678, 100 / 60)
 
 
 def test_null_means_not_given():
@@ -94,7 +96,7 @@ def test_contradictions_are_refused():
     backwards = VAN | {"shift_start": 600, "shift_end": 480.5}
     assert "vehicles[0]: shift_end 480.5 is before shift_start 600" in refusal(vehicles=[backwards])
     assert "vehicles" in refusal(vehicles=[])
-    assert "objective" in refusal(objective="cost")
+    assert "objective" in refusal(objective="speed")
 
 
 def test_faults_are_reported_together():

@@ -131,8 +131,12 @@ class Ledger:
         units = Counter(zip(self.rows[late].tolist(), self.minutes_late[late].tolist(), strict=True))
         return [Late(self.table.ids[row], units[row, minutes], minutes) for row, minutes in sorted(units)]
 
-    def costs(self) -> dict[str, float]:
-        """The parts of the cost. One for which the problem has no price is left out."""
+    def trip_costs(self) -> Floats:
+        """Each trip's share of the cost. A unit's fixed cost falls on its first trip."""
+        return sum(self._costs().values(), np.zeros(len(self.trips)))
+
+    def _costs(self) -> dict[str, Floats]:
+        """The parts of each trip's cost. One for which the problem has no price is left out."""
         problem, table = self.problem, self.table
         if not problem.has_costs:
             return {}
@@ -151,12 +155,14 @@ class Ledger:
             parts["changeovers"] = self.turns.changeover_cost
         if table.soft.any():
             once, each = (np.nan_to_num(c[self.rows]) for c in (table.late_cost, table.late_cost_per_minute))
-            parts["late"] = once * (self.minutes_late > 0) + each * self.minutes_late
-        return {part: added(terms) for part, terms in parts.items()}
+            parts["late"] = np.add.reduceat(
+                once * (self.minutes_late > 0) + each * self.minutes_late, self.first
+            )
+        return parts
 
     def figures(self) -> dict[str, Any]:
         """The figures of a plan with these trips."""
-        costs, roads = self.costs(), self.problem.roads
+        costs, roads = {part: added(terms) for part, terms in self._costs().items()}, self.problem.roads
         figures = {
             "total_time": added(self.length),
             "makespan": float(self.end.max(initial=0)),

@@ -25,6 +25,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.fields import COUNT, DIMENSIONS, MOST_NAMED_LOADS, SIZE, WEIGHT
+from tripfold.model.limits import MOST_LOCATIONS, MOST_MATRIX_LOCATIONS
 from tripfold.model.numbers import MAX_VALUE, NOISE, Floats, show
 
 Objective = Literal["total_time", "makespan", "cost"]
@@ -32,9 +33,6 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 DEFAULT_SPEED, DEFAULT_DETOUR = 55.0, 1.4
 MOST_SHIFTS = 2_000
-MOST_LOCATIONS = 200_000
-# Two matrices of this size take 256 MB, as does their JSON.
-MOST_MATRIX_LOCATIONS = 4_000
 
 
 def _no_truth_value(value: object) -> object:

@@ -11,6 +11,7 @@ from tripfold.model.options import DEFAULT_TIME_LIMIT, AlgorithmName, Options
 from tripfold.model.plan import NO_ROOM, StopReason
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
+from tripfold.planning.legs import with_legs
 from tripfold.planning.solving import solve
 from tripfold.solvers.registry import check_supported
 
@@ -23,6 +24,7 @@ class Row(BaseModel):
     algorithm: AlgorithmName
     total_time: float
     makespan: float
+    cost: float
     trips: int
     unassigned: int = Field(description="Units left behind")
     seconds: float
@@ -66,6 +68,7 @@ def compare(
     if equal_time is not None and not 0 <= equal_time <= 1e9:
         raise InputError("equal_time should be a number of seconds, from 0 to 1,000,000,000")
     refused = {name: why for name in algorithms if (why := _refusal(problem, chosen[name]))}
+    problem = with_legs(problem)
     bounds: list[float] = []
 
     def run(table: int, name: AlgorithmName, seconds: float) -> Row:
@@ -75,7 +78,7 @@ def compare(
         # A bound holds only for plans that carry the same packages.
         if all(left.reason != NO_ROOM for left in plan.unassigned):
             bounds.append(plan.lower_bound)
-        figures = plan.model_dump(include={"total_time", "makespan", "seconds", "stop_reason", "gap"})
+        figures = plan.model_dump(include={"total_time", "makespan", "cost", "seconds", "stop_reason", "gap"})
         unassigned = sum(left.quantity for left in plan.unassigned)
         return Row(algorithm=name, trips=len(plan.trips), unassigned=unassigned, **figures)
 

@@ -121,7 +121,7 @@ class Engine:
     def stop_reason(self, state: State, seconds_used: float, time_limit: float) -> StopReason | None:
         """Why the search ends here, or None to go on."""
         left, objective, bound = self._figures(state)
-        # A proved makespan or cost still leaves the total time to improve, until the algorithm has done with it.
+        # A proved makespan or cost leaves the total time to improve, until the algorithm has done with it.
         if not left and objective == bound and (state.done or self.problem.objective == "total_time"):
             return "optimal"
         if state.done:

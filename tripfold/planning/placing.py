@@ -25,7 +25,8 @@ class Placed:
     start: int = 0
 
 
-def place(instance: Instance, trips: list[Placed], warn: Callable[[str], None]) -> None:
+def place(instance: Instance, ids: list[str], trips: list[Placed], warn: Callable[[str], None]) -> None:
+    """Of vehicles that are equally good for a trip, that with the first of the `ids` by alphabet gets it."""
     units = instance.fleet.units
     for trip in trips:
         trip.start = trip.stated or 0
@@ -40,7 +41,7 @@ def place(instance: Instance, trips: list[Placed], warn: Callable[[str], None]) 
     # Trips that name their unit come first, so that the others find the gaps that are left.
     for trip in sorted(trips, key=lambda t: (t.unit is None, t.stated is None, t.stated or 0)):
         if trip.vehicle is None or trip.unit is None:
-            trip.vehicle, trip.unit = _first_free(instance, trip, days)
+            trip.vehicle, trip.unit = _first_free(instance, ids, trip, days)
         day = days[trip.vehicle].setdefault(trip.unit, Day(instance, trip.vehicle))
         day.add(trip.span, max(day.soonest(trip.span), trip.stated or 0))
         turns[trip.vehicle, trip.unit].append(trip)
@@ -53,7 +54,9 @@ def place(instance: Instance, trips: list[Placed], warn: Callable[[str], None]) 
         warn(f"trip {listed(moved)} got a new start, as the trips of its vehicle have changed")
 
 
-def _first_free(instance: Instance, trip: Placed, days: list[dict[int, Day]]) -> tuple[int, int]:
+def _first_free(
+    instance: Instance, ids: list[str], trip: Placed, days: list[dict[int, Day]]
+) -> tuple[int, int]:
     items, fleet = instance.items, instance.fleet
     able = fits(items.load[trip.rows].sum(axis=0), fleet.limit) & fleet.permitted[
         items.allowed[trip.rows]
@@ -62,8 +65,10 @@ def _first_free(instance: Instance, trip: Placed, days: list[dict[int, Day]]) ->
     for v in range(len(days)) if trip.vehicle is None else [trip.vehicle]:
         idle = next(unit for unit in count() if unit not in days[v])
         for unit, day in (days[v] | ({idle: Day(instance, v)} if idle < fleet.units[v] else {})).items():
-            choices.append((not able[v], day.start_of(trip.span) is None, day.soonest(trip.span), v, unit))
-    return min(choices)[3:]
+            choices.append(
+                (not able[v], day.start_of(trip.span) is None, day.soonest(trip.span), ids[v], v, unit)
+            )
+    return min(choices)[-2:]
 
 
 def _retime(instance: Instance, vehicle: int, trips: list[Placed]) -> None:

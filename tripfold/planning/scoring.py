@@ -106,7 +106,7 @@ def _trips(problem: Problem, drafts: list[Draft], rows: Ints, warn: Callable[[st
         stale = draft.edited or (end is not None and abs(end - (draft.end or 0)) > _PRINTED + NOISE * end)
         unit = None if draft.unit is None else draft.unit - 1
         placed.append(Placed(draft.label, own, span, number.get(draft.vehicle or ""), unit, start, stale))
-    place(instance, placed, warn)
+    place(instance, list(number), placed, warn)
     columns = np.array([(t.vehicle, t.unit, t.start, t.span.end(t.start)) for t in placed], np.int64).reshape(
         -1, 4
     )
@@ -135,7 +135,7 @@ def _with_starts(problem: Problem, drafts: list[Draft]) -> tuple[Exact, list[int
 
 
 def _stops(problem: Problem, drafts: list[Draft], rows: Ints) -> Ints:
-    """A rising number for each unit's stop. Neighbours at one location share it, unless that makes one wait."""
+    """A rising number for each unit's stop. Neighbours at one location share it, unless one would wait."""
     table = problem.table
     stated = np.array([n for d in drafts for n in d.stops or [-1] * len(d.packages)], np.int64)
     apart = np.where(stated < 0, np.diff(table.opens[rows], prepend=0) > 0, np.diff(stated, prepend=0) != 0)

@@ -41,7 +41,10 @@ class Scale(NamedTuple):
             return np.broadcast_to(self._steps(figures[0], up), len(figures))
         fine = np.minimum(figures * float(self.denominator), float(NEVER))
         whole = np.rint(fine)
-        if (whole != fine).any():
+        if not self.exact:
+            nearest = whole / float(self.denominator)
+            whole = whole + (nearest < figures) if up else whole - (nearest > figures)
+        elif (whole != fine).any():
             whole = np.where(_is_whole(fine), whole, np.ceil(fine) if up else np.floor(fine))
         steps = whole.astype(np.int64)
         steps = -(-steps // self.multiple) if up else steps // self.multiple

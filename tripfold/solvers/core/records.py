@@ -10,13 +10,15 @@
 A kernel reads `trips[t].time`. Python reads a column as `trips["time"]`, and one record through `row`.
 """
 
-from typing import Any, Protocol, TypeVar, cast, get_args, get_type_hints, overload
+from typing import Annotated, Any, Protocol, TypeVar, cast, get_args, get_type_hints, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 # One width for all whole numbers, or numba would compile each function once per mix of widths.
-_SCALARS = {int: np.int64, float: np.float64, bool: np.bool_}
+# `Small` is for a record whose size decides the speed.
+Small = Annotated[int, np.int32]
+_SCALARS = {int: np.int64, Small: np.int32, float: np.float64, bool: np.bool_}
 
 
 class Record:
