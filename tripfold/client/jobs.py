@@ -12,7 +12,7 @@ State = Literal["scheduled", "queued", "running", "succeeded", "failed", "cancel
 STATES: tuple[State, ...] = get_args(State)
 FINAL_STATES: tuple[State, ...] = ("succeeded", "failed", "cancelled")
 
-PlanFormat = Literal["json", "csv", "xlsx", "html"]
+PlanFormat = Literal["json", "csv", "xlsx", "html", "geojson"]
 
 
 class _Report(BaseModel):
@@ -22,13 +22,17 @@ class _Report(BaseModel):
 class JobProgress(_Report):
     """The figures of the best plan so far; null until there is one."""
 
-    best: float | None = Field(default=None, description="The objective, in minutes.")
+    objective: str | None = Field(default=None, description="total_time, makespan or cost.")
+    best: float | None = Field(default=None, description="The objective: minutes, or money under `cost`.")
     lower_bound: float | None = None
     gap: float | None = None
     parts_done: int = 0
     total_time: float | None = None
     trips: int | None = None
     unassigned: int | None = Field(default=None, description="Units that the plan does not carry.")
+    cost: float | None = Field(default=None, description="Null where the problem has no costs.")
+    km: float | None = Field(default=None, description="Null without routes.")
+    late: int | None = Field(default=None, description="Units that arrive after a soft due time.")
     fes_total_time: float | None = Field(default=None, description="The total by FES, where FES applies.")
     seconds: float = Field(default=0, description="Solving time used.")
     revision: int = Field(default=0, description="Rises whenever the stored plan changes.")
@@ -73,12 +77,16 @@ class RunSummary(_Report):
     states: dict[str, int] = Field(default={}, description="How many jobs are in each state.")
     packages: int = 0
     planned: int = Field(default=0, description="How many jobs have a plan.")
-    best: float | None = None
+    objective: str | None = Field(default=None, description="Null where the jobs' objectives differ.")
+    best: float | None = Field(default=None, description="Null where that would add money to minutes.")
     lower_bound: float | None = None
     gap: float | None = None
     total_time: float | None = None
     trips: int | None = None
     unassigned: int | None = None
+    cost: float | None = Field(default=None, description="Of the jobs that have costs.")
+    km: float | None = Field(default=None, description="Of the jobs that have routes.")
+    late: int | None = None
 
 
 class Run(_Report):
