@@ -111,7 +111,7 @@ def _least_factor(value: float) -> int | None:
     for power in powers:
         shifted = Fraction(value) * power
         # Any double is near some fraction, but seldom near one with so small a denominator.
-        near = shifted.limit_denominator(int(math.sqrt(0.01 / NOISE / max(shifted, 1))) or 1)
+        near = shifted.limit_denominator(int(math.sqrt(0.01 / NOISE / max(float(shifted), 1))) or 1)
         if abs(near - shifted) <= NOISE * shifted:
             return power * near.denominator
     return None

@@ -99,7 +99,7 @@ def _bundled(table: PackageTable, single: Instance) -> tuple[Instance, Indexes]:
     return replace(
         single,
         items=merged,
-        lines=Lines._make(np.concatenate(pair) for pair in zip(lines, whole, strict=True)),
+        lines=Lines._make(np.append(getattr(lines, name), getattr(whole, name)) for name in Lines._fields),
         fleet=fleet,
     ), bundle_of_row
 

@@ -198,7 +198,10 @@ class Instance:
 
     def take(self, chosen: NDArray[np.integer] | Mask) -> "Instance":
         """The same fleet with only these items."""
-        return replace(self, items=Items._make(column[chosen] for column in self.items))
+        count = len(self.items.time[chosen])
+        # Zeros that are never written take no memory, and most of a large problem's columns are all zero.
+        columns = (c[chosen] if c.ndim > 1 or c.any() else np.zeros(count, c.dtype) for c in self.items)
+        return replace(self, items=Items._make(columns))
 
     def relaxed(self) -> "Instance":
         """The paper's problem: one vehicle that holds as much as any, no other rule, and the total time."""
