@@ -89,12 +89,12 @@ def _cp_sat(problem: Problem, case: Case, parallel: int) -> Run | None:
     instance = engine.instance
     if not len(instance):
         return None
-    order, cargo = ranked(instance)
-    hint = leaders(fit(cargo))
+    order, items = ranked(instance)
+    hint = leaders(fit(items))
     given = {
-        "measures": [cargo.size.tolist(), cargo.weight.tolist(), [1] * len(hint)],
-        "limits": cargo.limits,
-        "time": cargo.time.tolist(),
+        "measures": [items.size.tolist(), items.weight.tolist(), [1] * len(hint)],
+        "limits": items.limits,
+        "time": items.time.tolist(),
         "hint": hint.tolist(),
         "time_limit": case.time_limit,
         "parallel": parallel,

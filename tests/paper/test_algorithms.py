@@ -39,8 +39,8 @@ def test_blocks_do_not_change_the_fes_plan():
     for problem in [random_problem(s, 400) for s in range(60)] + [
         sample(k, 3000).to_problem() for k in KINDS
     ]:
-        _, cargo = ranked(engine_for(problem).instance)
-        assert np.array_equal(fit(cargo, block=41), fit(cargo)), problem
+        _, items = ranked(engine_for(problem).instance)
+        assert np.array_equal(fit(items, block=41), fit(items)), problem
 
 
 def test_first_fit_counts_every_unit_of_an_item():
@@ -57,8 +57,8 @@ def test_first_fit_counts_every_unit_of_an_item():
         instance = engine_for({"packages": packages, "vehicles": [vehicle]}).instance
         trip = first_fit(instance)
         assert trip.tolist() == [trip_of[item["id"]] for item in items]
-        order, cargo = ranked(instance)
-        assert np.array_equal(fit(cargo, instance.items.count[order], block=9), trip[order])
+        order, items = ranked(instance)
+        assert np.array_equal(fit(items, instance.items.count[order], block=9), trip[order])
 
 
 @pytest.mark.parametrize("top", [5, 2**16, 2**40, 2**62])

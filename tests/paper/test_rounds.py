@@ -8,7 +8,7 @@ from tests.paper import plain
 from tests.paper.plain import cargo_of, engine_for, finished, next_round
 from tripfold.model.documents import pack, unpack
 from tripfold.planning.engine import Budget, Pace
-from tripfold.solvers.paper import bdp, sa
+from tripfold.solvers.paper import sa, tuning
 
 SEARCHES = ["pfes", "sa", "bdp"]
 PROBLEM = sample("pallets", 1000).to_problem()
@@ -45,14 +45,14 @@ def test_steps_in_other_processes_and_in_any_order_give_the_plan_of_solve(algori
 def test_the_final_plan_does_not_depend_on_the_parts(algorithm, monkeypatch):
     engine = engine_for(PROBLEM, algorithm=algorithm)
     expected = cargo(engine, finished(engine, parallel=1))
-    monkeypatch.setattr(bdp, "PART_WORK", 50_000)
-    monkeypatch.setattr(bdp, "SMALL_POOL", (0, 0))
+    monkeypatch.setattr(tuning, "BDP_PART_WORK", 50_000)
+    monkeypatch.setattr(tuning, "MOST_SMALL_POOL", 0)
     engine = engine_for(PROBLEM, algorithm=algorithm, max_iterations=10**6)
     assert cargo(engine, finished(engine, parallel=7)) == expected
 
 
 def test_a_sweep_of_bdp_leaves_a_valid_plan_after_each_of_its_rounds(monkeypatch):
-    monkeypatch.setattr(bdp, "PART_WORK", 100_000)
+    monkeypatch.setattr(tuning, "BDP_PART_WORK", 100_000)
     engine = engine_for(PROBLEM, algorithm="bdp", max_iterations=10**6)
     state, totals = engine.start(Budget(1)), []
     while not state.done:
@@ -63,12 +63,12 @@ def test_a_sweep_of_bdp_leaves_a_valid_plan_after_each_of_its_rounds(monkeypatch
 
 
 def test_sa_ends_by_itself_when_a_sweep_takes_many_rounds(monkeypatch):
-    monkeypatch.setattr(sa, "SWEEPS", ((64, 0.3), (64, 0.3)))
-    monkeypatch.setattr(sa, "PART_WORK", 40_000)
+    monkeypatch.setattr(tuning, "SWEEPS", (tuning.Sweep(64, 0.3),) * 2)
+    monkeypatch.setattr(tuning, "SA_PART_WORK", 40_000)
     engine = engine_for(sample("pallets", 3000).to_problem(), algorithm="sa")
     state = finished(engine)
     plan = engine.plan(state, None, 0)
-    assert state.rounds > state.memory["sweep"][0] >= 2
+    assert state.rounds > sa.Position.of(state).sweep >= 2
     assert plan.total_time < plan.fes_total_time
 
 

@@ -1,4 +1,8 @@
-"""FES, PFES, SA and BDP: the algorithms of Dang, Frankovič and Budinská's paper on batch processing."""
+"""The paper's algorithms, which are the baselines: FES, PFES, SA and BDP. docs/algorithms.md describes them.
+
+`stock` is the search tree of the first two, and `subsets` the dynamic program of the last. It imports only
+model and solvers.core.
+"""
 
 from tripfold.model.fields import Rule
 

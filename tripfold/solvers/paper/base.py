@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.instance import Indexes, Instance
+from tripfold.solvers.core.instance import COUNT, SIZE, WEIGHT, Indexes, Instance
+from tripfold.solvers.core.jit import inlined, whole
 from tripfold.solvers.core.rounds import Algorithm, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, score
 from tripfold.solvers.paper import RULES
-from tripfold.solvers.paper.stock import Room
+from tripfold.solvers.paper.room import Room
 
 
-class Cargo(NamedTuple):
+class Ranked(NamedTuple):
     """Items by falling time, ties in input order. An item's index here is its *rank*.
 
     Service is left out: every plan spends the same on it.
@@ -28,33 +29,38 @@ class Cargo(NamedTuple):
     time: Ints
     limits: Room
 
-    def take(self, ranks: NDArray[np.integer] | slice) -> "Cargo":
-        return Cargo(self.size[ranks], self.weight[ranks], self.time[ranks], self.limits)
+    def take(self, ranks: NDArray[np.integer] | slice) -> "Ranked":
+        return Ranked(self.size[ranks], self.weight[ranks], self.time[ranks], self.limits)
+
+
+@inlined
+def load_of(items: Ranked, rank: int) -> Room:
+    return Room(items.size[rank], items.weight[rank], whole(1))
 
 
 def stable_order(keys: Ints) -> NDArray[np.intp]:
     """A stable argsort of keys that are not negative, packed so that NumPy can use a quicker sort."""
     top, bits = int(keys.max(initial=0)), len(keys).bit_length()
-    if top < 2**16:
+    if top <= np.iinfo(np.uint16).max:
         return np.argsort(keys.astype(np.uint16), kind="stable")
-    if top.bit_length() + bits < 64:
+    if top.bit_length() + bits < np.iinfo(np.int64).bits:
         packed: Ints = np.sort(keys << bits | np.arange(len(keys)))
         return packed & ((1 << bits) - 1)
     return np.argsort(keys, kind="stable")
 
 
-def ranked(instance: Instance) -> tuple[NDArray[np.intp], Cargo]:
-    """The item at each rank, and the cargo."""
+def ranked(instance: Instance) -> tuple[NDArray[np.intp], Ranked]:
+    """The instance's item at each rank, and the items in that order."""
     items = instance.items
     order = stable_order(items.time.max(initial=0) - items.time)
-    most_size, most_weight, most_units = instance.capacity.tolist()
-    size, most_size = _measure(items.size, most_size, order)
-    weight, most_weight = _measure(items.weight, most_weight, order)
-    return order, Cargo(size, weight, items.time[order], (most_size, most_weight, most_units))
+    most_size, most_weight, most_units = instance.capacity[[SIZE, WEIGHT, COUNT]].tolist()
+    size, most_size = _binding(items.size, most_size, order)
+    weight, most_weight = _binding(items.weight, most_weight, order)
+    return order, Ranked(size, weight, items.time[order], Room(most_size, most_weight, most_units))
 
 
-def _measure(column: Ints, limit: int, order: NDArray[np.intp]) -> tuple[Ints, int]:
-    """A measure that can never fill the vehicle becomes zeros, so that it tells no items apart."""
+def _binding(column: Ints, limit: int, order: NDArray[np.intp]) -> tuple[Ints, int]:
+    """A dimension that can never fill the vehicle becomes zeros, so that it tells no items apart."""
     return (column[order], limit) if column.sum() > limit else (np.zeros_like(column), 1)
 
 
@@ -71,10 +77,10 @@ def leaders(trip: Indexes) -> Indexes:
     return first[trip]
 
 
-def example() -> Cargo:
+def example() -> Ranked:
     """The paper's five packages, on which the kernels are compiled."""
     size, weight, time = np.array([[2, 2, 3, 3, 4], [3, 2, 2, 2, 2], [100, 80, 60, 60, 20]], np.int64)
-    return Cargo(size, weight, time, (5, 10, 5))
+    return Ranked(size, weight, time, Room(5, 10, 5))
 
 
 class PaperAlgorithm(Algorithm):
@@ -83,16 +89,18 @@ class PaperAlgorithm(Algorithm):
     rules = RULES
 
     @cached_property
-    def _ranked(self) -> tuple[NDArray[np.intp], Cargo]:
+    def _ranked(self) -> tuple[NDArray[np.intp], Ranked]:
         return ranked(self.instance)
 
     @property
     def order(self) -> NDArray[np.intp]:
-        return self._ranked[0]
+        order, _ = self._ranked
+        return order
 
     @property
-    def cargo(self) -> Cargo:
-        return self._ranked[1]
+    def items(self) -> Ranked:
+        _, items = self._ranked
+        return items
 
     @abstractmethod
     def first_state(self) -> State:

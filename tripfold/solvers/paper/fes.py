@@ -11,73 +11,83 @@ from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Indexes, Instance
 from tripfold.solvers.core.jit import leaf
+from tripfold.solvers.core.records import Records, zeros
 from tripfold.solvers.core.rounds import Pace, State
-from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, by_item, example, ranked
-from tripfold.solvers.paper.stock import NONE, Room, Stock, new_stock, take
+from tripfold.solvers.paper import tuning
+from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, by_item, example, ranked
+from tripfold.solvers.paper.room import Room, RoomRecord, read, write
+from tripfold.solvers.paper.stock import NONE, Stock, new_stock, take
 
 NO_ROUNDS = "FES is done as it starts, and has no further rounds"
-# A block's tree stays in the processor's cache. Every trip meets every block, hence the cap on blocks.
-BLOCK = 16_384
-MOST_BLOCKS = 128
-STEP_BITS = 12
 
 
 def first_fit(instance: Instance) -> Indexes:
     """Each item's trip by FES, numbered from 0 by falling time. The only rule is `instance.capacity`."""
-    order, cargo = ranked(instance)
+    order, items = ranked(instance)
     units = instance.items.count
-    binding = units.sum() > max(len(units), cargo.limits[2])
-    return by_item(order, fit(cargo, units[order] if binding else None))
+    binding = units.sum() > max(len(units), items.limits.units)
+    return by_item(order, fit(items, units[order] if binding else None))
 
 
-def fit(cargo: Cargo, units: Ints | None = None, block: int = BLOCK) -> Indexes:
-    """Each rank's trip by FES. An item is one unit unless `units` says otherwise."""
-    count, trips = len(cargo.time), 0
+def fit(items: Ranked, units: Ints | None = None, block: int = tuning.BLOCK) -> Indexes:
+    """Each rank's trip by FES. `units` is the third dimension, below 2**31; by default 1 for each item."""
+    count, trips = len(items.time), 0
     units = np.ones(count, np.int64) if units is None else units
-    trip, rooms = np.empty(count, np.int32), np.empty((count, 3), np.int64)
-    block = max(block, count // MOST_BLOCKS)
-    shift = max(0, cargo.limits[0].bit_length() - STEP_BITS)
+    trip, rooms = np.empty(count, np.int32), zeros(RoomRecord, count)
+    block = max(block, count // tuning.MOST_BLOCKS)
+    shift = max(0, items.limits.size.bit_length() - tuning.SIZE_BITS)
     for first in range(0, count, block):
         ranks = slice(first, first + block)
-        stock = new_stock(cargo.size[ranks], cargo.weight[ranks], units[ranks])
-        useless = np.full(2**STEP_BITS + 1, -1, np.int64)
-        _top_up(stock, rooms[:trips], trip[ranks], useless, shift, int(units[ranks].max()))
-        trips = _open_trips(stock, cargo.limits, rooms, trips, trip[ranks])
+        stock = new_stock(items.size[ranks], items.weight[ranks], units[ranks])
+        useless = np.full(2**tuning.SIZE_BITS + 1, -1, np.int64)
+        _top_up(stock, rooms, trips, trip[ranks], useless, shift, int(units[ranks].max()))
+        trips = _open_trips(stock, items.limits, rooms, trips, trip[ranks])
     return trip
 
 
 @leaf
-def _top_up(stock: Stock, rooms: Ints, trip: Indexes, useless: Ints, shift: int, most_units: int) -> None:
+def _top_up(
+    stock: Stock,
+    rooms: Records[RoomRecord],
+    trips: int,
+    trip: Indexes,
+    useless: Ints,
+    shift: int,
+    most_units: int,
+) -> None:
     """Offer the stock to each earlier trip in turn.
 
     Nearly all are full, so each failure is noted: nothing fits a size of `step << shift` with a weight
     of `useless[step]`. That spares the search for every smaller room.
     """
-    for number in range(len(rooms)):
-        room = rooms[number, 0], rooms[number, 1], rooms[number, 2]
-        if room[1] <= useless[-(-room[0] >> shift)] or room[2] == 0:
+    least_units = stock.nodes[0].least_units
+    for number in range(trips):
+        room = read(rooms[number])
+        if room.weight <= useless[-(-room.size >> shift)] or room.units < least_units:
             continue
-        rooms[number, 0], rooms[number, 1], rooms[number, 2] = room = _load(stock, room, trip, number)
-        step = room[0] >> shift if room[2] >= most_units else -1
-        while step >= 0 and useless[step] < room[1]:
-            useless[step] = room[1]
+        room = _load(stock, room, trip, number)
+        write(rooms[number], room)
+        step = room.size >> shift if room.units >= most_units else -1
+        while step >= 0 and useless[step] < room.weight:
+            useless[step] = room.weight
             step -= 1
 
 
 @leaf
-def _open_trips(stock: Stock, limits: Room, rooms: Ints, trips: int, trip: Indexes) -> int:
+def _open_trips(stock: Stock, limits: Room, rooms: Records[RoomRecord], trips: int, trip: Indexes) -> int:
     """Put the rest of the stock on new trips. Returns how many trips there are then."""
     while stock.nodes[0].rank != NONE:
-        room = _load(stock, limits, trip, trips)
-        if room[2] == limits[2]:
+        earliest = stock.nodes[0].rank
+        write(rooms[trips], _load(stock, limits, trip, trips))
+        if stock.nodes[0].rank == earliest:
             raise ValueError("an item fits no empty trip")
-        rooms[trips, 0], rooms[trips, 1], rooms[trips, 2] = room
         trips += 1
     return trips
 
 
 @leaf
 def _load(stock: Stock, room: Room, trip: Indexes, number: int) -> Room:
+    """Put on trip `number` the earliest item that fits, until none does. Returns the room left."""
     while True:
         rank, room = take(stock, room)
         if rank == NONE:
@@ -91,7 +101,7 @@ class Fes(PaperAlgorithm):
         fit(example())
 
     def first_state(self) -> State:
-        best = self.scheduled(fit(self.cargo))
+        best = self.scheduled(fit(self.items))
         return State(best, done=True, fes=self.total(best))
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:

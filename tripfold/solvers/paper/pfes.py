@@ -16,32 +16,38 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Floats, Indexes
 from tripfold.solvers.core.jit import Flag, expired, leaf
 from tripfold.solvers.core.rounds import Pace, State
-from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example, stable_order
+from tripfold.solvers.paper import tuning
+from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example, stable_order
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import NONE, Stock, new_stock, put, summarise, take
 
-# Packages times values of k in one part: the most takes under a second, the least dwarfs a message.
-MOST_WORK = 4_000_000
-LEAST_WORK = 125_000
 # Far above the rounding error of the sums in the bound, so that no winning k is abandoned.
 MARGIN = 1e-7
+
+
+class Areas(NamedTuple):
+    """Sums over items of the time times the load."""
+
+    size: float
+    weight: float
+    units: float
 
 
 class Trials(NamedTuple):
     """What every k starts from."""
 
-    cargo: Cargo
+    items: Ranked
     stock: Stock
     smaller: Indexes  # how many items are held back before this one
-    areas: tuple[float, float, float]  # the sums of time times size, weight and units
+    areas: Areas
 
     @classmethod
-    def of(cls, cargo: Cargo, key: Ints) -> "Trials":
+    def of(cls, items: Ranked, key: Ints) -> "Trials":
         smaller = np.empty(len(key), np.int32)
         smaller[stable_order(key)] = np.arange(len(key))
-        time: Floats = cargo.time.astype(np.float64)
-        areas = float((time * cargo.size).sum()), float((time * cargo.weight).sum()), float(time.sum())
-        return cls(cargo, new_stock(cargo.size, cargo.weight), smaller, areas)
+        time: Floats = items.time.astype(np.float64)
+        areas = Areas(float((time * items.size).sum()), float((time * items.weight).sum()), float(time.sum()))
+        return cls(items, new_stock(items.size, items.weight), smaller, areas)
 
 
 def coarse_to_fine(count: int) -> Ints:
@@ -58,9 +64,9 @@ def best_of(trials: Trials, ks: Ints, to_beat: int, flag: Flag) -> Arrays:
         if flag[0]:
             break
         _deal(trials.stock, trials.smaller, k, large, held)
-        cost = _load_trips(trials.cargo, trials.areas, large, held, to_beat, trip, flag)
+        cost = _load_trips(trials.items, trials.areas, large, held, to_beat, trip, flag)
         if cost < to_beat:
-            to_beat, best = cost, {"cost_and_k": np.array([cost, k]), "trip": trip.copy()}
+            to_beat, best = cost, {"cost": np.array(cost), "k": np.array(k), "trip": trip.copy()}
     return best
 
 
@@ -86,8 +92,8 @@ def _deal(stock: Stock, smaller: Indexes, k: int, large: Stock, held: Stock) -> 
 
 @leaf
 def _load_trips(
-    cargo: Cargo,
-    areas: tuple[float, float, float],
+    items: Ranked,
+    areas: Areas,
     large: Stock,
     held: Stock,
     to_beat: int,
@@ -96,18 +102,18 @@ def _load_trips(
 ) -> int:
     """Empty both stocks into `trip` and return the cost, or give up and return `to_beat`."""
     size_area, weight_area, unit_area = areas
-    most_size, most_weight, most_units = cargo.limits
+    most_size, most_weight, most_units = items.limits
     cost, number = 0, 0
     while large.nodes[0].rank != NONE or held.nodes[0].rank != NONE:
-        room, longest = cargo.limits, 0
+        room, longest = items.limits, 0
         for stock in (large, held):
             while True:
                 rank, left = take(stock, room)
                 if rank == NONE:
                     break
-                time = cargo.time[rank]
-                size_area -= float(time) * (room[0] - left[0])
-                weight_area -= float(time) * (room[1] - left[1])
+                time = items.time[rank]
+                size_area -= float(time) * (room.size - left.size)
+                weight_area -= float(time) * (room.weight - left.weight)
                 unit_area -= time
                 trip[rank], room, longest = number, left, max(longest, time)
         cost += longest
@@ -123,31 +129,33 @@ class Pfes(PaperAlgorithm):
 
     @classmethod
     def warm_up(cls) -> None:
-        cargo = example()
-        fit(cargo)
-        best_of(Trials.of(cargo, cargo.size), coarse_to_fine(len(cargo.time)), 0, np.zeros(1, np.uint8))
+        items = example()
+        fit(items)
+        best_of(Trials.of(items, items.size), coarse_to_fine(len(items.time)), 0, np.zeros(1, np.uint8))
 
     @cached_property
     def _trials(self) -> Trials:
         items = self.instance.items
         key = items.size if self.options.pfes_key == "size" else items.weight
-        return Trials.of(self.cargo, key[self.order])
+        return Trials.of(self.items, key[self.order])
 
     @cached_property
     def _ks(self) -> Ints:
         return coarse_to_fine(len(self.instance))
 
     def first_state(self) -> State:
-        best = self.scheduled(fit(self.cargo))
+        best = self.scheduled(fit(self.items))
         return State(best, memory={"tried": np.array(0)}, done=not len(self._ks), fes=self.total(best))
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         count, tried = len(self.instance), int(state.memory["tried"])
-        # A few rounds even on small inputs: a good k from one round cuts the next one short.
-        work = min(MOST_WORK, max(LEAST_WORK, count * count // (2 * pace.parallel)))
+        work = min(
+            tuning.PFES_MOST_WORK,
+            max(tuning.PFES_LEAST_WORK, count * count // (tuning.PFES_ROUNDS * pace.parallel)),
+        )
         each = max(1, work // count)
         ks = self._ks[tried : tried + each * pace.parallel]
-        parts = min(pace.parallel, -(-len(ks) // max(1, LEAST_WORK // count)))
+        parts = min(pace.parallel, -(-len(ks) // max(1, tuning.PFES_LEAST_WORK // count)))
         to_beat = np.array(self.total(state.best) - self.instance.items.service.sum())
         # Dealt in turn, as neighbouring values of k take about as long.
         return [{"ks": ks[first::parts].copy(), "to_beat": to_beat} for first in range(parts)]
@@ -164,10 +172,10 @@ class Pfes(PaperAlgorithm):
         tried = int(state.memory["tried"]) + (sum(counts) if all(counts) else 0)
         state = replace(state, memory={"tried": np.array(tried)}, done=tried == len(self._ks))
         found = [result for result in results if "trip" in result]
-        return self.improved(state, self.scheduled(min(found, key=_merit)["trip"])) if found else state
+        return self.improved(state, self.scheduled(min(found, key=_precedence)["trip"])) if found else state
 
 
-def _merit(result: Arrays) -> tuple[int, int, int]:
+def _precedence(result: Arrays) -> tuple[int, int, int]:
     """By cost, then in the order of `coarse_to_fine`, whichever part tried it."""
-    cost, k = result["cost_and_k"].tolist()
+    cost, k = int(result["cost"]), int(result["k"])
     return cost, -(k & -k), k

@@ -16,20 +16,28 @@ from tripfold.model.documents import Arrays
 from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Indexes
-from tripfold.solvers.core.jit import Flag, Rng, below, expired, leaf, new_rng, uniform
+from tripfold.solvers.core.jit import Flag, Rng, below, expired, leaf, new_rng, uniform, whole
+from tripfold.solvers.core.records import Records, zeros
 from tripfold.solvers.core.rounds import Pace, State
-from tripfold.solvers.paper.base import Cargo, PaperAlgorithm, example, leaders, stable_order
+from tripfold.solvers.paper import tuning
+from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example, leaders, load_of, stable_order
 from tripfold.solvers.paper.fes import fit
+from tripfold.solvers.paper.room import RoomRecord, fits, minus, plus, read, write
 
-BAND = 500  # packages
-LEAST_TRIPS = 8  # in a band
-COOLING_STEPS = 100
-# Each sweep's moves per package and heat: few packages a trip need hot sweeps, many need cool ones.
-# The last is repeated for as long as it shortens the plan by the fraction ENOUGH.
-SWEEPS = (16, 0.1), (128, 0.3), (1024, 1.0), (4096, 0.2), (16_384, 1.0), (16_384, 0.2)
-ENOUGH = 1e-3
-PART_WORK = 12_000_000  # moves
-BAND_WORK = 16_000  # what setting up a band costs, in moves
+
+class Position(NamedTuple):
+    """What SA remembers. The plan is always the best one."""
+
+    sweep: int
+    passed: int  # the items whose bands this sweep has annealed
+    total_before: int  # when the sweep began
+
+    def memory(self) -> Arrays:
+        return {"position": np.array(self)}
+
+    @classmethod
+    def of(cls, state: State) -> "Position":
+        return cls._make(state.memory["position"].tolist())
 
 
 class Trips(NamedTuple):
@@ -38,25 +46,26 @@ class Trips(NamedTuple):
     trip: Indexes
     after: Ints
     first: Ints
-    room: Ints  # [trip, size or weight or units]
+    room: Records[RoomRecord]
 
     @classmethod
-    def of(cls, cargo: Cargo, trip: Indexes) -> "Trips":
+    def of(cls, items: Ranked, trip: Indexes) -> "Trips":
         count = int(trip.max()) + 1
-        rooms = np.tile(np.array(cargo.limits), (count, 1))
+        rooms = zeros(RoomRecord, count)
+        rooms["size"], rooms["weight"], rooms["units"] = items.limits
         trips = cls(trip.copy(), np.full(len(trip), -1), np.full(count, -1), rooms)
-        _board_all(cargo, trips)
+        _board_all(items, trips)
         return trips
 
 
 @leaf
-def _board_all(cargo: Cargo, trips: Trips) -> None:
+def _board_all(items: Ranked, trips: Trips) -> None:
     for rank in range(len(trips.trip) - 1, -1, -1):
-        _board(cargo, trips, rank, int(np.int64(trips.trip[rank])))
+        _board(items, trips, rank, whole(trips.trip[rank]))
 
 
 @leaf
-def _board(cargo: Cargo, trips: Trips, rank: int, trip: int) -> int:
+def _board(items: Ranked, trips: Trips, rank: int, trip: int) -> int:
     """Returns the links followed, as `_alight` does: on a trip of thousands they are most of the work."""
     steps, before, after = 0, -1, trips.first[trip]
     while 0 <= after < rank:
@@ -66,14 +75,12 @@ def _board(cargo: Cargo, trips: Trips, rank: int, trip: int) -> int:
         trips.first[trip] = rank
     else:
         trips.after[before] = rank
-    trips.room[trip, 0] -= cargo.size[rank]
-    trips.room[trip, 1] -= cargo.weight[rank]
-    trips.room[trip, 2] -= 1
+    write(trips.room[trip], minus(read(trips.room[trip]), load_of(items, rank)))
     return steps
 
 
 @leaf
-def _alight(cargo: Cargo, trips: Trips, rank: int) -> int:
+def _alight(items: Ranked, trips: Trips, rank: int) -> int:
     trip = trips.trip[rank]
     steps, before, at = 0, -1, trips.first[trip]
     while at != rank:
@@ -82,96 +89,96 @@ def _alight(cargo: Cargo, trips: Trips, rank: int) -> int:
         trips.first[trip] = trips.after[rank]
     else:
         trips.after[before] = trips.after[rank]
-    trips.room[trip, 0] += cargo.size[rank]
-    trips.room[trip, 1] += cargo.weight[rank]
-    trips.room[trip, 2] += 1
+    write(trips.room[trip], plus(read(trips.room[trip]), load_of(items, rank)))
     return steps
 
 
 @leaf
-def _time(cargo: Cargo, rank: int) -> int:
-    return int(cargo.time[rank]) if rank >= 0 else 0
+def _time(items: Ranked, rank: int) -> int:
+    return int(items.time[rank]) if rank >= 0 else 0
 
 
 @leaf
-def _move(cargo: Cargo, trips: Trips, temperature: float, rng: Rng) -> tuple[int, int]:
+def _move(items: Ranked, trips: Trips, temperature: float, rng: Rng) -> tuple[int, int]:
     """Try one exchange. Returns the change in cost, and the links followed.
 
     Where the other trip has room for the longest package as it is, it is given for nothing in return;
     only so can a trip be saved.
     """
     one, other = below(rng, len(trips.first)), below(rng, len(trips.trip))
-    longest, two = trips.first[one], int(np.int64(trips.trip[other]))
+    longest, two = trips.first[one], whole(trips.trip[other])
     if longest < 0 or one == two:
         return 0, 0
-    size, weight, room = cargo.size[longest], cargo.weight[longest], trips.room
-    given = (size <= room[two, 0]) & (weight <= room[two, 1]) & (room[two, 2] > 0)
-    size, weight = size - cargo.size[other], weight - cargo.weight[other]
-    fits = (-room[one, 0] <= size) & (size <= room[two, 0])
-    fits &= (-room[one, 1] <= weight) & (weight <= room[two, 1])
-    if not given | fits:
+    load, returned, room = load_of(items, longest), load_of(items, other), read(trips.room[two])
+    given = fits(load, room)
+    swappable = fits(minus(load, returned), room) & fits(minus(returned, load), read(trips.room[one]))
+    if not given | swappable:
         return 0, 0
     leader = trips.first[two]
     stays = leader if given or leader != other else trips.after[leader]
-    change = max(_time(cargo, trips.after[longest]), 0 if given else cargo.time[other]) - cargo.time[longest]
-    change += max(_time(cargo, stays), cargo.time[longest]) - cargo.time[leader]
-    if change > 0 and (change > 20 * temperature or uniform(rng) >= math.exp(-change / temperature)):
+    change = max(_time(items, trips.after[longest]), 0 if given else items.time[other]) - items.time[longest]
+    change += max(_time(items, stays), items.time[longest]) - items.time[leader]
+    if change > 0 and (
+        change > tuning.HOPELESS * temperature or uniform(rng) >= math.exp(-change / temperature)
+    ):
         return 0, 0
-    steps = _alight(cargo, trips, longest) + _board(cargo, trips, longest, two)
+    steps = _alight(items, trips, longest) + _board(items, trips, longest, two)
     if not given:
-        steps += _alight(cargo, trips, other) + _board(cargo, trips, other, one)
+        steps += _alight(items, trips, other) + _board(items, trips, other, one)
     return change, steps
 
 
 @leaf
-def _cool(cargo: Cargo, trips: Trips, best: Indexes, heat: float, moves: int, rng: Rng, flag: Flag) -> None:
+def _cool(items: Ranked, trips: Trips, best: Indexes, heat: float, moves: int, rng: Rng, flag: Flag) -> None:
     """Anneal from `heat` down to zero. `best` follows the trips after each step that ends no worse."""
     cost, least = 0, 0
-    for step in range(COOLING_STEPS - 1, -1, -1):
+    for step in range(tuning.COOLING_STEPS - 1, -1, -1):
         if expired(flag):
             return
         work = 0
-        while work < moves // COOLING_STEPS:
-            change, steps = _move(cargo, trips, heat * step / COOLING_STEPS, rng)
+        while work < moves // tuning.COOLING_STEPS:
+            change, steps = _move(items, trips, heat * step / tuning.COOLING_STEPS, rng)
             cost += change
-            work += 1 + steps // 8
+            work += 1 + steps // tuning.LINKS_PER_MOVE
         if cost <= least:
             least = cost
             for rank in range(len(best)):
                 best[rank] = trips.trip[rank]
 
 
-def anneal(cargo: Cargo, trip: Indexes, heat: float, moves: int, rng: Rng, flag: Flag) -> Indexes:
+def anneal(items: Ranked, trip: Indexes, heat: float, moves: int, rng: Rng, flag: Flag) -> Indexes:
     """A plan no worse than `trip`, whose trips are numbered without a gap."""
-    trips, best = Trips.of(cargo, trip), trip.copy()
+    trips, best = Trips.of(items, trip), trip.copy()
     # A useful exchange costs about as much as neighbouring trips differ in length.
-    lengths = cargo.time[trips.first]
-    heat *= max(float(np.ptp(lengths)) / len(lengths), 0.3)
-    _cool(cargo, trips, best, heat, moves, rng, flag)
+    lengths = items.time[trips.first]
+    heat *= max(float(np.ptp(lengths)) / len(lengths), tuning.LEAST_DIFFERENCE)
+    _cool(items, trips, best, heat, moves, rng, flag)
     return best
 
 
 class Sa(PaperAlgorithm):
-    """Remembers the sweep, the packages it has passed and the total it began with; the plan is the best."""
-
     @classmethod
     def warm_up(cls) -> None:
         anneal(example(), fit(example()), 1.0, 0, new_rng(0), np.zeros(1, np.uint8))
 
     def first_state(self) -> State:
-        best = self.scheduled(fit(self.cargo))
+        best = self.scheduled(fit(self.items))
         total = self.total(best)
-        return State(best, memory={"sweep": np.array([0, 0, total])}, fes=total)
+        return State(best, memory=Position(0, 0, total).memory(), fes=total)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
-        sweep, passed, _ = state.memory["sweep"].tolist()
-        effort, _ = SWEEPS[min(sweep, len(SWEEPS) - 1)]
+        sweep, passed, _ = Position.of(state)
+        effort = _settings(sweep).moves
         leader = leaders(state.best.trip[self.order])
         ranks = stable_order(leader.astype(np.int64)).astype(np.int32)
         leader = leader[ranks]
         cuts = _cuts(np.flatnonzero(np.diff(leader, prepend=-1)), len(ranks), sweep)
         cuts = cuts[np.searchsorted(cuts, passed, side="right") - 1 :]
-        each = max(1, PART_WORK // min(PART_WORK, effort * int(np.diff(cuts).max()) + BAND_WORK))
+        each = max(
+            1,
+            tuning.SA_PART_WORK
+            // min(tuning.SA_PART_WORK, effort * int(np.diff(cuts).max()) + tuning.BAND_WORK),
+        )
         bands = min(len(cuts) - 1, each * pace.parallel)
         parts = min(pace.parallel, bands)
         return [
@@ -186,19 +193,19 @@ class Sa(PaperAlgorithm):
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         sweep = int(part["sweep"])
-        effort, heat = SWEEPS[min(sweep, len(SWEEPS) - 1)]
+        effort, heat = _settings(sweep)
         cuts, label = part["cuts"], part["leader"].copy()
         for low, high in pairwise((cuts - cuts[0]).tolist()):
             if budget.flag[0]:
                 break
             by_rank = low + np.argsort(part["ranks"][low:high])
             names, trip = np.unique(label[by_rank], return_inverse=True)
-            cargo, rng = (
-                self.cargo.take(part["ranks"][by_rank]),
+            items, rng = (
+                self.items.take(part["ranks"][by_rank]),
                 new_rng(self.options.seed, sweep, low + cuts[0]),
             )
-            moves = min(PART_WORK, max(effort * (high - low), COOLING_STEPS))
-            label[by_rank] = names[anneal(cargo, trip.astype(np.int32), heat, moves, rng, budget.flag)]
+            moves = min(tuning.SA_PART_WORK, max(effort * (high - low), tuning.COOLING_STEPS))
+            label[by_rank] = names[anneal(items, trip.astype(np.int32), heat, moves, rng, budget.flag)]
         return {
             "ranks": part["ranks"],
             "label": label,
@@ -213,19 +220,23 @@ class Sa(PaperAlgorithm):
         reached = [int(result["passed"]) for result in results]
         if min(reached) < 0:
             return replace(state, best=best)  # cut short: a resumed job anneals these bands again
-        (sweep, _, before), passed = state.memory["sweep"].tolist(), reached[-1]
+        (sweep, _, before), passed = Position.of(state), reached[-1]
         if passed < len(label):
-            return replace(state, best=best, memory={"sweep": np.array([sweep, passed, before])})
+            return replace(state, best=best, memory=Position(sweep, passed, before).memory())
         total = self.total(best)
-        done = sweep + 1 >= len(SWEEPS) and before - total <= ENOUGH * before
-        return replace(state, best=best, memory={"sweep": np.array([sweep + 1, 0, total])}, done=done)
+        done = sweep + 1 >= len(tuning.SWEEPS) and before - total <= tuning.ENOUGH * before
+        return replace(state, best=best, memory=Position(sweep + 1, 0, total).memory(), done=done)
+
+
+def _settings(sweep: int) -> tuning.Sweep:
+    return tuning.SWEEPS[min(sweep, len(tuning.SWEEPS) - 1)]
 
 
 def _cuts(starts: Ints, count: int, sweep: int) -> Ints:
     """Where the bands begin and end among `count` packages, given where each trip starts."""
-    width = max(LEAST_TRIPS, BAND * len(starts) // count)
-    if len(starts) <= 1.2 * width:
+    width = max(tuning.LEAST_TRIPS, tuning.BAND * len(starts) // count)
+    if len(starts) <= tuning.WIDEST_BAND * width:
         return np.array([0, count])
-    # Steps of the golden ratio never put the cuts where they were before.
-    offset = int(width * (0.25 + (sweep * 0.618 + 0.75) % 1))
+    # The first sweep's first band is a whole one.
+    offset = int(width * (tuning.FIRST_SEAM + (sweep * tuning.SEAM_STEP + (1 - tuning.FIRST_SEAM)) % 1))
     return np.concatenate([[0], starts[offset:-1:width], [count]])

@@ -5,132 +5,148 @@ and lower limits on what its items need, so a search leaves a node as soon as th
 too late, or nothing in the node is small enough. Each leaf keeps its items in order of rank.
 """
 
-from typing import Any, NamedTuple
+from copy import deepcopy
+from typing import NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tripfold.model.table import Ints
-from tripfold.solvers.core.jit import kernel, leaf
+from tripfold.solvers.core.jit import inlined, kernel, leaf, whole
+from tripfold.solvers.core.records import Record, Records, Small, dtype_of
+from tripfold.solvers.paper import tuning
+from tripfold.solvers.paper.room import HUGE, Room, fits, minus, unsigned
 
-Records = NDArray[Any]
-# A size, a weight and a number of units.
-Room = tuple[int, int, int]
-
-NONE = 2**31 - 1
-HUGE = 2**63 - 1
-LEAF = 32
+SIZE, WEIGHT, COUNT = range(len(Room._fields))
+NONE = 2**31 - 1  # as a rank, after all others
 # Each split halves one of three ranges, of 63, 63 and 31 bits.
 DEPTH = 160
 
-ITEM = [("size", "i8"), ("weight", "i8"), ("units", "i4"), ("rank", "i4")]
-SLOT = np.dtype(ITEM)
-NODE = np.dtype(
-    [
-        ("least_size", "i8"),
-        ("least_weight", "i8"),
-        *ITEM,  # the earliest
-        ("least_units", "i4"),
-        ("home", "i4"),  # the leaf that holds the earliest item
-        ("left", "i4"),  # 0 in a leaf; the right child follows the left one
-        ("parent", "i4"),
-        ("head", "i4"),  # a leaf's items are the slots from head up to end
-        ("end", "i4"),
-    ]
-)
+
+class Slot(Record):
+    size: int
+    weight: int
+    units: Small
+    rank: Small
+
+
+class Node(Slot):
+    """As a slot, it is its earliest item. Small members keep it to one line of the processor's cache."""
+
+    least_size: int
+    least_weight: int
+    least_units: Small
+    home: Small  # the leaf that holds the earliest item
+    left: Small  # 0 in a leaf; the right child follows the left one
+    parent: Small
+    head: Small  # a leaf's items are the slots from head up to end
+    end: Small
 
 
 class Stock(NamedTuple):
-    nodes: Records
-    slots: Records
+    nodes: Records[Node]
+    slots: Records[Slot]
     pending: Ints  # the stack of a search
 
     def copy(self) -> "Stock":
-        return Stock(self.nodes.copy(), self.slots.copy(), self.pending.copy())
+        return deepcopy(self)
 
 
 def new_stock(size: Ints, weight: Ints, units: Ints | int = 1) -> Stock:
-    """Items whose ranks are their indexes."""
-    slots = np.empty(len(size), SLOT)
+    """Items whose ranks are their indexes. `units` must be below NONE."""
+    slots = np.empty(len(size), dtype_of(Slot))
     slots["size"], slots["weight"], slots["units"], slots["rank"] = size, weight, units, np.arange(len(size))
     # Room for the worst case; pages that are never written cost nothing.
-    nodes = np.empty(2 * len(size) + 1, NODE)
-    stock = Stock(nodes[: _grow(nodes, slots, np.empty_like(slots))], slots, np.empty(DEPTH, np.int64))
+    nodes = np.empty(2 * len(size) + 1, dtype_of(Node))
+    placed, spare = cast(Records[Slot], slots), cast(Records[Slot], np.empty_like(slots))
+    count = _grow(cast(Records[Node], nodes), placed, spare)
+    stock = Stock(cast(Records[Node], nodes[:count]), placed, np.empty(DEPTH, np.int64))
     summarise(stock)
     return stock
 
 
 @kernel
-def _grow(nodes: Records, slots: Records, spare: Records) -> int:
-    """Halve each crowded node's box along its relatively longest side. Returns the number of nodes."""
+def _grow(nodes: Records[Node], slots: Records[Slot], spare: Records[Slot]) -> int:
+    """Halve each crowded node's box in its relatively widest dimension. Returns the number of nodes."""
     nodes[0].head, nodes[0].end, nodes[0].parent = 0, len(slots), -1
-    least, most = _box(slots)
+    least, most = _box(slots, whole(0), len(slots))
     pending, count = [(0, least, most)], 1
     while pending:
         index, low, high = pending.pop()
         node = nodes[index]
         node.left = 0
-        if node.end - node.head <= LEAF or low == high:
+        if node.end - node.head <= tuning.LEAF or low == high:
             continue
-        side, longest = 0, 0.0
-        for other in range(3):
-            share = (high[other] - low[other]) / (most[other] - least[other] + 1)
-            if share > longest:
-                side, longest = other, share
-        cut = low[side] + (high[side] - low[side]) // 2
-        own = slots[node.head : node.end]
-        middle = node.head + _partition(own, spare, _changed(high, side, cut))
+        dimension = _widest(minus(high, low), minus(most, least))
+        cut = low[dimension] + (high[dimension] - low[dimension]) // 2
+        head, end = whole(node.head), whole(node.end)
+        middle = _partition(slots, head, end, spare, _changed(high, dimension, cut))
         if middle == node.head or middle == node.end:
-            low, high = _box(own)
+            low, high = _box(slots, head, end)
             pending.append((index, low, high))
             continue
         node.left = count
         nodes[count].head, nodes[count].end, nodes[count].parent = node.head, middle, index
         nodes[count + 1].head, nodes[count + 1].end, nodes[count + 1].parent = middle, node.end, index
-        pending.append((count + 1, _changed(low, side, cut + 1), high))
-        pending.append((count, low, _changed(high, side, cut)))
+        pending.append((count + 1, _changed(low, dimension, cut + 1), high))
+        pending.append((count, low, _changed(high, dimension, cut)))
         count += 2
     return count
 
 
 @leaf
-def _changed(room: Room, side: int, value: int) -> Room:
-    return value if side == 0 else room[0], value if side == 1 else room[1], value if side == 2 else room[2]
+def _widest(extent: Room, whole_extent: Room) -> int:
+    widest, most = 0, 0.0
+    for dimension in range(len(extent)):
+        share = extent[dimension] / (whole_extent[dimension] + 1)
+        if share > most:
+            widest, most = dimension, share
+    return widest
 
 
 @leaf
-def _box(slots: Records) -> tuple[Room, Room]:
-    low, high = (HUGE, HUGE, NONE), (0, 0, 0)
-    for slot in slots:
-        low = min(low[0], slot.size), min(low[1], slot.weight), min(low[2], slot.units)
-        high = max(high[0], slot.size), max(high[1], slot.weight), max(high[2], slot.units)
+def _changed(room: Room, dimension: int, value: int) -> Room:
+    return Room(
+        value if dimension == SIZE else room.size,
+        value if dimension == WEIGHT else room.weight,
+        value if dimension == COUNT else room.units,
+    )
+
+
+@leaf
+def _box(slots: Records[Slot], head: int, end: int) -> tuple[Room, Room]:
+    """The least and the most of each dimension among these slots."""
+    low, high = Room(whole(HUGE), whole(HUGE), whole(NONE)), Room(whole(0), whole(0), whole(0))
+    for at in range(head, end):
+        load = _load(slots[unsigned(at)])
+        low = Room(min(low.size, load.size), min(low.weight, load.weight), min(low.units, load.units))
+        high = Room(max(high.size, load.size), max(high.weight, load.weight), max(high.units, load.units))
     return low, high
 
 
 @leaf
-def _partition(slots: Records, spare: Records, room: Room) -> int:
-    """Move the slots that fit `room` to the front, keeping the order on both sides."""
-    kept = 0
-    for at in range(len(slots)):
-        # Writing to both sides avoids a branch that no processor can predict.
-        copied = spare[np.uint64(at - kept)]
-        put(copied, slots[at])
-        put(slots[np.uint64(kept)], copied)
-        kept += _fits(copied, room)
-    for at in range(len(slots) - kept):
-        put(slots[np.uint64(kept + at)], spare[at])
+def _partition(slots: Records[Slot], head: int, end: int, spare: Records[Slot], room: Room) -> int:
+    """Move the slots that fit `room` to the front, keeping the order of both groups. Returns their end."""
+    kept = head
+    for at in range(head, end):
+        # Writing to both groups avoids a branch that no processor can predict.
+        copied = spare[unsigned(at - kept)]
+        put(copied, slots[unsigned(at)])
+        put(slots[unsigned(kept)], copied)
+        kept += fits(_load(copied), room)
+    for at in range(end - kept):
+        put(slots[unsigned(kept + at)], spare[at])
     return kept
 
 
 @leaf
-def put(target: Any, item: Any) -> None:
+def put(target: Slot, item: Slot) -> None:
     """Field by field, which is several times quicker than assigning a record."""
     target.size, target.weight, target.units, target.rank = item.size, item.weight, item.units, item.rank
 
 
-@leaf
-def _fits(item: Any, room: Room) -> bool:
-    return bool((item.size <= room[0]) & (item.weight <= room[1]) & (item.units <= room[2]))
+@inlined
+def _load(item: Slot) -> Room:
+    return Room(item.size, item.weight, whole(item.units))
 
 
 @leaf
@@ -146,13 +162,14 @@ def summarise(stock: Stock) -> None:
             node.least_units = min(left.least_units, right.least_units)
             _lead_from_children(node, nodes)
         else:
-            node.least_size, node.least_weight, node.least_units = _box(stock.slots[node.head : node.end])[0]
+            least, _ = _box(stock.slots, whole(node.head), whole(node.end))
+            node.least_size, node.least_weight, node.least_units = least
             node.home = index
             _lead_from_slots(node, stock.slots)
 
 
 @leaf
-def _lead_from_slots(node: Any, slots: Records) -> None:
+def _lead_from_slots(node: Node, slots: Records[Slot]) -> None:
     if node.head < node.end:
         put(node, slots[node.head])
     else:
@@ -160,9 +177,9 @@ def _lead_from_slots(node: Any, slots: Records) -> None:
 
 
 @leaf
-def _lead_from_children(node: Any, nodes: Records) -> None:
-    left = np.uint32(node.left)
-    child = nodes[left + np.uint32(nodes[left + np.uint32(1)].rank < nodes[left].rank)]
+def _lead_from_children(node: Node, nodes: Records[Node]) -> None:
+    left, right = unsigned(node.left), unsigned(node.left + 1)
+    child = nodes[left + unsigned(nodes[right].rank < nodes[left].rank)]
     put(node, child)
     node.home = child.home
 
@@ -175,38 +192,39 @@ def take(stock: Stock, room: Room) -> tuple[int, Room]:
     pending[0], depth = 0, 1
     while depth:
         depth -= 1
-        node = nodes[np.uint64(pending[np.uint64(depth)])]
-        if (
-            (node.rank >= best)
-            | (node.least_size > room[0])
-            | (node.least_weight > room[1])
-            | (node.least_units > room[2])
-        ):
+        node = nodes[unsigned(pending[unsigned(depth)])]
+        least = Room(node.least_size, node.least_weight, whole(node.least_units))
+        if (node.rank >= best) | (not fits(least, room)):
             continue
-        if _fits(node, room):
+        if fits(_load(node), room):
             best, home, offset = node.rank, node.home, 0
         elif node.left:
             # The smaller half first: it most likely holds a fit, which then prunes the other.
-            pending[np.uint64(depth)], pending[np.uint64(depth + 1)] = node.left + 1, node.left
+            pending[unsigned(depth)], pending[unsigned(depth + 1)] = node.left + 1, node.left
             depth += 2
         else:
             for at in range(node.head + 1, node.end):
-                slot = slots[np.uint64(at)]
+                slot = slots[unsigned(at)]
                 if slot.rank >= best:
                     break
-                if _fits(slot, room):
+                if fits(_load(slot), room):
                     best, home, offset = slot.rank, node.home, at - node.head
                     break
     if best == NONE:
         return NONE, room
+    return best, minus(room, _remove(nodes, slots, home, offset))
+
+
+@inlined
+def _remove(nodes: Records[Node], slots: Records[Slot], home: int, offset: int) -> Room:
+    """Take the item at that offset out of its leaf, and out of the nodes that it led. Returns its load."""
     node = nodes[home]
-    slot = slots[node.head + offset]
-    room = room[0] - slot.size, room[1] - slot.weight, room[2] - slot.units
+    load, rank = _load(slots[node.head + offset]), slots[node.head + offset].rank
     for at in range(node.head + offset, node.head, -1):
         put(slots[at], slots[at - 1])
     node.head += 1
     _lead_from_slots(node, slots)
-    while node.parent >= 0 and nodes[node.parent].rank == best:
+    while node.parent >= 0 and nodes[node.parent].rank == rank:
         node = nodes[node.parent]
         _lead_from_children(node, nodes)
-    return best, room
+    return load
