@@ -22,11 +22,9 @@ NO_ROUNDS = "FES is done as it starts, and has no further rounds"
 
 
 def first_fit(instance: Instance) -> Indexes:
-    """Each item's trip by FES, numbered from 0 by falling time. The only rule is `instance.capacity`."""
+    """Each item's trip by FES, numbered from 0 by falling time."""
     order, items = ranked(instance)
-    units = instance.items.count
-    binding = units.sum() > max(len(units), items.limits.units)
-    return by_item(order, fit(items, units[order] if binding else None))
+    return by_item(order, fit(items))
 
 
 def fit(items: Ranked, units: Ints | None = None, block: int = tuning.BLOCK) -> Indexes:

@@ -35,8 +35,12 @@ def _functions(loads: Ints, capacity: int) -> Iterator[tuple[Ints, int]]:
     yield loads, capacity
     # Fekete and Schepers: a load of over 1/(k + 1) counts as 1/k.
     for k in tuning.STAIRS:
-        stair, rest = np.divmod(loads * (k + 1), capacity)
-        yield stair * np.where(rest == 0, k, k + 1), k * (k + 1)
+        # Python's integers are slow, but take over where 64 bits would overflow.
+        multiples = (loads if capacity * (k + 1) <= np.iinfo(np.int64).max else loads.astype(object)) * (
+            k + 1
+        )
+        stair, exact = (multiples // capacity).astype(np.int64), multiples % capacity == 0
+        yield stair * np.where(exact, k, k + 1), k * (k + 1)
     # Martello and Toth: a load that leaves less room than the threshold fills a trip; smaller ones vanish.
     gaps = capacity + 1 - loads[2 * loads > capacity + 1]
     for threshold in np.unique(

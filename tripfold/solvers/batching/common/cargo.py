@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripfold.model.table import Ints
+from tripfold.solvers.batching.common.dimensions import three_dimensions
 from tripfold.solvers.core.instance import Floats, Indexes, Instance
 
 # Odd multipliers and a shift that mix the bits of a number well. Products wrap around on purpose.
@@ -27,9 +28,7 @@ class Cargo(NamedTuple):
 
 def sorted_cargo(instance: Instance) -> tuple[Cargo, Ints]:
     """The cargo, and the instance's item at each of its places."""
-    items, capacity = instance.items, instance.capacity
-    load = np.stack([items.size, items.weight, items.count], axis=1)
-    load[:, load.sum(axis=0) <= capacity] = 0
+    items, (load, capacity) = instance.items, three_dimensions(instance)
     # Ties are scrambled, so that a few neighbours are a fair sample even of sorted input.
     scrambled = np.argsort(np.arange(len(load), dtype=np.uint32) * np.uint32(SCRAMBLE_32))
     order = scrambled[np.argsort(-items.time[scrambled], kind="stable")]

@@ -10,10 +10,15 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.model.documents import Arrays
+from tripfold.model.errors import InputError
 from tripfold.model.fields import Rule
+from tripfold.model.options import Options
 from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempts.shape import Shape
 from tripfold.solvers.batching.common.cargo import Cargo, cost, in_order, sorted_cargo
+from tripfold.solvers.batching.common.dimensions import binding
+from tripfold.solvers.batching.common.first_fit import first_fit
+from tripfold.solvers.batching.common.loads import DIMENSIONS
 from tripfold.solvers.batching.common.meter import Meter
 from tripfold.solvers.batching.common.storage import restored, stored
 from tripfold.solvers.batching.diving.attempt import repetitive
@@ -37,10 +42,10 @@ from tripfold.solvers.batching.portfolio.prover import Prover
 from tripfold.solvers.batching.portfolio.turns import after_proving, next_turn
 from tripfold.solvers.batching.portfolio.warm_up import warm_up
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.instance import Indexes
+from tripfold.solvers.core.instance import Indexes, Instance
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, score
-from tripfold.solvers.paper.fes import Fes, first_fit
+from tripfold.solvers.paper.fes import Fes
 
 
 def _part_seconds(used: float) -> float:
@@ -54,7 +59,18 @@ def _memory(state: State) -> Memory:
 class Batching(Algorithm):
     """`auto` for one kind of vehicle. It heeds only `Instance.capacity`, and its bound is on total time."""
 
-    rules = frozenset({Rule.TOGETHER, Rule.PRIORITY})
+    rules = frozenset({Rule.TOGETHER, Rule.PRIORITY, Rule.LOADS})
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        super().__init__(instance, options)
+        if not self.honours(instance):
+            raise InputError(f"Batching cannot honour more than {DIMENSIONS} limits that can each bind")
+
+    @classmethod
+    def honours(cls, instance: Instance) -> bool:
+        """Any named loads, if at most three dimensions in all can bind."""
+        few = len(instance.capacity) <= DIMENSIONS
+        return super().honours(instance) and (few or len(binding(instance)) <= DIMENSIONS)
 
     @classmethod
     def warm_up(cls) -> None:
