@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from redis.exceptions import NoPermissionError, ResponseError
+from redis.exceptions import NoPermissionError
 
 from tripfold.model.errors import InputError
 from workers.address import NO_CLUSTER
@@ -27,6 +27,7 @@ _FAULTS = {
     "invalid username-password": "refusing the password",
     "read only replica": "read-only",
     "is now a slave": "read-only",
+    "db index is out of range": "without a database of that number, or in Cluster mode, which is unsupported",
     "maxmemory": "out of memory",
     "no master found": "down: no sentinel that answers knows a master of that name",
 }
@@ -42,7 +43,7 @@ def require_usable(connection: Any) -> None:
         redis = client_of(connection)
         _require_standalone(redis)
         redis.set(_PROBE, 1, ex=LISTENING_SECONDS)
-    except ResponseError as error:
+    except Exception as error:
         if "not allowed in cluster mode" in str(error):  # It refuses any database but 0.
             raise WrongBroker(NO_CLUSTER) from None
         raise

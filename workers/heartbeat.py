@@ -51,6 +51,8 @@ class Heartbeat(threading.Thread):
         super().__init__(name="heartbeat", daemon=True)
         self._store, self._settings, self._engines = store, settings, engines
         self._watch: Watch | None = None
+        # Taken by whoever writes beside the slot's work, so that a slot needs only two connections.
+        self.turn = threading.Lock()
 
     @contextmanager
     def watching(self, lease: Lease) -> Iterator[Watch]:
@@ -64,7 +66,8 @@ class Heartbeat(threading.Thread):
     def run(self) -> None:
         while True:
             try:
-                self._beat()
+                with self.turn:
+                    self._beat()
             except StoreUnavailable:
                 pass  # The worker's sweeper logs outages.
             except Exception:

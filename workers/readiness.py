@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from contextlib import AbstractContextManager
 
 from db import slots
 from db.errors import StoreUnavailable
@@ -23,9 +24,12 @@ class Readiness(threading.Thread):
     This is apart from the heartbeat, because a lease must never wait for the broker.
     """
 
-    def __init__(self, store: Store, publisher: Publisher, worker: str, slot: str) -> None:
+    def __init__(
+        self, store: Store, publisher: Publisher, worker: str, slot: str, turn: AbstractContextManager[object]
+    ) -> None:
         super().__init__(name="readiness", daemon=True)
         self._store, self._publisher, self._worker, self._slot = store, publisher, worker, slot
+        self._turn = turn
         self._ready: bool | None = None
         self._doubts = 0
 
@@ -42,7 +46,8 @@ class Readiness(threading.Thread):
     def _report(self) -> None:
         if self._publisher.is_listening(self._worker):
             self._doubts = 0
-            slots.report_ready(self._store, self._slot, solver_version())
+            with self._turn:
+                slots.report_ready(self._store, self._slot, solver_version())
             if not self._ready:
                 message = "slot ready" if self._ready is None else "slot ready again"
                 logger.info(message, extra={"slot": self._slot})
@@ -50,7 +55,8 @@ class Readiness(threading.Thread):
             return
         self._doubts += 1
         if self._ready and self._doubts >= _MOST_DOUBTS:
-            slots.forget(self._store, self._slot)
+            with self._turn:
+                slots.forget(self._store, self._slot)
             self._note_not_ready("its worker takes no messages from the broker")
 
     def _note_not_ready(self, cause: str) -> None:

@@ -40,7 +40,7 @@ class Slot:
         gc.freeze()  # numba's objects would slow every later collection.
         self._heartbeat = Heartbeat(store, settings, self._engines)
         self._heartbeat.start()
-        Readiness(store, publisher, worker, self.name).start()
+        Readiness(store, publisher, worker, self.name, self._heartbeat.turn).start()
 
     def work(self) -> None:
         """Answer one message. When that makes new tasks, this slot stands in for one of their messages."""

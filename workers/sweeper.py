@@ -51,8 +51,8 @@ class Sweeper(threading.Thread):
     def _sweep(self) -> int:
         """Returns how many slots are ready, on all workers."""
         store, attempts = self._store, self._settings.max_attempts
-        if self._steady_since is None:
-            health.require_writable(store)  # A read-only database answers the survey, and renews no lease.
+        # A demoted primary would answer the survey for ever, with leases that no slot can renew.
+        health.require_writable(store)
         found = sweep.survey(store)
         self._replace_messages(found.waiting)
         self._bury_slots()
