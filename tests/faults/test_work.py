@@ -43,11 +43,11 @@ def plan_of(stack, job_id):
 
 @pytest.mark.parametrize("algorithm", ["bdp", "pfes"])
 def test_parts_spread_over_processes_and_give_the_plan_of_solve(stack, algorithm):
-    options = {"algorithm": algorithm, "parallel": 4, "max_iterations": 2, "time_limit": 600}
-    expected = tripfold.solve(problem(4000), **options)
+    options = {"algorithm": algorithm, "parallel": 4, "max_iterations": 3, "time_limit": 600}
+    expected = tripfold.solve(problem(4000, "opposed"), **options)
 
     def shared_by_two():
-        job_id = stack.submit(problem(4000), **options)
+        job_id = stack.submit(problem(4000, "opposed"), **options)
         assert plan_of(stack, job_id).model_dump(exclude={"seconds"}) == expected.model_dump(
             exclude={"seconds"}
         )
@@ -63,10 +63,12 @@ def test_no_packages_give_an_empty_plan(stack):
     assert (plan.trips, plan.total_time, plan.optimal) == ([], 0, True)
 
 
+@pytest.mark.slow
 def test_small_jobs_pass_long_ones_which_stop_and_cancel_at_once(stack):
     long_jobs = [submit_endless(stack) for _ in range(3)]
     wait_for(lambda: len(running_tasks(stack)) == 2, "both slots to be busy")
-    assert stack.wait(submit_small(stack), seconds=15).state == "succeeded"
+    assert stack.wait(submit_small(stack)).state == "succeeded"
+    assert not any(stack.job(job_id).done for job_id in long_jobs)
 
     stopped = control.stop_job(stack.store, OWNER, long_jobs[0])
     plan = jobs.get_plan(stack.store, OWNER, stopped.id)
@@ -99,6 +101,7 @@ def test_a_job_that_starts_after_finish_by_still_gets_a_plan(stack):
     assert plan_faults(problem(4000), plan) == []
 
 
+@pytest.mark.slow
 def test_a_run_ends_by_its_time_and_one_failed_job_does_not_sink_it(stack):
     endless = new_job(problem(40_000), algorithm="pfes")
     members = [endless, NewJob(b"damaged", 1, {"algorithm": "fes"}), endless, endless]

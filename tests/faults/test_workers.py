@@ -1,17 +1,18 @@
 """Workers that are killed, frozen and shut down. The chaos test does the same to the embedded service."""
 
 import signal
-import time
 
 import pytest
 
 import tripfold
 from db import jobs, metrics
 from tests.faults.helpers import problem, submit_endless, submit_small, wait_for_a_round
-from tests.support.probes import events, freeze_in, running_tasks
+from tests.support.probes import events, freeze_in, ready_slots, running_tasks
 from tests.support.processes import is_alive, wait_for
 from tests.support.stack import OWNER, open_stack
 from tripfold.check.verify import plan_faults
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -39,14 +40,14 @@ def only_worker(stack):
 
 def test_one_slot_finishes_a_job_of_many_parts_with_the_same_plan(stack):
     options = {"algorithm": "bdp", "parallel": 4, "max_iterations": 3, "time_limit": 600}
-    job = stack.wait(stack.submit(problem(1500), **options))
+    job = stack.wait(stack.submit(problem(4000), **options))
     assert (len(job.workers), job.progress.parts_done > 3) == (1, True)
-    assert jobs.get_plan(stack.store, OWNER, job.id).trips == tripfold.solve(problem(1500), **options).trips
+    assert jobs.get_plan(stack.store, OWNER, job.id).trips == tripfold.solve(problem(4000), **options).trips
 
 
 def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack):
-    options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 2, "time_limit": 600}
-    job_id = stack.submit(problem(6000), **options)
+    options = {"algorithm": "pfes", "parallel": 2, "max_iterations": 4, "time_limit": 600}
+    job_id = stack.submit(problem(20_000), **options)
     for kind in ("part", "advance"):
         slot, _ = freeze_in(stack, job_id, kind)
         slot.kill()
@@ -55,8 +56,8 @@ def test_a_slot_killed_mid_part_and_mid_merge_changes_nothing_in_the_plan(stack)
             "it",
         )
     job = stack.wait(job_id)
-    assert (job.state, job.progress.parts_done) == ("succeeded", 4)  # No finished part was done again.
-    assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(6000), **options).trips
+    assert (job.state, job.progress.parts_done) == ("succeeded", 8)  # No finished part was done again.
+    assert jobs.get_plan(stack.store, OWNER, job_id).trips == tripfold.solve(problem(20_000), **options).trips
 
 
 @pytest.mark.parametrize("kind", ["part", "advance"])
@@ -69,7 +70,7 @@ def test_the_work_of_a_killed_worker_resumes_from_its_checkpoint(stack, kind):
     worker.stop(signal.SIGKILL)
     slot.kill()
     stack.start_worker()
-    after = wait_for_a_round(stack, job_id, seconds=30)
+    after = wait_for_a_round(stack, job_id)
     assert after.best <= before.best and after.seconds > before.seconds
     assert "stopped answering" in events(stack, job_id, "interrupted")[-1].detail
     assert metrics.snapshot(stack.store).lease_expiries > expiries
@@ -110,9 +111,9 @@ def test_sigterm_hands_the_work_back_at_no_cost(stack):
     worker = only_worker(stack)
     family = worker.family()
     _, task = freeze_in(stack, job_id, "part")  # As a slot deep in compiled code would be.
-    began = time.monotonic()
+    assert task.slot in ready_slots(stack)
     assert worker.stop() == 0
-    assert time.monotonic() - began < 5
+    assert task.slot not in ready_slots(stack)
     assert running_tasks(stack) == []
     assert [event.kind for event in events(stack, job_id, "interrupted", "handed_back")] == ["handed_back"]
     wait_for(lambda: not any(map(is_alive, family)), "every process of the worker to end")
@@ -120,3 +121,4 @@ def test_sigterm_hands_the_work_back_at_no_cost(stack):
     stack.start_worker()
     [again] = wait_for(lambda: running_tasks(stack), "the work to resume")
     assert again.failures == task.failures == 0
+    assert again.slot in ready_slots(stack)

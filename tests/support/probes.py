@@ -10,7 +10,8 @@ import psutil
 from sqlalchemy import Row, select
 
 from db import jobs
-from db.tables import tasks
+from db.slots import READY_SLOTS
+from db.tables import slots, tasks
 from tests.support.processes import is_still, wait_for
 from tests.support.stack import OWNER, Stack
 from tripfold.client.jobs import Event
@@ -23,6 +24,11 @@ _RUNNING = select(*tasks.c["id", "job_id", "kind", "slot", "attempt", "failures"
 def running_tasks(stack: Stack, job_id: str | None = None) -> list[Row[Any]]:
     with stack.store.connect() as connection:
         return [row for row in connection.execute(_RUNNING) if job_id in (None, row.job_id)]
+
+
+def ready_slots(stack: Stack) -> set[str]:
+    with stack.store.connect() as connection:
+        return set(connection.scalars(READY_SLOTS.with_only_columns(slots.c.name)))
 
 
 def _unlocked_tasks(stack: Stack) -> Sequence[Row[Any]]:
