@@ -19,12 +19,12 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from benchmarks.chaos_faults import FAULTS, LEASE_SECONDS, Fault, crash_database
+from benchmarks.chaos_faults import FAULTS, LEASE_SECONDS, NEED_POSTGRES, Fault
 from benchmarks.generate import KINDS, sample
 from db import jobs, metrics
 from db.errors import NotFound
 from db.tables import trips
-from tests.support.probes import events, running_tasks
+from tests.support.probes import events, ready_slots, running_tasks
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres
 from tests.support.stack import OWNER, Stack, open_stack
@@ -123,7 +123,7 @@ def _is_sound(stack: Stack, job: Job, problem: Problem) -> bool:
 def run(stack: Stack, count: int, faults: int, seed: int, algorithms: Sequence[str]) -> dict[str, Problem]:
     """Submit `count` jobs in batches, with a fault in each, and wait for them. Returns those accepted."""
     rng = random.Random(seed)
-    kinds = [fault for fault in FAULTS if stack.postgres or fault is not crash_database]
+    kinds = [fault for fault in FAULTS if stack.postgres or fault not in NEED_POSTGRES]
     deck: list[Fault] = []
     accepted: dict[str, Problem] = {}
     stack.api.start()
@@ -146,8 +146,19 @@ def run(stack: Stack, count: int, faults: int, seed: int, algorithms: Sequence[s
             for request in placed:
                 accepted |= request.result()
             _drain(stack, to=count // faults)
+            _require_all_workers(stack)
     _drain(stack, to=0)
     return accepted
+
+
+def _require_all_workers(stack: Stack) -> None:
+    """One worker can finish every job, which would hide that a fault has cost the other."""
+
+    def all_ready() -> bool:
+        ready = {int(name.rpartition(":")[2]) for name in ready_slots(stack)}
+        return all(any(each.pid in ready for each in worker.family()) for worker in stack.workers)
+
+    wait_for(all_ready, "every worker to be ready again", PATIENCE)
 
 
 def _drain(stack: Stack, to: int) -> None:
@@ -167,7 +178,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--jobs", type=int, default=1000)
-    parser.add_argument("--faults", type=int, default=22)
+    parser.add_argument("--faults", type=int, default=2 * len(FAULTS))
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--embedded", action="store_true", help="SQLite and the embedded broker")
     parser.add_argument("--algorithms", nargs="+", choices=ALGORITHMS, default=ALGORITHMS)

@@ -45,6 +45,10 @@ def terminate_worker(stack: Stack, rng: random.Random) -> None:
     _restart(worker)
 
 
+def hang_up_worker(stack: Stack, rng: random.Random) -> None:
+    _worker(stack, rng).signal_all(signal.SIGHUP)
+
+
 def freeze_worker(stack: Stack, rng: random.Random) -> None:
     with _worker(stack, rng).frozen():
         time.sleep(LEASE_SECONDS + 1)
@@ -65,6 +69,11 @@ def freeze_broker(stack: Stack, rng: random.Random) -> None:
         time.sleep(rng.uniform(1, 4))
 
 
+def fail_over_broker(stack: Stack, rng: random.Random) -> None:
+    with stack.broker.demoted():
+        time.sleep(rng.uniform(0.5, LEASE_SECONDS + 1))
+
+
 def duplicate_messages(stack: Stack, rng: random.Random) -> None:
     stack.publisher.wake(rng.randint(10, 100))
 
@@ -74,6 +83,12 @@ def crash_database(stack: Stack, rng: random.Random) -> None:
     stack.postgres.crash()
     time.sleep(rng.uniform(0, LEASE_SECONDS + 1))
     stack.postgres.start()
+
+
+def make_database_read_only(stack: Stack, rng: random.Random) -> None:
+    assert stack.postgres is not None
+    with stack.postgres.read_only(stack.database_url):
+        time.sleep(rng.uniform(1, LEASE_SECONDS + 2))
 
 
 def kill_api(stack: Stack, rng: random.Random) -> None:
@@ -94,16 +109,19 @@ def kill_everything(stack: Stack, rng: random.Random) -> None:
 
 
 Fault = Callable[[Stack, random.Random], None]
+NEED_POSTGRES: list[Fault] = [crash_database, make_database_read_only]
 FAULTS: list[Fault] = [
     kill_slot,
     kill_worker,
     terminate_worker,
+    hang_up_worker,
     freeze_worker,
     kill_broker,
     wipe_broker,
     freeze_broker,
+    fail_over_broker,
     duplicate_messages,
-    crash_database,
+    *NEED_POSTGRES,
     kill_api,
     kill_everything,
 ]

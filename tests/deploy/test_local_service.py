@@ -30,6 +30,18 @@ def solves(machine):
         return client.wait(job, timeout=120).progress.best == 200
 
 
+def worker_is_ready(machine):
+    check = machine.start("worker", "--check")
+    wait_for(lambda: not check.running, "the check")
+    return {0: True, 1: False}[check.stop()]
+
+
+def test_checking_for_a_worker_where_nothing_ever_ran_fails_and_makes_nothing(machine):
+    assert "no worker on this host is ready" in machine.run("worker", "--check", expect=1).stderr
+    assert not machine.data.exists()
+
+
+@pytest.mark.slow
 def test_a_command_starts_the_service_on_any_path_and_down_ends_it(tmp_path):
     with Machine(tmp_path, data="a long path, 100% odd? #ž/" * 6) as machine:
         racing = [machine.start(*SUBMIT, "--wait") for _ in range(2)]
@@ -50,6 +62,7 @@ def test_a_command_starts_the_service_on_any_path_and_down_ends_it(tmp_path):
         assert "not running" in machine.run("down").stdout
 
 
+@pytest.mark.slow
 def test_of_two_ups_one_serves_and_restarts_whatever_dies(machine):
     both = [machine.start("up", "--port", "0", "--workers", "1") for _ in range(2)]
     [loser] = wait_for(lambda: [up for up in both if not up.running], "one to give way")
@@ -57,6 +70,7 @@ def test_of_two_ups_one_serves_and_restarts_whatever_dies(machine):
     assert loser.stop() == 1 and "already running" in loser.output()
     winner.wait_until(lambda: "tripfold is up" in winner.output(), "the service")
     assert solves(machine)
+    wait_for(lambda: worker_is_ready(machine), "`worker --check` to pass", pause=0.5)
 
     old = machine.family()[1:]
     worker_keeper, _ = machine.process("worker")
@@ -70,8 +84,10 @@ def test_of_two_ups_one_serves_and_restarts_whatever_dies(machine):
     family = machine.family()
     assert winner.stop(signal.SIGINT) == 0
     wait_until_gone(family)
+    assert not worker_is_ready(machine)
 
 
+@pytest.mark.slow
 def test_jobs_survive_every_process_being_killed_and_none_survives_the_supervisor(machine):
     machine.env["TRIPFOLD_LEASE_SECONDS"] = "2"
     (machine.folder / "many.csv").write_text(many_orders(2000))
@@ -98,6 +114,7 @@ def test_jobs_survive_every_process_being_killed_and_none_survives_the_superviso
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux signals a process when its parent dies")
+@pytest.mark.slow
 def test_up_takes_over_from_the_background_and_nothing_outlives_its_keeper(machine):
     machine.run("jobs")
     background = machine.family()
@@ -109,6 +126,7 @@ def test_up_takes_over_from_the_background_and_nothing_outlives_its_keeper(machi
     wait_until_gone(family)
 
 
+@pytest.mark.slow
 def test_an_idle_service_exits_but_not_before_its_scheduled_job_is_done(machine):
     machine.env["TRIPFOLD_IDLE_SECONDS"] = "3"
     id = machine.run(*SUBMIT, "--start-at", "+10s").stdout.strip()

@@ -2,18 +2,24 @@ import pytest
 from sqlalchemy import delete
 
 from benchmarks.chaos import VERDICTS, audit, chaos
+from benchmarks.chaos_faults import FAULTS, NEED_POSTGRES
 from db import control, tables
 from db.states import add_event, lock_job
 from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new
+from tests.support.fixtures import need
+from tests.support.servers import missing_programs
 from tests.support.stack import OWNER, open_stack
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(900)  # It starts a dozen processes, which is slow on a busy machine.
-def test_a_short_chaos_run_loses_nothing():
-    # Ten faults: each kind that applies to the embedded service, once.
-    counts = chaos(count=50, faults=10, seed=1, embedded=True, algorithms=["fes", "sa", "bdp"])
+@pytest.mark.parametrize("embedded", [True, False], ids=["sqlite", "postgres"])
+def test_a_short_chaos_run_loses_nothing(embedded):
+    need(embedded or not missing_programs(), "PostgreSQL and redis-server")
+    each_kind_once = len(FAULTS) - embedded * len(NEED_POSTGRES)
+    counts = chaos(50, each_kind_once, seed=1, embedded=embedded, algorithms=["fes", "sa", "bdp"])
     assert [counts[verdict] for verdict in VERDICTS] == [0] * 4
     assert counts["succeeded"] + counts["cancelled"] == 50
 

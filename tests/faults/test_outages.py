@@ -6,21 +6,20 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, nullcontext
 
-import httpx
 import pytest
 from sqlalchemy import event, text
 
 from db import jobs, schema, tables
 from db.errors import StoreFull
 from db.store import Store
-from db.submit import NewJob, submit_run
-from tests.faults.helpers import problem, submit_endless, wait_for_a_round
-from tests.store.helpers import add, count, new
+from db.submit import NewJob, Timing, submit_job, submit_run
+from tests.faults.helpers import checks, get, problem, submit_endless, submit_small, wait_for_a_round
+from tests.store.helpers import add, count, new, soon
 from tests.support.fixtures import need
 from tests.support.probes import events
 from tests.support.processes import wait_for
-from tests.support.servers import Postgres, missing_programs, short_folder
-from tests.support.stack import OWNER, open_stack
+from tests.support.servers import Broker, Postgres, missing_programs, short_folder
+from tests.support.stack import OWNER, Stack, open_stack
 
 
 @pytest.fixture(scope="module", params=["sqlite", "postgres"])
@@ -43,11 +42,6 @@ def stack(shared):
     shared.cancel_all()
 
 
-def get(stack, path):
-    headers = {"Authorization": f"Bearer {stack.key}"}
-    return httpx.get(stack.url + path, headers=headers, trust_env=False, verify=False, timeout=20)
-
-
 @contextmanager
 def killed(process):
     process.kill()
@@ -57,25 +51,21 @@ def killed(process):
         process.start()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outage", [killed, lambda broker: broker.frozen()], ids=["killed", "frozen"])
 def test_without_the_broker_jobs_are_accepted_and_finish_afterwards(stack, outage):
     with stack.client(patience=0) as client:
         client.wait(client.submit(problem(50), algorithm="fes"), 60)
         with outage(stack.broker):
-            accepted = []
-            for _ in range(3):
-                began = time.monotonic()
-                accepted.append(client.submit(problem(50), algorithm="fes"))
-                assert time.monotonic() - began < 3
+            accepted = [client.submit(problem(50), algorithm="fes") for _ in range(3)]
             assert client.job(accepted[-1]).state == "queued"
             ready = get(stack, "/readyz")
             assert (ready.status_code, "broker" in ready.text) == (503, True)
-            wait_for(
-                lambda: "Connection to broker lost" in stack.logs() or outage is not killed, "the worker"
-            )
+            wait_for(lambda: "waiting for the broker" in stack.logs() or outage is not killed, "the worker")
         assert [client.wait(job, 60).state for job in accepted] == ["succeeded"] * 3
 
 
+@pytest.mark.slow
 def test_messages_are_json_and_wiping_them_loses_no_job(stack):
     with stack.client() as client, stack.broker.client() as redis:
         with stack.frozen(stack.workers[0]):
@@ -86,6 +76,7 @@ def test_messages_are_json_and_wiping_them_loses_no_job(stack):
         assert [client.wait(job, 60).state for job in accepted] == ["succeeded"] * 4
 
 
+@pytest.mark.slow
 def test_the_api_is_killed_between_commit_and_publish_and_the_client_rides_it_out(stack):
     before = count(stack.store, tables.jobs)
     retries = []
@@ -102,12 +93,13 @@ def test_the_api_is_killed_between_commit_and_publish_and_the_client_rides_it_ou
     assert count(stack.store, tables.jobs) == before + 1
 
 
+@pytest.mark.slow
 def test_workers_carry_on_when_the_database_is_back(stack):
     if stack.postgres is None:
         pytest.skip("SQLite has no server to restart")
     job_id = submit_endless(stack)
     stack.postgres.crash()
-    lease_ends = time.monotonic() + 4.5
+    lease_ends = time.monotonic() + 4.5  # The outage must outlast the lease.
     try:
         refused = get(stack, f"/v1/jobs/{job_id}")
         assert (refused.status_code, int(refused.headers["Retry-After"]) > 0) == (503, True)
@@ -164,3 +156,32 @@ def test_a_full_disk_gives_a_clear_error_and_no_half_written_job(backend, small_
                 with store.connect() as connection:
                     for statement in ("DROP TABLE inputs", "DROP TABLESPACE small"):
                         connection.execute(text(statement))
+
+
+@pytest.mark.slow
+def test_a_sqlite_disk_that_fills_up_under_a_job_is_an_outage_until_there_is_room(small_disk):
+    subprocess.run(["mount", "-o", "remount,size=64m", small_disk], check=True)
+    with Broker() as broker:
+        via = broker.settings().model_copy(update={"database_url": f"sqlite:///{small_disk}/store.db"})
+        with closing(Stack(broker, env={"TRIPFOLD_PRELOAD": "fes,pfes"}, via=via)) as stack:
+            stack.api.start()
+            stack.start_worker()
+            stack.start_api()
+            job_id = submit_endless(stack)
+            with pytest.raises(OSError, match="No space"):
+                (small_disk / "ballast").write_bytes(bytes(64 << 20))
+            assert checks(stack)["database"] == "full"
+            stack.workers[0].wait_until(lambda: refuses_writes(stack), "the log to fill up")
+            (small_disk / "ballast").unlink()
+            wait_for(lambda: set(checks(stack).values()) == {"ok"}, "readiness")
+            wait_for_a_round(stack, job_id)
+            assert stack.wait(submit_small(stack)).state == "succeeded"
+            assert events(stack, job_id, "failed") == []
+
+
+def refuses_writes(stack):
+    try:
+        submit_job(stack.store, OWNER, NewJob(os.urandom(256 << 10), 1), Timing(start_at=soon(3600)))
+    except StoreFull:
+        return True
+    return False

@@ -9,8 +9,6 @@ import pytest
 
 from tests.support.processes import ROOT
 from tripfold.model.errors import InputError
-from tripfold.settings import Settings
-from workers.address import broker_address
 from workers.heartbeat import EXIT_HUNG
 from workers.logs import JsonFormatter
 from workers.settings import load_worker_settings
@@ -45,11 +43,6 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
     monkeypatch.setenv(f"TRIPFOLD_{name}", value)
     with pytest.raises(InputError, match=f"TRIPFOLD_{name}"):
         load_worker_settings()
-
-
-def test_only_a_redis_protocol_broker_is_taken():
-    with pytest.raises(InputError, match="redis://"):
-        broker_address(Settings(broker_url="memory://"))
 
 
 HANGS = """

@@ -109,7 +109,9 @@ class Broker(Server):
 class Postgres(Server):
     """A PostgreSQL cluster. `durable` turns fsync on; `address` adds a TCP listener for its subnet."""
 
-    def __init__(self, durable: bool = False, address: tuple[str, int] | None = None) -> None:
+    def __init__(
+        self, durable: bool = False, address: tuple[str, int] | None = None, standby_of: Self | None = None
+    ) -> None:
         programs = postgres_programs()
         assert programs is not None, "PostgreSQL is not installed"
         self.folder = short_folder()
@@ -118,8 +120,12 @@ class Postgres(Server):
             popen["user"] = "nobody"
             shutil.chown(self.folder, "nobody")
         data = self.folder / "data"
-        initdb = [programs / "initdb", "-D", data, "-U", "tripfold", "-A", "trust", "-E", "UTF8", "--no-sync"]
-        subprocess.run([*map(str, initdb), "--locale=C"], check=True, capture_output=True, **popen)
+        if standby_of is None:
+            making = ["initdb", "-A", "trust", "-E", "UTF8", "--locale=C"]
+        else:
+            making = ["pg_basebackup", "-R", "-c", "fast", "-d", standby_of.url("postgres")]
+        making = [str(programs / making[0]), *making[1:], "-D", str(data), "-U", "tripfold", "--no-sync"]
+        subprocess.run(making, check=True, capture_output=True, **popen)
         host, self.port = address or ("", 5432)
         if host:
             with (data / "pg_hba.conf").open("a") as rules:
@@ -159,6 +165,16 @@ class Postgres(Server):
                 yield
             finally:
                 connection.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
+
+    def promote(self) -> None:
+        with psycopg.connect(self.url("postgres")) as connection:
+            connection.execute("SELECT pg_promote()")
+
+    def demote(self) -> None:
+        """Start it again as a standby."""
+        self.stop(signal.SIGINT)
+        (self.folder / "data/standby.signal").touch()
+        self.start()
 
     def crash(self) -> None:
         """End it without a checkpoint, so that the next start has to recover."""

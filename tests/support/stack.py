@@ -19,6 +19,7 @@ from tests.support.servers import Broker, Postgres, short_folder
 from tripfold.client.client import Client
 from tripfold.client.jobs import Job
 from tripfold.model.problem import Problem
+from tripfold.settings import Settings
 from workers.address import broker_address
 from workers.publisher import Publisher
 
@@ -38,23 +39,31 @@ class Stack:
     """A migrated store and a broker. Workers and the API are started on request.
 
     `env` is added to every process's environment. Slots preload only FES, so that they start quickly.
+    `via` names another way to the broker or to a database, such as Sentinel or a pooler.
     """
 
     def __init__(
-        self, broker: Broker, postgres: Postgres | None = None, env: Mapping[str, str] | None = None
+        self,
+        broker: Broker,
+        postgres: Postgres | None = None,
+        env: Mapping[str, str] | None = None,
+        via: Settings | None = None,
     ):
         self.broker, self.postgres = broker, postgres
         self.folder = short_folder()
-        self.database_url = postgres.new_database() if postgres else f"sqlite:///{self.folder}/store.db"
+        via = via or broker.settings()
+        self.database_url = via.database_url or (
+            postgres.new_database() if postgres else f"sqlite:///{self.folder}/store.db"
+        )
         self.store = Store(self.database_url)
         schema.migrate(self.store)
-        self.publisher = Publisher(broker_address(broker.settings()))
+        self.publisher = Publisher(broker_address(via))
         self.key = keys.create_key(self.store, OWNER)
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("TRIPFOLD_")} | {
             "PYTHONPATH": str(ROOT),
-            **broker.settings().for_children(),
+            **via.for_children(),
             "TRIPFOLD_DATA": str(self.folder),
             "TRIPFOLD_DATABASE_URL": self.database_url,
             "TRIPFOLD_PRELOAD": "fes",
