@@ -9,19 +9,23 @@ from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule
 from tripfold.solvers.fleet.planner import FleetSearch
 from tripfold.solvers.fleet.staged import Staged, suits
+from tripfold.solvers.routing.search import RouteSearch
 
 
 class Auto(Algorithm):
-    rules = FleetSearch.rules
+    rules = FleetSearch.rules | RouteSearch.rules
 
     @classmethod
     def warm_up(cls) -> None:
         Batching.warm_up()
         FleetSearch.warm_up()
+        RouteSearch.warm_up()
 
     @cached_property
     def _method(self) -> Algorithm:
         instance = self.instance
+        if instance.roads:
+            return RouteSearch(instance, self.options)
         if Batching.honours(instance):
             return Batching(instance, self.options)
         return (Staged if Staged.honours(instance) and suits(instance) else FleetSearch)(

@@ -1,0 +1,177 @@
+"""Dividing a plan into pieces that can be searched independently, and putting them together again.
+
+A piece has some of the trips, and for them stretches of their units' days. The stretches do not overlap,
+so whatever each piece does within its own makes a valid whole.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from tripfold.model.table import Ints
+from tripfold.solvers.routing.core.measures import Timetable, timetable
+from tripfold.solvers.routing.core.network import Network, Slots
+from tripfold.solvers.routing.core.records import NONE
+from tripfold.solvers.routing.core.tours import Tours, carried, chained, take
+
+# So many kinds of vehicle are offered to a piece for new trips, unless it has orders to place.
+MOST_KINDS = 16
+# The chance that a unit's free time goes to a random piece, and not to one that has a trip of it.
+LEND_CHANCE = 0.15
+
+
+class Piece(NamedTuple):
+    slots: Slots
+    tours: Tours
+    left: Ints  # the items of each order that are this piece's to place
+
+
+class _Cut(NamedTuple):
+    piece: int
+    slot: int
+    rank: int
+    opens: int
+    closes: int
+    max_trips: int
+    trips: Sequence[int]
+
+
+def divide(
+    network: Network, whole: Piece, label: Ints, lefts: Sequence[Ints], spare: int, rng: np.random.Generator
+) -> list[Piece]:
+    """One piece for each of `lefts`, with the trips of its `label`; those labelled NONE stay as they are.
+
+    Each piece is also offered the free time of about `spare` further units of each kind.
+    """
+    slots, tours, count = whole.slots, whole.tours, len(lefts)
+    first = np.searchsorted(tours.slot, np.arange(len(slots.unit) + 1))
+    clocked = network.clocked[slots.vehicle]
+    table = timetable(network, slots, tours) if clocked.any() else Timetable(*(tours.size,) * 3)
+    involved = np.unique(tours.slot[label != NONE])
+    every_kind = any(left.any() for left in lefts)
+    offered = _offered(network, whole, table, involved, spare * count, every_kind, rng)
+    cuts: list[_Cut] = []
+    for turn, slot in enumerate([*involved.tolist(), *offered.tolist()], int(rng.integers(count))):
+        trips = range(first[slot], first[slot + 1])
+        if clocked[slot]:
+            cuts += _in_time(network, slots, slot, trips, label, table, turn % count, rng)
+        else:
+            cuts += _by_label(slots, slot, trips, label, count, turn % count)
+    sizes = np.diff(first)
+    return [
+        _piece(whole, [cut for cut in cuts if cut.piece == number], sizes, left)
+        for number, left in enumerate(lefts)
+    ]
+
+
+def _offered(
+    network: Network,
+    whole: Piece,
+    table: Timetable,
+    involved: Ints,
+    most: int,
+    every_kind: bool,
+    rng: np.random.Generator,
+) -> Ints:
+    """Slots that can take another trip: of each kind some idle ones, and some of the least busy."""
+    slots, tours = whole.slots, whole.tours
+    trips = np.bincount(tours.slot, minlength=len(slots.unit))
+    free = trips < slots.max_trips
+    free[involved] = False
+    kind = network.kind[slots.vehicle]
+    if not every_kind and len(kinds := np.unique(kind[free])) > MOST_KINDS:
+        free &= np.isin(kind, rng.choice(kinds, MOST_KINDS, replace=False))
+    candidates = np.flatnonzero(free)
+    busy = np.bincount(tours.slot, table.duration, len(trips))[candidates]
+    family = 2 * kind[candidates] + (trips[candidates] > 0)
+    order = np.lexsort((busy * rng.uniform(1, 2, len(busy)), family))
+    family = family[order]
+    return candidates[order[np.arange(len(order)) - np.searchsorted(family, family) < most]]
+
+
+def _by_label(slots: Slots, slot: int, trips: range, label: Ints, count: int, owner: int) -> Iterator[_Cut]:
+    """No clock binds the unit, so every piece may have all of its day."""
+    share, rest = divmod(int(slots.max_trips[slot]) - len(trips), count)
+    for piece in range(count):
+        own = (trips.start + np.flatnonzero(label[trips.start : trips.stop] == piece)).tolist()
+        if most := len(own) + share + rest * (piece == owner):
+            yield _Cut(piece, slot, 2 * trips.start, slots.opens[slot], slots.closes[slot], most, own)
+
+
+def _in_time(
+    network: Network,
+    slots: Slots,
+    slot: int,
+    trips: range,
+    label: Ints,
+    table: Timetable,
+    owner: int,
+    rng: np.random.Generator,
+) -> Iterator[_Cut]:
+    """Runs of one piece's trips. One gap has all the slack: trips before it leave early, the rest late."""
+    labels, turnaround = (
+        label[trips.start : trips.stop].tolist(),
+        int(network.vehicles["turnaround"][slots.vehicle[slot]]),
+    )
+    span = slice(trips.start, trips.stop)
+    ready = [slots.opens[slot], *(table.earliest[span] + table.duration[span] + turnaround).tolist()]
+    due = [*table.latest[span].tolist(), slots.closes[slot] + turnaround]
+    chosen = [at for at, piece in enumerate(labels) if piece != NONE]
+    spare = int(slots.max_trips[slot]) - len(labels)
+    if chosen and not (spare and rng.random() < LEND_CHANCE):
+        gap = chosen[rng.integers(len(chosen))]
+        owner = labels[gap]
+    else:
+        gap = int(((np.array(due) - ready) * rng.uniform(1, 2, len(due))).argmax()) if labels else 0
+    labels.insert(gap, owner)
+    bounds = ready[: gap + 1] + due[gap:]
+    runs = [(piece, len(list(run))) for piece, run in groupby(labels)]
+    share, rest = divmod(spare, sum(piece != NONE for piece, _ in runs))
+    end = 0
+    for piece, length in runs:
+        at, end = end, end + length
+        if piece != NONE:
+            own = trips[at - (at > gap) : end - (end > gap)]
+            most = len(own) + share + rest * (at <= gap < end)
+            rank = 2 * (trips.start + at - (at > gap)) + (len(own) > 0)
+            yield _Cut(piece, slot, rank, bounds[at], bounds[end] - turnaround, most, own)
+
+
+def _piece(whole: Piece, cuts: list[_Cut], sizes: Ints, left: Ints) -> Piece:
+    figures = np.array(
+        [(c.slot, c.rank, c.opens, c.closes, c.max_trips, len(c.trips)) for c in cuts], np.int64
+    )
+    parent, rank, opens, closes, max_trips, trips = figures.reshape(-1, 6).T.copy()
+    # Only a piece that has all of a unit's trips can save its fixed cost.
+    fixed_cost = whole.slots.fixed_cost[parent] * (trips == sizes[parent])
+    slots = Slots(
+        whole.slots.unit[parent],
+        whole.slots.vehicle[parent],
+        opens,
+        closes,
+        max_trips,
+        fixed_cost,
+        parent,
+        rank,
+    )
+    tours = take(whole.tours, np.array([trip for cut in cuts for trip in cut.trips], np.int64))
+    return Piece(slots, tours._replace(slot=np.repeat(np.arange(len(cuts)), trips)), left)
+
+
+def rejoined(whole: Tours, staying: Ints, pieces: Sequence[tuple[Slots, Tours]]) -> Tours:
+    """The trips of `whole` that stayed, and those of its pieces, each in its place in its day."""
+    tours = chained(
+        [take(whole, staying), *(own._replace(slot=slots.parent[own.slot]) for slots, own in pieces)]
+    )
+    rank = np.concatenate([2 * staying + 1, *(slots.rank[own.slot] for slots, own in pieces)])
+    return take(tours, np.lexsort((rank, tours.slot)))
+
+
+def replaced(whole: Piece, label: Ints, piece: Piece, tours: Tours) -> Piece:
+    """`whole`, with `tours` for those of its only piece."""
+    left = whole.left + carried(piece.tours, len(whole.left)) - carried(tours, len(whole.left))
+    return Piece(
+        whole.slots, rejoined(whole.tours, np.flatnonzero(label == NONE), [(piece.slots, tours)]), left
+    )

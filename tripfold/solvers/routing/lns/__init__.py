@@ -1,0 +1,1 @@
+"""Ruin and recreate on one cluster, compiled. It imports only `core`."""

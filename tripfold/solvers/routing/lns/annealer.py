@@ -1,0 +1,184 @@
+"""The Python side of the search of one cluster."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tripfold.model.numbers import NEVER
+from tripfold.solvers.core.jit import new_rng
+from tripfold.solvers.core.records import dtype_of, row, zeros
+from tripfold.solvers.routing.core.meter import WORK_PER_SECOND, Meter
+from tripfold.solvers.routing.core.records import NONE
+from tripfold.solvers.routing.core.tours import Tours, carried
+from tripfold.solvers.routing.lns.anneal import Heat, Scratch, anneal
+from tripfold.solvers.routing.lns.records import Cluster, Drop, Solution, Totals, Trip, Turn
+from tripfold.solvers.routing.lns.transfer import read, write
+
+# The clock is read this often.
+CHUNK_SECONDS = 0.01
+# Excess load starts at this price for a whole vehicle's worth, in the cost of the mean trip.
+EXCESS_PRICE = 3.0
+# While items are left behind, a failed try adds this many mean legs to the price of leaving one.
+AGEING = 0.05
+
+
+class Stretch(NamedTuple):
+    """A piece of a cooling. Temperatures are in the cost of the mean leg."""
+
+    seconds: float
+    first: float
+    last: float
+
+    def between(self, begins: float, ends: float) -> "Stretch":
+        first, last = (self.first * (self.last / self.first) ** (at / self.seconds) for at in (begins, ends))
+        return Stretch(ends - begins, first, last)
+
+
+class Annealer:
+    """`tours` may break rules; what does is taken off. With `in_order` False, their days are made anew."""
+
+    def __init__(self, cluster: Cluster, tours: Tours, seed: int, in_order: bool = True) -> None:
+        self._cluster, self._rng = cluster, new_rng(seed)
+        orders, slots = cluster.orders, cluster.slots
+        quantity = orders["quantity"]
+        left = np.maximum(quantity - carried(tours, len(orders)), 0)
+        new_trips = min(int(quantity.sum()), len(orders) + 8 + int(min(2 * left @ orders["bulk"], 2000)))
+        trips = len(tours.size) + new_trips
+        width = max(len(orders), int(tours.size.max(initial=0))) + 4
+        self._room = trips, min(int(quantity.sum()), trips * width) + len(tours.order)
+        drops: Any = np.empty((2 * trips, width), dtype_of(Drop))
+        turns: Any = np.empty((2 * len(slots), min(trips, int(slots["max_trips"].max())) + 2), dtype_of(Turn))
+        self._solution = Solution(
+            zeros(Totals, 1),
+            zeros(Trip, 2 * trips),
+            drops,
+            np.zeros(2 * len(slots), np.int64),
+            turns,
+            np.tile(quantity, 2),
+            *(np.zeros(size, np.int64) for size in (trips, len(slots), len(orders))),
+        )
+        levels = int(cluster.lines["level"].max()) + 1
+        self._scratch = Scratch(
+            np.zeros((0, 0), np.int32),
+            np.zeros(len(orders)),
+            *(np.zeros(size, np.int64) for size in (len(orders), levels, levels)),
+        )
+        self._totals = row(self._solution.totals)
+        self._best, self._now = self._columns(), self._columns()
+        self.load(tours, in_order)
+
+    def _columns(self) -> Tours:
+        trips, drops = self._room
+        return Tours._make([*np.empty((3, drops), np.int64), *np.zeros((3, trips + 1), np.int64)])
+
+    def load(self, tours: Tours, in_order: bool = True) -> None:
+        """Start again from these trips."""
+        cluster, s, totals = self._cluster, self._solution, self._totals
+        orders, slots = cluster.orders, cluster.slots
+        for records in (s.totals, s.trips):
+            np.asarray(records).view(np.uint8)[:] = 0
+        s.trips["slot"], s.day_sizes[:], s.waiting[:] = NONE, 0, np.tile(orders["quantity"], 2)
+        closes = np.minimum(slots["closes"], cluster.shifts[slots["end_shift"] - 1, 1])
+        totals.timed = bool((closes < NEVER).any() or (orders["due"] < NEVER).any())
+        totals.mixed = bool((slots["vehicle"] != slots["vehicle"][0]).any() or slots["fixed_cost"].any())
+        totals.dimensions, totals.least_tick_cost = len(cluster.shares), slots["tick_cost"].min()
+        totals.excess_price = math.inf
+        read(cluster, s, self._rng, tours._replace(size=np.append(tours.size, 0)), in_order)
+        self._keep_as_best()
+
+    def _keep_as_best(self) -> None:
+        write(self._cluster, self._solution, self._best)
+        self._totals.best_cost, self._scratch.behind[:] = self._totals.cost, 0
+
+    def complete(self, sorting: int) -> None:
+        """Place whatever is waiting, greedily."""
+        self._totals.excess_price = math.inf
+        heat, flag = Heat(0, 0.0, 0.0, 0.0, 0.0, sorting), np.zeros(1, np.uint8)
+        anneal(self._cluster, self._solution, self._rng, self._scratch, heat, self._best, flag)
+        self._keep_as_best()
+
+    @property
+    def leaves_items(self) -> bool:
+        return bool(self._solution.waiting.any())
+
+    @property
+    def best(self) -> Tours:
+        return _trimmed(self._best)
+
+    @property
+    def current(self) -> Tours:
+        """Where the annealing stands. It may be overloaded."""
+        write(self._cluster, self._solution, self._now)
+        return _trimmed(self._now)
+
+    @property
+    def feasible(self) -> bool:
+        return not self._totals.overloaded
+
+    def _means(self) -> tuple[float, float, float]:
+        """The cost of a leg and of a trip, and the drops on a trip."""
+        cluster, tours = self._cluster, self.best
+        if not len(tours.size):
+            return 1.0, 1.0, 1.0
+        site, first = cluster.orders["site"][tours.order], np.cumsum(tours.size) - tours.size
+        previous, slot = np.roll(site, 1), np.repeat(tours.slot, tours.size)
+        previous[first] = 0
+        legs = np.asarray(cluster.legs_from)[previous, site]
+        costs = (
+            legs["time"] * cluster.slots["tick_cost"][slot]
+            + legs["distance"] * cluster.slots["distance_cost"][slot]
+        )
+        trip = max(self._totals.best_cost / len(tours.size), 1e-9)
+        return max(float(costs[tours.joined == 0].mean()), 1e-9), trip, float(tours.size.mean())
+
+    def _find_neighbours(self) -> None:
+        cluster = self._cluster
+        site, time = cluster.orders["site"], np.asarray(cluster.legs_from)["time"]
+        apart = (time + time.T)[site][:, site].astype(np.float32).view(np.int32).astype(np.int64)
+        # Keys that are all different sort alike on every machine.
+        keys = apart * len(site) + np.arange(len(site))
+        np.fill_diagonal(keys, -1)
+        self._scratch = self._scratch._replace(near=np.argsort(keys, axis=1).astype(np.int32))
+
+    def chunks(self, stretch: Stretch, meter: Meter, ageing: bool = False) -> Iterator[float]:
+        """Anneal, and yield the temperature from time to time. It ends at a feasible solution.
+
+        With `ageing` it works at carrying more, and stops once nothing is left behind.
+        """
+        cluster, totals, began = self._cluster, self._totals, meter.seconds
+        if not len(self._scratch.near):
+            self._find_neighbours()
+            meter.charge(60 * len(cluster.orders) ** 2)
+        leg, trip, mean_trip = self._means()
+        totals.least_excess_price = 0.1 * trip
+        while meter.before(began + stretch.seconds) and (self.leaves_items or not ageing):
+            if totals.excess_price == math.inf and not self.leaves_items:
+                totals.excess_price = EXCESS_PRICE * trip
+            now = min(meter.seconds - began, stretch.seconds)
+            chunk = stretch.between(now, min(now + CHUNK_SECONDS, stretch.seconds))
+            work = int(chunk.seconds * WORK_PER_SECOND) + 1
+            self._run(
+                Heat(work, leg * chunk.first, leg * chunk.last, AGEING * leg * ageing, mean_trip), meter
+            )
+            yield chunk.last
+        for _ in range(40):
+            if totals.overloaded and not meter.budget.expired:
+                totals.excess_price *= 1.3
+                self._run(Heat(50_000, leg * stretch.last, leg * stretch.last, 0.0, mean_trip), meter)
+        if totals.overloaded or self._scratch.behind.any():
+            self.load(self.best)
+
+    def _run(self, heat: Heat, meter: Meter) -> None:
+        before = self._totals.work
+        anneal(self._cluster, self._solution, self._rng, self._scratch, heat, self._best, meter.budget.flag)
+        meter.charge(int(self._totals.work - before) + 50_000)
+
+
+def _trimmed(columns: Tours) -> Tours:
+    trips = int(columns.size.argmin())
+    drops = int(columns.size[:trips].sum())
+    of_drops = columns.order[:drops], columns.amount[:drops], columns.joined[:drops]
+    of_trips = columns.size[:trips], columns.slot[:trips], columns.origin[:trips]
+    return Tours._make(column.copy() for column in (*of_drops, *of_trips))

@@ -1,0 +1,172 @@
+"""The search for routes, as rounds of parts.
+
+A large plan is divided anew each round into a piece for each part. Parts that a small plan has no pieces
+for anneal copies of it: each copy is a chain. The memory holds the tours of the `best` plan and of each
+chain, the `cooling`, and when re-planning the `homes`.
+"""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from tripfold.model.documents import Arrays
+from tripfold.model.options import Options
+from tripfold.model.problem import Problem
+from tripfold.solvers.core import encoding
+from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.instance import Instance
+from tripfold.solvers.core.memory import inside, under
+from tripfold.solvers.core.rounds import Algorithm, Pace, State
+from tripfold.solvers.core.schedule import Schedule, score
+from tripfold.solvers.routing import RULES
+from tripfold.solvers.routing.cooling import Cooling
+from tripfold.solvers.routing.core.encoding import Encoding, Homes, homes_of
+from tripfold.solvers.routing.core.measures import standing
+from tripfold.solvers.routing.core.meter import Meter
+from tripfold.solvers.routing.core.network import Slots
+from tripfold.solvers.routing.core.tours import Tours, carried, no_tours
+from tripfold.solvers.routing.decomposition.neighbourhoods import sectors
+from tripfold.solvers.routing.decomposition.pieces import Piece, divide, rejoined
+from tripfold.solvers.routing.first import completed
+from tripfold.solvers.routing.lns.annealer import Stretch
+from tripfold.solvers.routing.part import PieceSearch, size_of
+
+Columns = TypeVar("Columns", Tours, Slots, Homes)
+
+# A plan is divided only into pieces of at least so many drops and trips.
+PIECE_DROPS, PIECE_TRIPS = 150, 4
+ROUND_SECONDS, LONGEST_ROUND_SECONDS = 0.6, 2.0
+# What a round takes besides its parts: in all, and for each drop.
+MERGE_SECONDS, MERGE_SECONDS_PER_DROP = 0.02, 5e-6
+
+
+class RouteSearch(Algorithm):
+    rules = RULES
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        super().__init__(instance, options)
+        self._encodings: dict[bytes, Encoding] = {}
+
+    @classmethod
+    def honours(cls, instance: Instance) -> bool:
+        return instance.roads is not None and super().honours(instance)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        problem = Problem.from_dict(
+            {
+                "depot": "a",
+                "locations": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 1, "y": 0}],
+                "packages": [{"id": "p", "location": "b", "weight": 1}],
+                "vehicles": [{"id": "v", "weight": 1}],
+            }
+        )
+        search, budget = cls(encoding.Encoding(problem).instance, Options(max_iterations=1)), Budget(60)
+        search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
+
+    def _encoding(self, arrays: Arrays) -> Encoding:
+        homes = inside(arrays, "homes")
+        key = b"".join(column.tobytes() for column in homes.values())
+        if key not in self._encodings:
+            self._encodings[key] = Encoding(self.instance, Homes(**homes) if homes else None)
+        return self._encodings[key]
+
+    def start(self, warm: Schedule | None, budget: Budget) -> State:
+        memory: Arrays = {"cooling": np.array(Cooling(), np.float64)}
+        if warm is not None and self.instance.replanning:
+            memory |= _stored("homes", homes_of(self.instance, warm))
+        codec = self._encoding(memory)
+        network = codec.network
+        plans = [] if warm is None else [completed(network, codec.tours(warm), self.options.seed)]
+        if warm is None or (not network.replanning and (warm.trip < 0).any() and not budget.expired):
+            plans.append(completed(network, no_tours(), self.options.seed))
+        best = min(plans, key=lambda tours: standing(network, network.slots, tours))
+        return State(codec.schedule(best), memory=memory | _stored("best", best))
+
+    def split(self, state: State, pace: Pace) -> list[Arrays]:
+        memory, network = state.memory, self._encoding(state.memory).network
+        rng = np.random.default_rng([self.options.seed, state.rounds])
+        best = self._whole(memory, "best")
+        drops, cooling = size_of(best), Cooling(*memory["cooling"].tolist())
+        count = max(1, min(pace.parallel, drops // PIECE_DROPS, len(best.tours.size) // PIECE_TRIPS))
+        round_seconds = min(max(ROUND_SECONDS, 30 * MERGE_SECONDS_PER_DROP * drops), LONGEST_ROUND_SECONDS)
+        left = max(
+            pace.seconds_left - MERGE_SECONDS - MERGE_SECONDS_PER_DROP * drops, pace.seconds_left / 2, 1e-3
+        )
+        if self.options.max_iterations is not None:
+            left = max(self.options.max_iterations - state.rounds, 1) * round_seconds
+        begun = cooling.next(drops, count, left) if cooling.ended else cooling
+        stretch, after = begun.advanced(round_seconds, left)
+        shared = under("homes", inside(memory, "homes")) | {
+            "stretch": np.array(stretch),
+            "cooling": np.array(after),
+        }
+        parts: list[Arrays] = []
+        for chain in range(pace.parallel // count):
+            name = next((n for n in (f"chain{chain}", "chain0") if f"{n}.size" in memory), "best")
+            whole = self._whole(memory, name)
+            label, lefts = sectors(network, whole, count, rng)
+            spare = 4 + (len(whole.tours.size) // 8 + int(min(whole.left.sum(), 200))) // count
+            for piece in divide(network, whole, label, lefts, spare, rng):
+                numbers = {
+                    "chain": np.array([chain]),
+                    "seed": rng.integers(1 << 62, size=1),
+                    "left": piece.left,
+                }
+                parts.append(shared | numbers | _stored("slots", piece.slots) | _stored("tours", piece.tours))
+        return parts
+
+    def _whole(self, memory: Arrays, name: str) -> Piece:
+        network, tours = self._encoding(memory).network, _restored(Tours, name, memory)
+        return Piece(network.slots, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
+
+    def run(self, part: Arrays, budget: Budget) -> Arrays:
+        meter = Meter(budget, counted=self.options.max_iterations is not None)
+        piece = Piece(_restored(Slots, "slots", part), _restored(Tours, "tours", part), part["left"])
+        cold, rng = Cooling(*part["cooling"]).ended, np.random.default_rng(part["seed"])
+        tours = PieceSearch(self._encoding(part).network, meter, rng, cold).improved(
+            piece, Stretch(*part["stretch"].tolist())
+        )
+        return (
+            {"chain": part["chain"], "cooling": part["cooling"]}
+            | _stored("slots", piece.slots)
+            | _stored("tours", tours)
+        )
+
+    def merge(self, state: State, results: list[Arrays]) -> State:
+        chains: dict[int, list[tuple[Slots, Tours]]] = {}
+        for result in results:
+            piece = _restored(Slots, "slots", result), _restored(Tours, "tours", result)
+            chains.setdefault(int(result["chain"][0]), []).append(piece)
+        memory = {name: array for name, array in state.memory.items() if not name.startswith("chain")}
+        memory["cooling"] = results[0]["cooling"]
+        plans = {
+            chain: rejoined(no_tours(), np.zeros(0, np.int64), pieces) for chain, pieces in chains.items()
+        }
+        if not Cooling(*memory["cooling"]).ended:
+            for chain, tours in plans.items():
+                memory |= _stored(f"chain{chain}", tours)
+        return self._offered(replace(state, memory=memory), list(plans.values()))
+
+    def _offered(self, state: State, plans: list[Tours]) -> State:
+        """With the best of these plans, if it is better."""
+        codec = self._encoding(state.memory)
+        network, known = codec.network, _restored(Tours, "best", state.memory)
+        found = min([known, *plans], key=lambda tours: standing(network, network.slots, tours))
+        if found is known:
+            return state
+        schedule = codec.schedule(found)
+        if score(self.instance, schedule) > score(self.instance, state.best):
+            return state
+        # A bound holds for the items that were carried when it was proved, and for any more.
+        bound = 0 if ((schedule.trip < 0) & (state.best.trip >= 0)).any() else state.bound
+        return replace(state, best=schedule, bound=bound, memory=state.memory | _stored("best", found))
+
+
+def _stored(name: str, columns: Columns) -> Arrays:
+    return under(name, columns._asdict())
+
+
+def _restored(kind: type[Columns], name: str, arrays: Arrays) -> Columns:
+    return kind(**inside(arrays, name))
