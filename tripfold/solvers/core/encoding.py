@@ -56,7 +56,11 @@ class Encoding:
     def why(self, row: int) -> tuple[str, str]:
         """The reason for which a package stays behind, and its figures."""
         if (number := self._stuck_number[self._bundle_of_row[row]]) < 0:
-            return NO_ROOM, "could go alone, but the search found no place for it beside the other packages"
+            roads = self.instance.roads
+            # A changeover, or a matrix whose direct legs are long, may bar even a trip of its own.
+            sure = Rule.CHANGEOVERS not in self.instance.rules and (roads is None or roads.metric)
+            alone = "could go alone" if sure else "fits a vehicle"
+            return NO_ROOM, f"{alone}, but the search found no place for it beside the other packages"
         reason, detail = explain(self._stuck, number, self.problem)
         label = self.problem.table.together[row]
         return reason, detail if label is None else f"travels with all of {label}, which {detail}"
