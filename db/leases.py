@@ -47,9 +47,8 @@ _UNTIL = Clock() + bindparam("lease_seconds", type_=Double)
 _SUITS = or_(
     tasks.c.solver.is_(None), tasks.c.solver == bindparam("version"), tasks.c.solver.not_in(READY_SOLVERS)
 )
-_NEXT = (
-    select(tasks.c.id).where(tasks.c.state == "waiting", _SUITS).order_by(tasks.c.rank, tasks.c.id).limit(1)
-)
+IS_READY = and_(tasks.c.state == "waiting", or_(tasks.c.not_before.is_(None), tasks.c.not_before <= Clock()))
+_NEXT = select(tasks.c.id).where(IS_READY, _SUITS).order_by(tasks.c.rank, tasks.c.id).limit(1)
 _CLAIM = (
     update(tasks)
     .where(
@@ -107,6 +106,13 @@ def give_up(store: Store, lease: Lease, cause: str, max_attempts: int) -> bool:
     """Count a failed attempt. True if the task waits again; after `max_attempts` its job fails instead."""
     with fenced(store, lease) as (connection, job):
         return count_failure(connection, job, lease.task_id, job.failures + 1, cause, max_attempts)
+
+
+def postpone(store: Store, lease: Lease, cause: str, seconds: float) -> None:
+    """Have the task wait for some time, and free its slot. This counts as no failure."""
+    with fenced(store, lease) as (connection, job):
+        connection.execute(_RELEASE.where(HELD).values(not_before=Clock() + seconds), lease.key)
+        states.add_event(connection, job, "postponed", f"{cause}; trying again in {seconds:g} s")
 
 
 def count_failure(

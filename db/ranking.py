@@ -7,7 +7,7 @@ nothing starves. A rank only orders tasks; it never keeps one from an idle slot.
 
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, case, func, select
 
 from db.tables import IS_UNFINISHED, jobs
 from tripfold.model.options import DEFAULT_TIME_LIMIT
@@ -38,9 +38,13 @@ def round_handicap(connection: Connection, job: Row[Any], cost: float) -> float:
 
 
 def _share_handicap(connection: Connection, job: Row[Any], cost: float) -> float:
-    """Stride scheduling: a job of a run gets time in proportion to its minutes above the bound."""
+    """Stride scheduling: a job of a run gets time in proportion to how far it is above its bound.
+
+    Money and minutes cannot be compared, so a job is measured against those of its own kind.
+    """
+    alike = (jobs.c.objective == "cost") if job.objective == "cost" else (jobs.c.objective != "cost")
     open_jobs, mean = connection.execute(
-        select(func.count(), func.avg(jobs.c.best - jobs.c.lower_bound)).where(
+        select(func.count(), func.avg(case((alike, jobs.c.best - jobs.c.lower_bound)))).where(
             jobs.c.run_id == job.run_id, IS_UNFINISHED
         )
     ).one()

@@ -20,9 +20,9 @@ from db import states
 from db.columns import Clock, Now
 from db.errors import LeaseLost
 from db.leases import HELD, STILL_HELD, Lease, fenced
+from db.plans import StoredPlan, is_worse
 from db.ranking import first_handicap, round_handicap
 from db.slots import READY_SLOTS
-from db.states import StoredPlan
 from db.store import Store
 from db.tables import IS_UNFINISHED, UNFINISHED, checkpoints, events, inputs, jobs, tasks
 
@@ -135,6 +135,12 @@ def read_inputs(store: Store, lease: Lease) -> Row[Any]:
         return _existing(connection.execute(_INPUTS, {"job": lease.job_id}).first())
 
 
+def replace_problem(store: Store, lease: Lease, problem: bytes) -> None:
+    """Keep the problem with the legs that were fetched for it. Only a job's first task does this."""
+    with fenced(store, lease) as (connection, job):
+        connection.execute(update(inputs).where(inputs.c.job_id == job.id).values(problem=problem))
+
+
 def read_round(store: Store, lease: Lease) -> tuple[bytes, list[bytes]]:
     """The job's newest state, and the results of the parts that were split from it, in order."""
     with store.connect() as connection:
@@ -171,7 +177,7 @@ def finish_plan(store: Store, lease: Lease, plan: StoredPlan, plan_due: float) -
 
 
 def _offer_plan(connection: Connection, job: Row[Any], plan: StoredPlan | None, **values: Any) -> Row[Any]:
-    if plan is None or states.is_worse(plan, job):
+    if plan is None or is_worse(plan, job):
         return states.change_job(connection, job, **values)
     return states.store_plan(connection, job, plan, **values)
 
@@ -225,7 +231,7 @@ def finish_job(store: Store, lease: Lease, plan: StoredPlan, seconds: float) -> 
     """Store the final plan, its trips and the final state, in one commit."""
     with fenced(store, lease) as (connection, job):
         values = {"seconds": seconds, "workers": _with(job, lease)}
-        if states.is_worse(plan, job):
+        if is_worse(plan, job):
             states.succeed_as_stored(connection, job, plan.figures["stop_reason"], **values)
         else:
             states.succeed(connection, job, plan, **values)

@@ -14,9 +14,10 @@ from tripfold.client.jobs import Job, State
 
 
 class Tally(NamedTuple):
-    """Sums over the jobs of a run that are in one state. `planned` counts those that have a plan."""
+    """Sums over the jobs of a run with one state and objective. `planned` counts those that have a plan."""
 
     state: State
+    objective: str | None
     jobs: int
     packages: int
     planned: int
@@ -25,6 +26,9 @@ class Tally(NamedTuple):
     total_time: float
     trips: int
     unassigned: int
+    late: int
+    cost: float | None
+    km: float | None
     finished_at: datetime | None
 
 
@@ -44,13 +48,16 @@ class RunRecord:
 _TALLIES = select(
     jobs.c.run_id,
     jobs.c.state,
+    jobs.c.objective,
     func.count(),
     func.sum(jobs.c.packages),
     func.count(jobs.c.best),
     *(func.coalesce(func.sum(column), 0) for column in jobs.c["best", "lower_bound", "total_time", "trips"]),
-    func.coalesce(func.sum(jobs.c.unassigned), 0).cast(BigInteger),
+    *(func.coalesce(func.sum(column), 0).cast(BigInteger) for column in jobs.c["unassigned", "late"]),
+    func.sum(jobs.c.cost),
+    func.sum(jobs.c.km),
     func.max(jobs.c.finished_at),
-).group_by(jobs.c.run_id, jobs.c.state)
+).group_by(jobs.c.run_id, jobs.c.state, jobs.c.objective)
 
 
 def get_run(store: Store, owner: str, run_id: str) -> RunRecord:

@@ -5,23 +5,33 @@ deadlock; and a job that ends loses its tasks in the same commit, so no worker c
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from pydantic_core import to_json
-from sqlalchemy import Connection, Double, Executable, Row, Text, bindparam, delete, insert, select, update
+from sqlalchemy import (
+    Connection,
+    Double,
+    Executable,
+    Row,
+    Text,
+    bindparam,
+    case,
+    delete,
+    insert,
+    select,
+    update,
+)
 
-from db.columns import Clock, Now, storable
-from db.documents import pack_plan, unpack_plan
+from db.columns import Clock, Now
+from db.documents import unpack_plan
 from db.errors import Conflict
 from db.metrics import tally
+from db.plans import StoredPlan, insert_trips, prepare_plan
 from db.ranking import first_handicap
 from db.store import Store
-from db.tables import checkpoints, events, jobs, plans, tasks, trips
+from db.tables import checkpoints, events, inputs, jobs, plans, tasks
 from db.writes import Write, write
 from tripfold.client.jobs import FINAL_STATES
-from tripfold.model.plan import NO_ROOM, Plan
+from tripfold.model.problem import Problem
 
 Change = Callable[[Connection, Row[Any]], Row[Any]]
 
@@ -37,63 +47,16 @@ _ADD_FIRST_TASK = (
     .inline()
 )
 _STORED: Executable = (
-    select(plans.c.document, jobs.c.revision, jobs.c.seconds).join(jobs).where(jobs.c.id == _JOB)
+    select(plans.c.document, jobs.c.revision, jobs.c.seconds)
+    # The problem may be large, and only a plan with costs needs it for its trips.
+    .add_columns(case((jobs.c.cost.is_not(None), inputs.c.problem)).label("problem"))
+    .join_from(plans, jobs)
+    .join(inputs)
+    .where(jobs.c.id == _JOB)
 )
 _ADD_PLAN = insert(plans)
 _REPLACE_PLAN = update(plans).where(plans.c.job_id == _JOB)
 DELETE_TASKS = delete(tasks).where(tasks.c.job_id == _JOB)
-
-
-@dataclass(frozen=True)
-class StoredPlan:
-    """A plan made ready for the store, so that the transaction which writes it is short."""
-
-    document: bytes
-    figures: dict[str, Any]
-    order: tuple[float, float, float]
-    trips: list[tuple[Any, ...]]
-
-
-def prepare_plan(plan: Plan, *, final: bool) -> StoredPlan:
-    """Serialise a plan. Only a final plan has a stop reason on its job, and its trips as rows."""
-    best, unassigned = _best(plan), _left(plan)
-    figures = {
-        "best": best,
-        "lower_bound": plan.lower_bound,
-        "gap": plan.gap,
-        "total_time": plan.total_time,
-        "fes_total_time": plan.fes_total_time,
-        "trips": len(plan.trips),
-        "unassigned": unassigned,
-        "stop_reason": plan.stop_reason if final else None,
-    }
-    name = cache(storable)
-    rows = [
-        (number, name(t.vehicle), t.unit, t.start, t.end, t.size, t.weight, to_json(t.packages).decode())
-        for number, t in enumerate(plan.trips if final else (), start=1)
-    ]
-    return StoredPlan(pack_plan(plan), figures, (unassigned, best, plan.total_time), rows)
-
-
-def with_shown_bound(plan: Plan, job: Row[Any]) -> Plan:
-    """A search that went back to its checkpoint may have forgotten a bound that the job has shown.
-
-    A bound holds for the packages carried. They are the same if both plans carry all that can go.
-    """
-    if not job.revision or plan.lower_bound >= job.lower_bound:
-        return plan
-    if any(entry.reason == NO_ROOM for entry in plan.unassigned) or _left(plan) != job.unassigned:
-        return plan
-    gap = (_best(plan) - job.lower_bound) / _best(plan)
-    return plan.model_copy(update={"lower_bound": job.lower_bound, "gap": gap, "optimal": not gap})
-
-
-def _best(plan: Plan) -> float:
-    return plan.makespan if plan.objective == "makespan" else plan.total_time
-
-
-def _left(plan: Plan) -> int:
-    return sum(entry.quantity for entry in plan.unassigned)
 
 
 def lock_job(connection: Connection, job_id: str) -> Row[Any] | None:
@@ -141,11 +104,6 @@ def put_first(connection: Connection, job: Row[Any]) -> Row[Any]:
     return job
 
 
-def is_worse(plan: StoredPlan, job: Row[Any]) -> bool:
-    """Whether storing this plan would replace a better one."""
-    return bool(job.revision and plan.order > (job.unassigned, job.best, job.total_time))
-
-
 def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
     """Replace the job's plan and figures."""
     if job.revision:
@@ -161,7 +119,7 @@ def store_plan(connection: Connection, job: Row[Any], plan: StoredPlan, **values
 
 def succeed(connection: Connection, job: Row[Any], plan: StoredPlan, **values: Any) -> Row[Any]:
     """End a job with its final plan."""
-    _insert_trips(connection, job.id, plan.trips)
+    insert_trips(connection, job.id, plan.trips)
     job = store_plan(connection, job, plan, state="succeeded", **values)
     if job.round:
         connection.execute(delete(checkpoints).where(checkpoints.c.job_id == job.id))
@@ -191,7 +149,8 @@ def prepare_ending(store: Store, job_id: str, reason: str, **values: Any) -> Cha
 
 def _as_final(stored: Row[Any], reason: str | None) -> StoredPlan:
     ending = {"stop_reason": reason, "seconds": round(stored.seconds, 3)}
-    return prepare_plan(unpack_plan(stored.document).model_copy(update=ending), final=True)
+    problem = None if stored.problem is None else Problem.load(stored.problem)
+    return prepare_plan(unpack_plan(stored.document).model_copy(update=ending), problem, final=True)
 
 
 def cancel(connection: Connection, job: Row[Any]) -> Row[Any]:
@@ -208,18 +167,3 @@ def _ended(connection: Connection, job: Row[Any], detail: str | None) -> Row[Any
     no_tasks = Write(DELETE_TASKS, [{"job": job.id}])
     write(connection, no_tasks, _event(job, job.state, detail), tally(connection, job.state, job.seconds))
     return job
-
-
-def _insert_trips(connection: Connection, job_id: str, rows: list[tuple[Any, ...]]) -> None:
-    """Through the driver, because a plan may have several hundred thousand trips."""
-    if not rows:
-        return
-    columns = ", ".join(trips.c.keys())
-    if connection.dialect.name == "sqlite":
-        statement = f"INSERT INTO trips ({columns}) VALUES ({', '.join('?' * len(trips.c))})"
-        connection.exec_driver_sql(statement, [(job_id, *row) for row in rows])
-        return
-    cursor: Any = connection.connection.cursor()
-    with cursor, cursor.copy(f"COPY trips ({columns}) FROM STDIN") as copy:
-        for row in rows:
-            copy.write_row((job_id, *row))

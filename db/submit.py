@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, func, insert, select
 
 from db.columns import Now
-from db.documents import pack_plan
+from db.documents import pack_plan, unpack_plan
 from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
 from db.jobs import as_job, with_warnings
@@ -51,6 +51,16 @@ class Idempotency:
 
     key: str
     fingerprint: str
+
+
+@dataclass(frozen=True)
+class EarlierRequest:
+    """What an idempotency key made. A lone job has no `run_name`."""
+
+    fingerprint: str
+    run_name: str | None
+    timing: Timing
+    jobs: list[NewJob]
 
 
 _AT_ONCE = Timing()
@@ -113,6 +123,34 @@ def submit_run(
             _, rest = _insert_jobs(connection, owner, run_id, members, documents, timing)
             write(connection, *rest, _key(owner, idempotency, run_id=run_id))
         return read_run(connection, owner, run_id)
+
+
+def earlier_request(store: Store, owner: str, key: str) -> EarlierRequest | None:
+    """The jobs that this key made, as they were submitted."""
+    known = select(idempotency_keys).filter_by(owner=owner, digest=digest(key))
+    with store.connect() as connection:
+        if (made := connection.execute(known).first()) is None:
+            return None
+        which = jobs.c.id == made.job_id if made.job_id else jobs.c.run_id == made.run_id
+        query = select(jobs, inputs, runs.c.name.label("run_name")).join_from(jobs, inputs).outerjoin(runs)
+        rows = connection.execute(query.where(which).order_by(jobs.c.seq)).all()
+    if not rows:
+        return None
+    first = rows[0]
+    members = [
+        NewJob(
+            r.problem,
+            r.packages,
+            r.options,
+            r.name,
+            r.parent_id,
+            r.warm_start and unpack_plan(r.warm_start),
+            r.now,
+        )
+        for r in rows
+    ]
+    timing = Timing(first.priority, first.start_at, first.finish_by)
+    return EarlierRequest(made.fingerprint, first.run_name, timing, members)
 
 
 def _documents(new: NewJob) -> dict[str, Any]:

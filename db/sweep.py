@@ -7,7 +7,7 @@ from sqlalchemy import ColumnElement, Executable, Row, Select, and_, func, or_, 
 
 from db import states
 from db.columns import Clock, Now
-from db.leases import count_failure
+from db.leases import IS_READY, count_failure
 from db.metrics import LEASE_EXPIRED, tally
 from db.slots import READY_SLOTS
 from db.store import Store
@@ -30,7 +30,7 @@ _UNHURRIED = and_(
     select(tasks.c.id).where(tasks.c.job_id == jobs.c.id, tasks.c.rank > 0).exists(),
 )
 _EXPIRED = and_(tasks.c.state == "running", tasks.c.lease_until < Clock())
-_WAITING = select(tasks.c.id).where(tasks.c.state == "waiting").limit(MOST_COUNTED).subquery()
+_WAITING = select(tasks.c.id).where(IS_READY).limit(MOST_COUNTED).subquery()
 _SURVEY: Executable = select(
     select(jobs.c.id).where(_DUE).exists().label("due"),
     select(jobs.c.id).where(_OVERDUE).exists().label("overdue"),

@@ -116,6 +116,11 @@ jobs = Table(
     # The solving times before which neither is written again. Without the first, a round stays in SQL.
     Column("checkpoint_due", Double),
     Column("plan_due", Double, nullable=False, server_default="0"),
+    Column("objective", Text),
+    Column("cost", Double),
+    Column("km", Double),
+    Column("late", BigInteger),
+    Column("left_by_priority", JSON(none_as_null=True)),  # To compare plans while the job runs.
     Column("warning_count", Integer, nullable=False, server_default="0"),
     CheckConstraint(
         "state IN ('scheduled', 'queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"
@@ -175,6 +180,12 @@ trips = Table(
     Column("size", Double, nullable=False),
     Column("weight", Double, nullable=False),
     Column("packages", JSON, nullable=False),
+    Column("id", Text),
+    Column("loads", JSON, nullable=False, server_default="{}"),
+    Column("km", Double),
+    Column("stops", JSON(none_as_null=True)),
+    Column("cost", Double),
+    Column("late", BigInteger, nullable=False, server_default="0"),
 )
 
 # The work of each job's present round. Ids are never reused, so (id, attempt) names one lease for ever.
@@ -188,6 +199,7 @@ tasks = Table(
     Column("state", Text, nullable=False, default="waiting"),
     Column("rank", Double, nullable=False),
     Column("ready", Double, nullable=False),
+    Column("not_before", Double),  # While it waits out another server's outage.
     Column("attempt", Integer, nullable=False, default=0),
     Column("failures", Integer, nullable=False, default=0),
     Column("slot", Text),

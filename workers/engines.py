@@ -11,14 +11,16 @@ from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
 from tripfold.planning.engine import Engine
+from tripfold.planning.legs import with_legs
 
 _MOST_ENGINES = 256
 _MOST_UNITS = 1_500_000
+_LEGS_PER_UNIT = 10  # So many entries of a matrix take about the memory of one unit.
 _IDLE_SECONDS = 120
 
 
 class Engines:
-    """Least recently used first. A job's inputs never change, so an entry is never stale."""
+    """Least recently used first. A job's inputs do not change once it has an engine."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
@@ -29,9 +31,9 @@ class Engines:
         """The engine of the lease's job."""
         engine = self.drop(lease.job_id) or self._load(lease, options)
         with self._lock:
-            units = engine.problem.units + sum(kept.problem.units for kept, _ in self._kept.values())
+            units = _weight(engine) + sum(_weight(kept) for kept, _ in self._kept.values())
             while self._kept and (units > _MOST_UNITS or len(self._kept) >= _MOST_ENGINES):
-                units -= self._kept.pop(next(iter(self._kept)))[0].problem.units
+                units -= _weight(self._kept.pop(next(iter(self._kept)))[0])
             self._kept[lease.job_id] = engine, time.monotonic()
         return engine
 
@@ -49,4 +51,14 @@ class Engines:
     def _load(self, lease: Lease, options: dict[str, object]) -> Engine:
         inputs = rounds.read_inputs(self._store, lease)
         warm_start = None if inputs.warm_start is None else unpack_plan(inputs.warm_start)
-        return Engine(Problem.load(inputs.problem), validated(Options, options), warm_start, inputs.now)
+        problem = Problem.load(inputs.problem)
+        if problem.roads and problem.roads.pending:
+            problem = with_legs(problem)
+            rounds.replace_problem(self._store, lease, problem.dump())
+        return Engine(problem, validated(Options, options), warm_start, inputs.now)
+
+
+def _weight(engine: Engine) -> int:
+    roads = engine.problem.roads
+    legs = 0 if roads is None or roads.minutes is None else roads.minutes.size
+    return engine.problem.units + legs // _LEGS_PER_UNIT

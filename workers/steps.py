@@ -6,13 +6,14 @@ import time
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from db import rounds
+from db import leases, rounds
 from db.errors import LeaseLost, StoreUnavailable
-from db.states import StoredPlan, prepare_plan, with_shown_bound
+from db.plans import StoredPlan, prepare_plan, with_shown_bound
 from db.store import Store
 from tripfold.model.documents import pack, unpack
 from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
 from tripfold.model.plan import StopReason
+from tripfold.osrm import OsrmError
 from tripfold.planning.engine import Engine, Pace, State, solver_version, warm_up
 from workers import pacing
 from workers.engines import Engines
@@ -25,6 +26,9 @@ T = TypeVar("T")
 _OUTAGE_SECONDS = 300  # How long finished work is held while the database is away.
 _LARGE_UNITS = 20_000  # From here on, writing a plan is worth a task of its own.
 _GRACE_PER_UNIT = 5e-4
+# Pauses between tries at an OSRM server double up to a minute: half a minute in all for a job that someone
+# waits for, an hour for one that was scheduled, and until its time for one with a `finish_by`.
+_OSRM_TRIES, _SCHEDULED_OSRM_TRIES, _LONGEST_OSRM_PAUSE = 6, 66, 60
 _DEFAULT_ALGORITHM = Options.model_fields["algorithm"].default
 
 logger = logging.getLogger(__name__)
@@ -37,13 +41,14 @@ class Step:
         self._store, self._engines, self._watch, self._lease = store, engines, watch, watch.lease
         self._stash, self._stash_failed = stash, False
         self._read_standing()
-        self._load_solver()
-        self._engine: Engine = self._patiently(engines.get, self._lease, self._job.options)
-        watch.grace += _GRACE_PER_UNIT * self._engine.problem.units
 
     def run(self) -> int:
         """Do the task, and return how many new ones wait."""
         lease = self._lease
+        try:
+            self._load_engine()
+        except OsrmError as error:
+            return self._wait_for_osrm(error)
         if lease.solver not in (None, solver_version()):
             self._log("the round was split by another version, so it is split again")
             self._patiently(rounds.drop_round, self._store, lease)
@@ -77,7 +82,7 @@ class Step:
 
     def _plan(self, state: State, reason: StopReason | None) -> StoredPlan:
         plan = with_shown_bound(self._engine.plan(state, reason, self._used()), self._job)
-        return prepare_plan(plan, final=reason is not None)
+        return prepare_plan(plan, self._engine.problem, final=reason is not None)
 
     def _advance(self) -> int:
         engine, job = self._engine, self._job
@@ -182,13 +187,33 @@ class Step:
     def _open_in_run(self) -> int:
         return max(1, self._patiently(rounds.count_open_in_run, self._store, self._job.run_id))
 
-    def _load_solver(self) -> None:
-        """Off the job's clock, because it may have to be compiled."""
+    def _load_engine(self) -> None:
+        """Off the job's clock: the solver may have to be compiled, and legs to be fetched."""
         began = time.monotonic()
         warm_up(self._job.options.get("algorithm", _DEFAULT_ALGORITHM))
-        if time.monotonic() - began > 0.05:
+        off_clock = time.monotonic() - began > 0.05
+        self._engine: Engine = self._patiently(self._engines.get, self._lease, self._job.options)
+        problem = self._engine.problem
+        self._watch.grace += _GRACE_PER_UNIT * problem.units
+        if off_clock or (not self._job.round and problem.roads and problem.roads.source == "osrm"):
             self._patiently(rounds.restart_clock, self._store, self._lease)
             self._read_standing()
+
+    def _wait_for_osrm(self, error: OsrmError) -> int:
+        self._read_standing()
+        job, tries = self._job, self._lease.attempt
+        pause: float = min(2 ** (tries - 1), _LONGEST_OSRM_PAUSE)
+        patient = tries < (_SCHEDULED_OSRM_TRIES if job.start_at else _OSRM_TRIES)
+        if job.deadline is not None:
+            pause = min(pause, max(1, round((job.deadline - self._standing.clock) / 2)))
+            patient = tries < _OSRM_TRIES or self._standing.clock < job.deadline
+        if patient and not job.stop_requested:
+            self._patiently(leases.postpone, self._store, self._lease, str(error), pause)
+            self._log("job postponed", cause=str(error), seconds=pause)
+        else:
+            cause = f"{error} ({tries} {'try' if tries == 1 else 'tries'}); retry the job when it answers"
+            self._patiently(leases.give_up, self._store, self._lease, cause, 1)
+        return 0
 
     def _read_standing(self) -> None:
         self._standing = self._patiently(rounds.begin, self._store, self._lease)

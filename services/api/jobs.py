@@ -77,9 +77,10 @@ def get_problem(
     call: Caller,
     id: Id,
     extra_columns: Annotated[bool, Query(description="Add `extra_columns`, as a job request has it")] = False,
+    stated_units: Annotated[bool, Query(description="Add `stated_units`, likewise")] = False,
 ) -> Response:
-    """The input, as problem JSON."""
-    content = export.export_problem(call.service, call.owner, id, extra_columns)
+    """The input, as problem JSON. Legs that were fetched from OSRM are in it."""
+    content = export.export_problem(call.service, call.owner, id, extra_columns, stated_units)
     return Response(content, media_type="application/json")
 
 

@@ -6,13 +6,13 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from services.api.problems import ProblemDetails
-from services.usecases.requests import ExtraColumns, JobRequest, ReplanRequest, RunRequest, Terms
+from services.usecases.requests import ExtraColumns, JobRequest, ReplanRequest, RunRequest, StatedUnits, Terms
 from tripfold.files.options import ReadOptions
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
 from tripfold.model.schema import ProblemDocument
 
-DESCRIPTION = """Groups packages into vehicle trips of least total time, with a proved bound.
+DESCRIPTION = """Groups packages into vehicle trips of least total time or cost, with a proved bound.
 
 Submit a job, wait for it with `GET /v1/jobs/{id}?wait=30`, then fetch its plan. Sizes are m³, weights kg,
 and times minutes from the plan's zero. Errors are RFC 9457 problem details."""
@@ -34,9 +34,10 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class StoredProblem(ProblemDocument):
-    """A problem as JSON, with `extra_columns` if they were asked for."""
+    """A problem as JSON, with `extra_columns` and `stated_units` if they were asked for."""
 
     extra_columns: ExtraColumns | None = None
+    stated_units: StatedUnits | None = None
 
 
 def json_of(model: type[BaseModel]) -> dict[str, Any]:
@@ -70,6 +71,7 @@ def body(content: dict[str, Any]) -> dict[str, Any]:
 def plan_files(json: dict[str, Any]) -> dict[int | str, dict[str, Any]]:
     """For a route's `responses`."""
     others = {media_type: {"schema": _FILE} for media_type in ("text/csv", _XLSX, "text/html")}
+    others["application/geo+json"] = {"schema": {"type": "object"}}
     return {200: {"description": "In the format asked for", "content": json | others}}
 
 

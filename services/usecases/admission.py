@@ -1,19 +1,19 @@
 """Holds what is submitted to the service's limits, and makes it ready to store."""
 
-import hashlib
-import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import islice
-
-import numpy as np
+from typing import TypeVar
 
 from db import submit
 from db.columns import storable
+from db.errors import IdempotencyMismatch
 from db.runs import RunRecord
 from db.store import Store
 from db.submit import Idempotency, NewJob, Timing
+from services.usecases.idempotency import fingerprint, from_before_upgrade
+from services.usecases.limits import bad_text, breaches
 from services.usecases.requests import Terms
 from tripfold.client.jobs import Job
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
@@ -21,12 +21,11 @@ from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
 from tripfold.model.problem import Problem
-from tripfold.model.table import NUMBERS
+from tripfold.settings import load_settings
 from tripfold.solvers.registry import check_supported
 
 MOST_WARNINGS, LONGEST_WARNING = 100, 2000
-# JSON can spell these, but neither UTF-8 nor PostgreSQL's text can hold them.
-_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+Made = TypeVar("Made", Job, RunRecord)
 
 
 def new_job(
@@ -40,34 +39,37 @@ def new_job(
     warnings: Iterable[str] = (),
 ) -> NewJob:
     """Raises InputError for a problem that is past a limit, or that the algorithm cannot take."""
-    if faults := list(islice(_breaches(problem, limits), MOST_FAULTS)):
+    if faults := list(islice(breaches(problem, limits), MOST_FAULTS)):
         raise InputError(faults)
     check_supported(problem, options, now)
+    if problem.roads and problem.roads.pending and not load_settings().osrm_url:
+        cause = (
+            "this service has no OSRM server: start it with TRIPFOLD_OSRM_URL, or give a speed or a matrix"
+        )
+        raise InputError(Fault(cause, field="travel.source"))
     chosen = options.model_dump(mode="json", exclude_unset=True)
     kept = _abridged(warnings)
     return NewJob(problem.dump(), len(problem.table), chosen, name, None, warm_start, now, kept)
 
 
 def store_job(store: Store, limits: Limits, owner: str, job: NewJob, terms: Terms, key: str | None) -> Job:
-    [admitted], timing, idempotency = _admit(limits, [job], terms, key)
-    return submit.submit_job(
-        store, owner, admitted, timing, idempotency=idempotency, max_queued=limits.max_queued_jobs
-    )
+    def save(jobs: list[NewJob], timing: Timing, idempotency: Idempotency | None) -> Job:
+        most = limits.max_queued_jobs
+        return submit.submit_job(store, owner, jobs[0], timing, idempotency=idempotency, max_queued=most)
+
+    return _admit(store, limits, owner, [job], terms, key, None, save)
 
 
 def store_run(
     store: Store, limits: Limits, owner: str, jobs: Sequence[NewJob], terms: Terms, key: str | None
 ) -> RunRecord:
-    admitted, timing, idempotency = _admit(limits, jobs, terms, key)
-    return submit.submit_run(
-        store, owner, terms.name, admitted, timing, idempotency=idempotency, max_queued=limits.max_queued_jobs
-    )
+    def save(jobs: list[NewJob], timing: Timing, idempotency: Idempotency | None) -> RunRecord:
+        most = limits.max_queued_jobs
+        return submit.submit_run(
+            store, owner, terms.name, jobs, timing, idempotency=idempotency, max_queued=most
+        )
 
-
-def check_units(units: float, limits: Limits) -> None:
-    if units > limits.max_units:
-        cause = f"{units:,.0f} units are more than the limit of {limits.max_units:,} (TRIPFOLD_MAX_UNITS)"
-        raise InputError(Fault(cause, field="packages"))
+    return _admit(store, limits, owner, jobs, terms, key, terms.name, save)
 
 
 def _abridged(warnings: Iterable[str]) -> list[str]:
@@ -79,10 +81,31 @@ def _abridged(warnings: Iterable[str]) -> list[str]:
 
 
 def _admit(
-    limits: Limits, jobs: Sequence[NewJob], terms: Terms, key: str | None
-) -> tuple[list[NewJob], Timing, Idempotency | None]:
+    store: Store,
+    limits: Limits,
+    owner: str,
+    jobs: Sequence[NewJob],
+    terms: Terms,
+    key: str | None,
+    run_name: str | None,
+    save: Callable[[list[NewJob], Timing, Idempotency | None], Made],
+) -> Made:
+    _check_terms(jobs, terms, limits)
+    timing = Timing(terms.priority, terms.start_at, terms.finish_by)
+    admitted = [_within_time(job, timing, limits) for job in jobs]
+    if key is None:
+        return save(admitted, timing, None)
+    try:
+        return save(admitted, timing, Idempotency(key, fingerprint(jobs, terms.name, timing)))
+    except IdempotencyMismatch:
+        if (earlier := from_before_upgrade(store, owner, key, admitted, run_name, timing)) is None:
+            raise
+        return save(admitted, timing, earlier)
+
+
+def _check_terms(jobs: Sequence[NewJob], terms: Terms, limits: Limits) -> None:
     names = [terms.name or "", *(job.name or "" for job in jobs)]
-    faults = list(islice(_bad_text(names, "name", limits), 1))
+    faults = list(islice(bad_text(names, "name", limits), 1))
     if (longest := max(job.options.get("time_limit") or 0 for job in jobs)) > limits.max_time_limit:
         cause = (
             f"{longest:,g} s is more than the limit of {limits.max_time_limit:,g} (TRIPFOLD_MAX_TIME_LIMIT)"
@@ -90,9 +113,6 @@ def _admit(
         faults.append(Fault(cause, field="options.time_limit"))
     if faults:
         raise InputError(faults)
-    timing = Timing(terms.priority, terms.start_at, terms.finish_by)
-    idempotency = None if key is None else Idempotency(key, _fingerprint(jobs, terms.name, timing))
-    return [_within_time(job, timing, limits) for job in jobs], timing, idempotency
 
 
 def _within_time(job: NewJob, timing: Timing, limits: Limits) -> NewJob:
@@ -103,52 +123,3 @@ def _within_time(job: NewJob, timing: Timing, limits: Limits) -> NewJob:
     if window.total_seconds() <= limits.max_time_limit:
         return job
     return replace(job, options={**job.options, "time_limit": limits.max_time_limit})
-
-
-def _fingerprint(jobs: Sequence[NewJob], name: str | None, timing: Timing) -> str:
-    """A hash of what was meant, so that spacing, key order and multipart boundaries do not count."""
-    instants = [instant and instant.timestamp() for instant in (timing.start_at, timing.finish_by)]
-    digest = hashlib.sha256(ascii([name, timing.priority, instants]).encode())
-    for job in jobs:
-        digest.update(ascii([job.name, sorted(job.options.items()), job.parent, job.now]).encode())
-        digest.update(job.problem)
-        # The plan of a parent may improve between two copies of one request.
-        if job.warm_start is not None and job.parent is None:
-            digest.update(job.warm_start.to_json().encode())
-    return digest.hexdigest()
-
-
-def _breaches(problem: Problem, limits: Limits) -> Iterator[Fault]:
-    check_units(problem.units, limits)
-    table = problem.table
-    too_large = f"is more than the limit of {limits.max_number:,g} (TRIPFOLD_MAX_NUMBER)"
-    for name in NUMBERS:
-        column = getattr(table, name)
-        if name != "quantity":
-            for row in np.flatnonzero((column > limits.max_number) & table.given(name)).tolist():
-                yield Fault(too_large, field=f"packages[{row}].{name}")
-    for row, vehicle in enumerate(problem.vehicles):
-        for name, value in vehicle:
-            if isinstance(value, float) and value > limits.max_number:
-                yield Fault(too_large, field=f"vehicles[{row}].{name}")
-    yield from _bad_text(table.ids, "packages[{}].id", limits)
-    yield from _bad_text([vehicle.id for vehicle in problem.vehicles], "vehicles[{}].id", limits)
-    yield from _bad_text(table.group.names, "packages[].group", limits)
-    yield from _bad_text(table.together.names, "packages[].together", limits)
-    yield from _bad_text(list(table.extras), "extra_columns", limits)
-    for cells in table.extras.values():
-        yield from _bad_text(cells, "packages[{}] (an extra column)", limits)
-
-
-def _bad_text(texts: Sequence[str], field: str, limits: Limits) -> Iterator[Fault]:
-    longest = limits.max_text_length
-    if max(map(len, texts), default=0) <= longest and not _UNSTORABLE.search("".join(texts)):
-        return
-    for row, text in enumerate(texts):
-        if len(text) > longest:
-            cause = (
-                f"{len(text):,} characters are more than the limit of {longest:,} (TRIPFOLD_MAX_TEXT_LENGTH)"
-            )
-            yield Fault(cause, field=field.format(row))
-        elif found := _UNSTORABLE.search(text):
-            yield Fault(f"has the character {found[0]!a}, which is not text", field=field.format(row))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 # Rows that take up to half a second to write as a workbook. More go to another process.
 LARGE_ROWS = 4_000
+LARGE_MATRIX = 500
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,16 @@ def export_run(service: "Service", owner: str, run_id: str, format: PlanFormat) 
     return _download(content, run.name or run.id, format)
 
 
-def export_problem(service: "Service", owner: str, job_id: str, extra_columns: bool = False) -> bytes:
+def export_problem(
+    service: "Service", owner: str, job_id: str, extra_columns: bool = False, stated_units: bool = False
+) -> bytes:
     """The job's input as problem JSON."""
     job = jobs.get_job(service.store, owner, job_id)
-    return service.heavy(_write_problem, owner, job.id, extra_columns, large=job.packages > 10 * LARGE_ROWS)
+    # With routes there may be a matrix, which grows with the square of the packages.
+    large = job.packages > (
+        10 * LARGE_ROWS if job.progress.revision and job.progress.km is None else LARGE_MATRIX
+    )
+    return service.heavy(_write_problem, owner, job.id, extra_columns, stated_units, large=large)
 
 
 def is_large(members: Iterable[Job]) -> bool:
@@ -90,9 +97,14 @@ def _named_plan(store: Store, owner: str, job: Job) -> "files.NamedPlan":
     return files.NamedPlan(job.name or job.id, problem, plan, note)
 
 
-def _write_problem(store: Store, _: Limits, owner: str, job_id: str, extra_columns: bool) -> bytes:
+def _write_problem(
+    store: Store, _: Limits, owner: str, job_id: str, extra_columns: bool, stated_units: bool
+) -> bytes:
     problem = Problem.load(jobs.get_problem(store, owner, job_id))
     text = problem.to_json()
     if extra_columns:
         text = f'{text[:-1]}, "extra_columns": {json.dumps(problem.table.extras)}}}'
+    if stated_units:
+        units = {field: unit._asdict() for field, unit in problem.table.stated_units.items()}
+        text = f'{text[:-1]}, "stated_units": {json.dumps(units)}}}'
     return text.encode()

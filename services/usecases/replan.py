@@ -9,14 +9,17 @@ from services.usecases.admission import new_job, store_job
 from services.usecases.export import is_large
 from services.usecases.forms import LARGE_BYTES, Attachment, Form
 from services.usecases.requests import ReplanRequest, ReplanTerms, parsed
-from services.usecases.submit import add_extra_columns
+from services.usecases.submit import add_particulars
 from services.usecases.upload import read_fields, read_limits
 from tripfold import files
 from tripfold.client.jobs import Job
 from tripfold.files.report import Report
+from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
+from tripfold.model.records import tabulate
+from tripfold.model.roads.legs import Roads
 from tripfold.model.schema import validated
 from tripfold.planning.replanning.orders import merge_orders
 
@@ -75,9 +78,33 @@ def _store(
 def _from_json(body: Attachment, earlier: Problem, limits: Limits) -> Orders:
     with parsed(body.read(), limits) as data:
         request = validated(ReplanRequest, data)
-        orders = Problem(request.packages, earlier.vehicles)
-    add_extra_columns(orders, request.extra_columns)
+        table = tabulate(request.packages, list(earlier.vehicles))
+        # Changeovers stay behind: they are the day's, and are checked with all of its orders.
+        orders = earlier.replace(table=table, changeovers=(), roads=_roads(request, earlier.roads))
+    add_particulars(orders, request)
     return request, orders, None
+
+
+def _roads(request: ReplanRequest, earlier: Roads | None) -> Roads | None:
+    """The locations that the new orders may name. `merge_orders` takes those that they do."""
+    given, travel = request.locations, request.travel
+    if not given and travel is None:
+        return earlier
+    if earlier is None:
+        raise InputError(Fault("the job has no routes, so new orders have no locations", field="locations"))
+    ids = {location.id for location in given}
+    if travel is not None:
+        if earlier.source != "matrix" or travel.minutes is None or not given:
+            cause = "can only give a job that has a matrix a larger one, for the `locations` beside it"
+            raise InputError(Fault(cause, field="travel"))
+        return Roads.of(earlier.depot if earlier.depot in ids else given[0].id, given, travel)
+    if earlier.source != "matrix":
+        others = (location for location in earlier.locations if location.id not in ids)
+        return replace(earlier, locations=(*given, *others), minutes=None, km=None)
+    if unknown := ids - earlier.number.keys():
+        cause = f"the matrix has no legs for the new location {min(unknown)!r}; give one for all locations"
+        raise InputError(Fault(cause, field="travel"))
+    return earlier
 
 
 def _from_form(form: Form, earlier: Problem, limits: Limits) -> Orders:

@@ -14,7 +14,7 @@ from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
-from tripfold.model.schema import Amount, Package, ProblemDocument, Strict
+from tripfold.model.schema import Amount, Label, Location, Package, ProblemDocument, Strict, Travel
 
 
 def _written_out(value: object) -> object:
@@ -45,6 +45,26 @@ Warnings = Annotated[
 ]
 
 
+class Unit(Strict):
+    """A unit that a file gave a field in. A figure in it, times `factor`, is in m³, kg or minutes."""
+
+    name: Label
+    factor: float = Field(ge=1e-30, le=1e30)
+
+
+StatedUnits = Annotated[
+    dict[str, Unit], Field(max_length=100, description="By field. Exports and pages show figures in them")
+]
+
+
+class Particulars(Strict):
+    """What comes with orders but is no part of the problem."""
+
+    extra_columns: ExtraColumns = Field({})
+    stated_units: StatedUnits = Field({})
+    warnings: Warnings = Field([])
+
+
 class Terms(Strict):
     """How and when to solve."""
 
@@ -62,18 +82,14 @@ class Terms(Strict):
 
 
 # Packages skip validation here: Problem checks them in chunks, without an object for each.
-class JobRequest(Terms):
+class JobRequest(Particulars, Terms):
     problem: SkipValidation[ProblemDocument]
-    extra_columns: ExtraColumns = Field({})
-    warnings: Warnings = Field([])
     warm_start: Plan | None = Field(None, description="An earlier plan to start from")
 
 
-class RunMember(Strict):
+class RunMember(Particulars):
     problem: SkipValidation[ProblemDocument]
     name: str | None = None
-    extra_columns: ExtraColumns = Field({})
-    warnings: Warnings = Field([])
     options: Options = Field(Options(), description="Those given here replace the run's")
 
 
@@ -90,12 +106,16 @@ class ReplanTerms(Terms):
     remove: list[str] = Field([], description="Ids of packages that are no longer wanted")
 
 
-class ReplanRequest(ReplanTerms):
+class ReplanRequest(Particulars, ReplanTerms):
     packages: list[SkipValidation[Package]] = Field(
         [], description="New orders; a known id replaces its package"
     )
-    extra_columns: ExtraColumns = Field({})
-    warnings: Warnings = Field([])
+    locations: list[Location] = Field(
+        [], description="With routes: those of the new orders, if they are new too"
+    )
+    travel: Travel | None = Field(
+        None, description="If the job has a matrix: one for all `locations`, old and new"
+    )
 
 
 @contextmanager

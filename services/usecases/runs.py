@@ -12,7 +12,7 @@ from tripfold.client.jobs import FINAL_STATES, Job, Run, RunPage, RunSummary, St
 if TYPE_CHECKING:
     from services.usecases.service import Service
 
-_FIGURES = ("best", "lower_bound", "total_time", "trips", "unassigned")
+_FIGURES = ("best", "lower_bound", "total_time", "trips", "unassigned", "late")
 
 
 def get_run(service: "Service", owner: str, run_id: str) -> Run:
@@ -74,6 +74,9 @@ def _tally(job: Job) -> Tally:
     planned = int(job.progress.best is not None)
     return Tally(
         state=job.state,
+        objective=job.progress.objective,
+        cost=job.progress.cost,
+        km=job.progress.km,
         jobs=1,
         packages=job.packages,
         planned=planned,
@@ -84,13 +87,19 @@ def _tally(job: Job) -> Tally:
 
 def _summary(tallies: Sequence[Tally]) -> RunSummary:
     def totals(*names: str) -> dict[str, Any]:
-        return {name: round(math.fsum(getattr(tally, name) for tally in tallies), 6) for name in names}
+        known = {name: [n for tally in tallies if (n := getattr(tally, name)) is not None] for name in names}
+        return {name: round(math.fsum(figures), 6) for name, figures in known.items() if figures}
 
     states: Counter[str] = Counter()
     for tally in tallies:
         states[tally.state] += tally.jobs
     summary = totals("jobs", "packages", "planned")
     if summary["planned"]:
-        summary |= totals(*_FIGURES)
+        summary |= totals(*_FIGURES, "cost", "km")
         summary["gap"] = (summary["best"] - summary["lower_bound"]) / (summary["best"] or 1)
+        objectives = {tally.objective for tally in tallies if tally.planned}
+        if len(objectives) == 1:
+            summary["objective"] = objectives.pop()
+        elif "cost" in objectives:  # Money and minutes do not add up.
+            summary |= dict.fromkeys(("best", "lower_bound", "gap"))
     return RunSummary(states=states, **summary)

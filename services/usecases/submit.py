@@ -1,19 +1,20 @@
 """Submitting a job or a run as JSON."""
 
-from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from db.runs import RunRecord
 from db.store import Store
-from services.usecases.admission import check_units, new_job, store_job, store_run
+from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import LARGE_BYTES, Attachment
-from services.usecases.requests import JobRequest, RunRequest, parsed, within
+from services.usecases.limits import check_counts
+from services.usecases.requests import JobRequest, Particulars, RunRequest, parsed, within
 from services.usecases.runs import as_run
 from tripfold.client.jobs import Job, Run
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
+from tripfold.model.table import StatedUnit
 
 if TYPE_CHECKING:
     from services.usecases.service import Service
@@ -33,12 +34,15 @@ def submit_run(service: "Service", owner: str, body: Attachment, idempotency_key
     return as_run(run)
 
 
-def add_extra_columns(problem: Problem, columns: Mapping[str, list[str]]) -> None:
-    for header, cells in columns.items():
+def add_particulars(problem: Problem, given: Particulars) -> None:
+    for header, cells in given.extra_columns.items():
         if len(cells) != len(problem.table):
             cause = f"{header[:80]!a} has {len(cells):,} cells for {len(problem.table):,} packages"
             raise InputError(Fault(cause, field="extra_columns"))
-    problem.table.extras.update(columns)
+    problem.table.extras.update(given.extra_columns)
+    problem.table.stated_units.update(
+        {field: StatedUnit(u.name, u.factor) for field, u in given.stated_units.items()}
+    )
 
 
 def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> Job:
@@ -46,7 +50,7 @@ def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: 
         request = validated(JobRequest, data)
         with within("problem"):
             problem = _problem(request.problem, limits)
-    add_extra_columns(problem, request.extra_columns)
+    add_particulars(problem, request)
     if request.warm_start is not None:
         try:
             # What JSON cannot hold, such as NaN, would be stored in a form that no worker can read.
@@ -72,15 +76,12 @@ def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: 
             with within(f"jobs[{index}]"):
                 with within("problem"):
                     problem = _problem(member.problem, limits)
-                add_extra_columns(problem, member.extra_columns)
+                add_particulars(problem, member)
                 with within("problem"):
                     jobs.append(new_job(limits, problem, options, member.name, warnings=member.warnings))
     return store_run(store, limits, owner, jobs, request, key)
 
 
 def _problem(document: object, limits: Limits) -> Problem:
-    # Counting comes first, as it is much quicker than checking every package.
-    if isinstance(document, dict) and isinstance(packages := document.get("packages"), list):
-        quantities = (package.get("quantity", 1) for package in packages if isinstance(package, dict))
-        check_units(sum(each for each in quantities if type(each) is int and 0 < each < 2**63), limits)
+    check_counts(document, limits)
     return Problem.from_dict(document)

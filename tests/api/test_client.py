@@ -14,6 +14,8 @@ from tests.support.processes import ROOT
 from tripfold import Client, InputError, read_problem
 from tripfold.client import client as client_module
 from tripfold.client.errors import AuthenticationError, ConflictError, NotFoundError, UnavailableError
+from tripfold.model.problem import Problem
+from tripfold.model.table import StatedUnit
 from tripfold.settings import load_settings
 
 
@@ -45,6 +47,14 @@ def lossy_url(sqlite_service):
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
         yield f"http://127.0.0.1:{server.server_address[1]}"
         server.shutdown()
+
+
+def test_stated_units_travel_with_a_problem_and_only_to_clients_that_ask(user):
+    problem = Problem.from_dict(PROBLEM)
+    problem.table.stated_units["weight"] = StatedUnit("lb", 0.45359237)
+    job = user.client.submit(problem, start_at=FAR)
+    assert user.client.problem(job).table.stated_units == problem.table.stated_units
+    assert "stated_units" not in user.http.get(f"/v1/jobs/{job.id}/problem?extra_columns=true").json()
 
 
 def test_a_request_whose_answer_is_lost_takes_effect_once(user, lossy_url):

@@ -16,6 +16,8 @@ from tripfold.settings import load_settings
 LIMITS = {
     "TRIPFOLD_MAX_UNITS": "10",
     "TRIPFOLD_MAX_REQUEST_BYTES": "100000",
+    "TRIPFOLD_MAX_LOCATIONS": "4",
+    "TRIPFOLD_MAX_MATRIX_LOCATIONS": "3",
     "TRIPFOLD_MAX_NESTING": "10",
     "TRIPFOLD_MAX_TEXT_LENGTH": "30",
     "TRIPFOLD_MAX_NUMBER": "1000",
@@ -42,6 +44,21 @@ def _with(**fields):
     return {"problem": {"packages": [PACKAGES[0] | fields], "vehicles": [VAN]}}
 
 
+def _van(**fields):
+    return {"problem": PROBLEM | {"vehicles": [VAN | fields]}}
+
+
+def _changeover(**fields):
+    return {"problem": PROBLEM | {"changeovers": [{"from": "a", "to": "b"} | fields]}}
+
+
+def _routed(places, name="", **travel):
+    locations = [{"id": f"{name}{n}", "lat": 43 + n / 100, "lon": 17} for n in range(places)]
+    packages = [{"id": "A", "size": 1, "weight": 1, "location": f"{name}1"}]
+    roads = {"depot": f"{name}0", "locations": locations, "travel": travel}
+    return {"problem": {"packages": packages, "vehicles": [VAN], **roads}}
+
+
 def _nested(depth):
     return {"name": json.loads("[" * depth + "]" * depth)}
 
@@ -59,6 +76,20 @@ def _nested(depth):
         ({}, {"problem": PROBLEM | {"vehicles": [VAN | {"weight": 1001}]}}, "NUMBER"),
         ({"options": {"time_limit": 60}}, {"options": {"time_limit": 61}}, "TIME_LIMIT"),
         ({}, _nested(10), "NESTING"),
+        ({}, _with(loads={"ldm": 1001}), "NUMBER"),
+        ({}, _with(loads={"x" * 31: 1}), "TEXT_LENGTH"),
+        ({}, _with(due=5, late_cost=1001), "NUMBER"),
+        ({}, _van(limits={"ldm": 1001}), "NUMBER"),
+        ({}, _van(shifts=[[0, 5], [6, 1001]]), "NUMBER"),
+        ({}, _van(initial_group="x" * 31), "TEXT_LENGTH"),
+        ({}, _changeover(cost=1001), "NUMBER"),
+        ({}, _changeover(to="x" * 31), "TEXT_LENGTH"),
+        ({}, {"stated_units": {"weight": {"name": "x" * 31, "factor": 1}}}, "TEXT_LENGTH"),
+        ({}, _routed(5), "LOCATIONS"),
+        ({}, _routed(4, minutes=[[1] * 4] * 4), "MATRIX_LOCATIONS"),
+        ({}, _routed(4, source="osrm"), "MATRIX_LOCATIONS"),
+        ({}, _routed(2, minutes=[[0, 1001], [1, 0]]), "NUMBER"),
+        ({}, _routed(2, "x" * 30), "TEXT_LENGTH"),
     ],
 )
 def test_a_limit_is_named_once_it_is_passed(user, within, past, limit):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import func, select, update
 
 from db import jobs, leases, rounds, submit
-from db.states import prepare_plan
+from db.plans import prepare_plan
 from db.tables import tasks
 from tripfold.model.plan import Plan, Trip
 

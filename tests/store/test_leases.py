@@ -2,12 +2,12 @@ import json
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from db import control, jobs, leases, metrics, rounds, slots, sweep, tables
 from db.errors import Conflict, LeaseLost
-from db.states import prepare_plan
-from tests.store.helpers import OWNER, SOLVER, add, claim, count, finish, job, kinds, plan, save
+from db.plans import prepare_plan
+from tests.store.helpers import OWNER, SOLVER, add, claim, count, execute, finish, job, kinds, plan, save
 
 
 def test_each_task_is_claimed_once(store):
@@ -57,7 +57,7 @@ def test_result_trips_and_state_come_in_one_commit(store):
     assert (job(store, job_id).progress.fes_total_time, job(store, job_id).progress.revision) == (100, 2)
     with store.connect() as connection:
         trips = connection.execute(select(tables.trips)).all()
-    assert trips == [(job_id, 1, "van\t1", 1, 0, 95, 2.5, 3, ["007", 'Ž"\\\n'])]
+    assert trips == [(job_id, 1, "van\t1", 1, 0, 95, 2.5, 3, ["007", 'Ž"\\\n'], "1", {}, None, None, None, 0)]
     assert count(store, tables.tasks) == count(store, tables.checkpoints) == 0
     figures = metrics.snapshot(store)
     assert (figures.finished["succeeded"], figures.solve_seconds) == (1, 2)
@@ -86,6 +86,8 @@ def test_a_lost_lease_can_write_nothing(store, loss):
         lambda: rounds.finish_part(store, stale, b""),
         lambda: rounds.finish_plan(store, stale, prepare_plan(plan(), final=False), 0),
         lambda: rounds.drop_round(store, stale),
+        lambda: rounds.replace_problem(store, stale, b""),
+        lambda: leases.postpone(store, stale, "cause", 1),
         lambda: leases.give_up(store, stale, "cause", 1),
     ):
         with pytest.raises(LeaseLost):
@@ -129,6 +131,14 @@ def test_attempts_are_bounded_and_the_plan_is_kept(store):
 
     assert control.retry_job(store, OWNER, job_id).error is None
     assert rounds.read_round(store, claim(store)) == (b"state", [])
+
+
+def test_a_postponed_task_waits_without_a_slot_or_a_message(store):
+    job_id = add(store)
+    leases.postpone(store, claim(store), "OSRM is away", 3600)
+    assert (claim(store), sweep.survey(store).waiting, kinds(store, job_id)[-1]) == (None, 0, "postponed")
+    execute(store, update(tables.tasks).values(not_before=tables.tasks.c.not_before - 3600))
+    assert (sweep.survey(store).waiting, claim(store).attempt) == (1, 2)
 
 
 def test_a_worker_hands_back_only_its_own_tasks(store):

@@ -72,8 +72,23 @@ def test_a_run_is_stored_whole_or_not_at_all(store):
     finish(store, claim(store))
     [listed], _ = runs.list_runs(store, OWNER)
     assert sorted(listed.tallies) == [
-        ("queued", 29, 58, 0, 0, 0, 0, 0, 0, None),
-        ("succeeded", 1, 2, 1, 95, 90, 95, 1, 0, job(store, run.jobs[0].id).finished_at),
+        ("queued", None, 29, 58, 0, 0, 0, 0, 0, 0, 0, None, None, None),
+        (
+            "succeeded",
+            "total_time",
+            1,
+            2,
+            1,
+            95,
+            90,
+            95,
+            1,
+            0,
+            0,
+            None,
+            None,
+            job(store, run.jobs[0].id).finished_at,
+        ),
     ]
 
 

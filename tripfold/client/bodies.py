@@ -20,7 +20,24 @@ def problem_fields(problem: ProblemLike) -> dict[str, str]:
         return {"problem": as_json(dict(problem))}
     if not hasattr(problem, "table"):
         raise InputError("give a Problem or a dict of problem JSON; tripfold.read_problem reads a file")
-    return {"problem": problem.to_json(), "extra_columns": as_json(problem.table.extras)}
+    return {"problem": problem.to_json()} | _particulars(problem)
+
+
+def order_fields(orders: Problem) -> dict[str, str]:
+    """New orders for a job that has its vehicles, and its way to find legs unless that is a matrix."""
+    fields = {"packages": as_json(list(orders.table.records()))} | _particulars(orders)
+    if roads := orders.roads:
+        fields["locations"] = as_json(roads.locations)
+        if roads.source == "matrix":
+            fields["travel"] = as_json(roads.travel.model_dump(exclude_unset=True))
+    return fields
+
+
+def _particulars(problem: Problem) -> dict[str, str]:
+    units = {field: unit._asdict() for field, unit in problem.table.stated_units.items()}
+    return {"extra_columns": as_json(problem.table.extras)} | (
+        {"stated_units": as_json(units)} if units else {}
+    )
 
 
 def warning_fields(warnings: Iterable[str]) -> dict[str, str]:

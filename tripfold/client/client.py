@@ -10,7 +10,14 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 from urllib.parse import quote
 
-from tripfold.client.bodies import as_json, json_object, problem_fields, terms_fields, warning_fields
+from tripfold.client.bodies import (
+    as_json,
+    json_object,
+    order_fields,
+    problem_fields,
+    terms_fields,
+    warning_fields,
+)
 from tripfold.client.connection import Connection
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
@@ -118,6 +125,8 @@ class Client:
         *,
         now: float | str,
         remove: Iterable[str] = (),
+        locations: Iterable[Mapping[str, Any]] = (),
+        travel: Mapping[str, Any] | None = None,
         name: str | None = None,
         priority: int | None = None,
         start_at: datetime | None = None,
@@ -126,7 +135,10 @@ class Client:
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
-        """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay."""
+        """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay.
+
+        With routes, orders as dicts may need new `locations`, and a job with a matrix a larger `travel`.
+        """
         from tripfold.model.problem import Problem
 
         fields = {
@@ -135,10 +147,11 @@ class Client:
         }
         fields |= terms_fields(name, priority, start_at, finish_by, options) | warning_fields(warnings)
         if isinstance(orders, Problem):
-            fields["packages"] = as_json(list(orders.table.records()))
-            fields["extra_columns"] = as_json(orders.table.extras)
+            fields |= order_fields(orders)
         elif orders is not None:
             fields["packages"] = as_json(list(orders))
+        given = {"locations": list(locations), "travel": travel and dict(travel)}
+        fields |= {field: as_json(value) for field, value in given.items() if value}
         return Job.model_validate_json(self._create(_job_path(job) + "/replan", fields, idempotency_key))
 
     def job(self, job: Job | str) -> Job:
@@ -202,13 +215,15 @@ class Client:
         return Plan.from_json(self.export(job, "json"))
 
     def problem(self, job: Job | str) -> Problem:
-        """The job's input, with its extra columns."""
+        """The job's input, with its extra columns and stated units."""
         from tripfold.model.problem import Problem
+        from tripfold.model.table import StatedUnit
 
-        data = json.loads(self._get(_job_path(job) + "/problem", extra_columns=True))
-        extras = data.pop("extra_columns")
+        data = json.loads(self._get(_job_path(job) + "/problem", extra_columns=True, stated_units=True))
+        extras, units = data.pop("extra_columns"), data.pop("stated_units", {})
         problem = Problem.from_dict(data)
         problem.table.extras.update(extras)
+        problem.table.stated_units.update({field: StatedUnit(**unit) for field, unit in units.items()})
         return problem
 
     def export(self, job: Job | str, format: PlanFormat) -> bytes:
