@@ -19,7 +19,7 @@ NO_CLUSTER = (
 )
 _URL = re.compile(
     r"redis(?P<tls>s)?(?P<sentinel>\+sentinel)?://(?P<login>[^/?#;]*@)?(?P<hosts>[^/?#;@]*)"
-    r"(?(sentinel)/(?P<master>[^/?#]+))(?:/(?P<db>\d*))?(?:\?(?P<query>[^#]*))?"
+    r"(?(sentinel)/(?P<master>[^/?#]+))(?:/+(?P<db>\d*))?(?:\?(?P<query>[^#]*))?"
 )
 
 

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import shutil
 import signal
 from contextlib import closing
@@ -20,7 +21,7 @@ from tests.faults.helpers import (
 )
 from tests.support.certificates import Authority
 from tests.support.fixtures import need
-from tests.support.probes import events, running_tasks
+from tests.support.probes import events, freeze_in, running_tasks
 from tests.support.processes import wait_for
 from tests.support.sentinels import PASSWORD, SENTINEL_PASSWORD, open_group
 from tests.support.stack import Stack, open_stack
@@ -124,6 +125,23 @@ def test_a_worker_on_a_terminal_hands_its_work_back_when_told_to_go(number):
         wait_for_slots(stack, 0)
 
 
+def test_a_slot_that_dies_during_a_failover_is_replaced_and_nothing_is_leaked(postgres):
+    with open_stack(postgres, TRIPFOLD_PRELOAD="pfes") as stack, stack.broker.client() as redis:
+        worker = stack.start_worker(2)
+        job_id, main = submit_endless(stack), worker.family()[0]
+        doomed, _ = freeze_in(stack, job_id, "part")
+        descriptors = main.num_fds()
+        with stack.broker.demoted():
+            worker.wait_until(lambda: "waiting for the broker" in worker.output(), "the worker to wait")
+            doomed.kill()
+            tries = redis.info()["total_connections_received"]
+            wait_for(lambda: redis.info()["total_connections_received"] > tries + 24, "many tries")
+        wait_for(lambda: events(stack, job_id, "interrupted"), "the loss to show")
+        wait_for(lambda: worker.output().count('"slot ready"') == 3, "a new slot", 240)
+        wait_until_all_slots_work(stack, job_id, 2)
+        wait_for(lambda: main.num_fds() <= descriptors + 2, "the connections to be closed")
+
+
 @pytest.fixture(scope="module")
 def group(tmp_path_factory):
     need(shutil.which("redis-sentinel") and shutil.which("openssl"), "redis-sentinel and openssl")
@@ -142,6 +160,13 @@ def group(tmp_path_factory):
 def test_sentinels_that_refuse_us_or_are_not_trusted_are_named(group, wrong, fault):
     with closing(Publisher(broker_address(group.settings().model_copy(update=wrong)))) as publisher:
         assert fault in publisher.fault()
+
+
+def test_one_sentinel_is_enough_to_find_the_master(group):
+    settings = group.settings()
+    settings.broker_url = re.sub(r",[^/]*", "", settings.broker_url)
+    with closing(Publisher(broker_address(settings))) as publisher:
+        assert publisher.fault() is None
 
 
 def test_the_url_of_a_sentinel_given_as_that_of_a_master_is_explained(group):

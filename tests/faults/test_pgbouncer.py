@@ -15,7 +15,7 @@ from tests.support.fixtures import need
 from tests.support.pooler import PgBouncer, pgbouncer_program
 from tests.support.probes import events
 from tests.support.processes import wait_for
-from tests.support.servers import Broker
+from tests.support.servers import Broker, Postgres
 from tests.support.stack import OWNER, Stack
 
 
@@ -92,6 +92,21 @@ def test_sessions_that_the_pooler_opened_read_only_do_not_outlast_the_outage(poo
             assert ask_every_session(url, "SHOW transaction_read_only") == [("on",)] * 3
         wait_for(writable, "writes", 30)
         assert ask_every_session(url, "SHOW transaction_read_only") == [("off",)] * 3
+
+
+@pytest.mark.slow
+def test_a_database_that_is_down_behind_it_is_an_outage(pooler):
+    with Postgres() as postgres, PgBouncer(postgres) as own:
+        url = own.before(postgres.new_database())
+        with closing(Store(url)) as store:
+            schema.migrate(store)
+            postgres.crash()
+            for _ in range(2):
+                with pytest.raises(StoreUnavailable):
+                    add(store)
+            postgres.start()
+            wait_for(store.ping, "the pooler to connect again")
+            assert jobs.get_job(store, OWNER, add(store)).state == "queued"
 
 
 @pytest.mark.slow

@@ -27,6 +27,7 @@ class PgBouncer(Server):
             f"[databases]\n* = host={postgres.folder} port={postgres.port} user=tripfold\n"
             f"[pgbouncer]\nunix_socket_dir = {self.folder}\nlisten_port = {postgres.port}\nauth_type = any\n"
             f"pool_mode = transaction\ndefault_pool_size = {sessions}\nserver_round_robin = 1\n"
+            "query_wait_timeout = 10\nserver_login_retry = 1\n"
         )
         super().__init__([pgbouncer_program() or "pgbouncer", "pgbouncer.ini"], self.folder / "log", **popen)
 
