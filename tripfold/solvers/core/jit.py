@@ -18,6 +18,7 @@ from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import intrinsic, overload
 from numpy.typing import NDArray
 
+from tripfold.solvers.core.linking import link_as
 from tripfold.solvers.core.records import Record, dtype_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,7 +64,10 @@ def _compiled(function: Function, **flags: bool) -> Function:
     def call(*arguments: Any) -> Any:
         return dispatcher()(*arguments)
 
-    overload(call, jit_options=options | {"no_cpython_wrapper": True}, strict=False)(lambda *_: function)
+    if flags.get("_nrt", True):
+        overload(call, jit_options=options | {"no_cpython_wrapper": True}, strict=False)(lambda *_: function)
+    else:
+        link_as(call, function, options)
     _KERNELS.add(call)
     return cast(Function, call)
 
