@@ -12,6 +12,8 @@ Document = dict[str, Any]
 
 # Its id, m³, kg and turnaround, and the packages a day that the depot keeps one unit for.
 VEHICLES = (("van", 9, 1100, 10, 110), ("lorry", 32, 7500, 25, 120), ("cooler", 18, 3500, 20, 220))
+# From the coolest to the hottest.
+RECIPES = ("dry", "cure", "temper", "anneal", "harden")
 
 
 def _between(draw: random.Random, low: float, high: float) -> float:
@@ -81,8 +83,83 @@ def ovens(packages: int, draw: random.Random) -> Document:
     return {"packages": parts, "vehicles": [{"id": "oven", "size": 100, "count": 2, "turnaround": 5}]}
 
 
+def hired(packages: int, draw: random.Random) -> Document:
+    """The depot's day at the least cost, with twice the vehicles that it needs, each with a day rate."""
+    problem = depot(packages, draw)
+    for vehicle, (day_rate, minute) in zip(
+        problem["vehicles"], ((120, 0.5), (300, 0.9), (240, 0.8)), strict=True
+    ):
+        vehicle |= {"count": 2 * vehicle["count"], "fixed_cost": day_rate, "cost_per_minute": minute}
+    return problem
+
+
+def _part(draw: random.Random, number: int, days: int) -> Document:
+    recipe = int(len(RECIPES) * draw.random())
+    time, size = round(_between(draw, 40, 100) + 15 * recipe), round(_between(draw, 4, 30))
+    release = round(_between(draw, 0, 1440 * days))
+    part: Document = {
+        "id": f"P{number}",
+        "group": RECIPES[recipe],
+        "size": size,
+        "weight": round(size * _between(draw, 2, 9)),
+        "loads": {"probes": round(_between(draw, 0, 2))},
+        "time": time,
+        "service": round(_between(draw, 0, 2)),
+        "release": release,
+        "due": release + round(_between(draw, 1000, 4000)),
+        "priority": int(3 * draw.random() ** 3),
+    }
+    promise, kind = draw.random(), draw.random()
+    if promise < 0.5:
+        part["late_cost"] = 60
+    elif promise < 0.8:
+        part["late_cost_per_minute"] = 0.05
+    else:
+        part["due"] += 1440
+    if kind < 0.4:
+        part["max_time"] = time + round(_between(draw, 20, 60))
+    elif kind < 0.5:
+        part["vehicles"] = ["large"]
+    elif kind < 0.53:
+        part["quantity"] = 2
+    return part
+
+
+def workshop(packages: int, draw: random.Random) -> Document:
+    """Up to four weeks of two kinds of oven, under every rule: recipes, shifts, costs and promises."""
+    days = min(28, 1 + packages // 40)
+    parts = [_part(draw, number, days) for number in range(1, packages + 1)]
+    for first in range(0, packages - 1, 50):
+        parts[first] |= {"together": f"kit {first + 1}", "quantity": 1}
+        parts[first + 1] = parts[first] | {"id": parts[first + 1]["id"], "priority": 0, "late_cost": 20}
+    hours = ((360, 840), (870, 1380))
+    both = {
+        "count": 1 + packages // (70 * days),
+        "shifts": [
+            [1440 * day + opens, 1440 * day + closes] for day in range(days + 3) for opens, closes in hours
+        ],
+        "turnaround": 10,
+        "max_trips": 7 * (days + 3),
+        "initial_group": RECIPES[0],
+    }
+    small = {"size": 80, "weight": 400, "limits": {"probes": 6}, "fixed_cost": 200, "cost_per_minute": 0.4}
+    large = {"size": 160, "weight": 900, "limits": {"probes": 10}, "fixed_cost": 500, "cost_per_minute": 0.7}
+    # Cooling an oven down takes longer than heating it, and a leap takes longer than its steps.
+    changeovers = [
+        {"from": old, "to": new, "time": (a - b) ** 2 * (6 if a > b else 3), "cost": 5 * abs(a - b)}
+        for a, old in enumerate(RECIPES)
+        for b, new in enumerate(RECIPES)
+        if a != b and {old, new} <= {part["group"] for part in parts} | {RECIPES[0]}
+    ]
+    ovens = [
+        {"id": "small", "cost_per_trip": 8} | small | both,
+        {"id": "large", "cost_per_trip": 12} | large | both,
+    ]
+    return {"packages": parts, "vehicles": ovens, "changeovers": changeovers}
+
+
 KINDS: dict[str, Callable[[int, random.Random], Document]] = {
-    kind.__name__: kind for kind in (depot, rush, overbooked, ovens)
+    kind.__name__: kind for kind in (depot, rush, overbooked, ovens, hired, workshop)
 }
 
 
