@@ -13,7 +13,7 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet.bounds.rules import rule_bounds
-from tripfold.solvers.fleet.decomposition.lanes import nothing
+from tripfold.solvers.fleet.decomposition.stints import nothing
 from tripfold.solvers.fleet.exact import search as exact
 
 SEEDS = range(150)

@@ -1,11 +1,12 @@
-"""The search at sizes that need pieces, cut lanes and several rounds. The engine checks every plan."""
+"""The search at sizes that need pieces, cut stints and several rounds. The engine checks every plan."""
 
 import numpy as np
 import pytest
 
 import tripfold
-from benchmarks.fleet_generate import KINDS, generate
+from benchmarks.fleet_generate import generate
 from benchmarks.generate import sample
+from tests.fleet.mixed import mixed_problem
 from tests.fleet.tiny import figures_of, random_problem
 from tripfold.model import documents
 from tripfold.model.options import Options
@@ -25,7 +26,7 @@ def solve(problem, rounds, **options):
     return tripfold.solve(problem, **{"max_iterations": rounds, "parallel": 2, "time_limit": 200} | options)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["depot", "rush", "overbooked", "ovens"])
 def test_rounds_improve_on_the_first_plan(kind):
     problem = generate(kind, 900)
     first, last = solve(problem, 0), solve(problem, 3)
@@ -44,7 +45,14 @@ def test_random_rules_on_a_few_hundred_packages():
         assert all(step.lower_bound <= getattr(plan, plan.objective) for step in seen if not step.unassigned)
 
 
-@pytest.mark.parametrize("kind", ["depot", "rush", "ovens"])
+@pytest.mark.parametrize("seed", range(24))
+def test_any_mix_of_rules_holds_in_cut_stints_and_pieces(seed):
+    seen = []
+    plan = solve(mixed_problem(seed, 1300 if seed % 3 == 0 else 150), 2, parallel=3, progress=seen.append)
+    assert plan.trips and all(step.lower_bound <= step.best for step in seen)
+
+
+@pytest.mark.parametrize("kind", ["depot", "rush", "ovens", "workshop"])
 def test_a_job_that_changes_process_at_every_step_gives_the_same_plan(kind):
     problem, options = Problem.from_dict(generate(kind, 850)), Options(max_iterations=2, parallel=3, seed=5)
 

@@ -1,4 +1,8 @@
-"""The search that honours every rule: mixed vehicles, shifts, windows, groups and bans."""
+"""The search under a fleet's rules: every rule but routes. docs/fleet-solver.md says how it works.
+
+From the top, each may import only what comes after it: staged, planner, then lns, exact and first,
+then decomposition, then bounds and evaluation, then solution.
+"""
 
 from tripfold.model.fields import Rule
 
@@ -9,9 +13,17 @@ RULES = frozenset(
         Rule.GROUP,
         Rule.TOGETHER,
         Rule.VEHICLES,
+        Rule.LOADS,
+        Rule.PRIORITY,
+        Rule.MAX_TIME,
+        Rule.LATE_COST,
         Rule.MIXED_FLEET,
         Rule.SHIFT_END,
+        Rule.SHIFTS,
+        Rule.MAX_TRIPS,
+        Rule.CHANGEOVERS,
         Rule.MAKESPAN,
+        Rule.COST,
         Rule.REPLANNING,
     }
 )

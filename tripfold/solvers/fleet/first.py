@@ -8,7 +8,7 @@ from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.fleet.bounds.shares import Reals
-from tripfold.solvers.fleet.decomposition.lanes import LANE_TRIPS, timed
+from tripfold.solvers.fleet.decomposition.stints import STINT_TRIPS, timed
 
 
 def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:
@@ -20,7 +20,7 @@ def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:
     items, fleet = instance.items, instance.fleet
     choice = (fleet.permitted @ fleet.units)[items.allowed]
     of_group = np.bincount(items.group, choice) / np.maximum(1, np.bincount(items.group))
-    per_wave = int(LANE_TRIPS * fleet.units.sum() / max(area.mean(), 1e-9)) + 1
+    per_wave = int(STINT_TRIPS * fleet.units.sum() / max(area.mean(), 1e-9)) + 1
     wave = np.zeros(len(instance), np.int64)
     if len(instance) > per_wave and timed(instance):
         wave[_by_urgency(instance, area)] = np.arange(len(instance)) // (per_wave // 2 + 1)

@@ -1,6 +1,6 @@
 """The search under every rule, as rounds of parts.
 
-A round deals the lanes into pieces, and each part anneals one. A small problem is one piece; where
+A round deals the stints into pieces, and each part anneals one. A small problem is one piece; where
 there are more parts than pieces, the best part of each piece counts. The memory holds `current`, the
 plan at which the annealing stands, the `cooling`, the `bounds` for the items carried, the scores from
 which the `exact` search has set out, and when re-planning each item's `home`.
@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from tripfold.model.documents import Arrays
+from tripfold.model.fields import Rule
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
@@ -25,13 +26,15 @@ from tripfold.solvers.fleet.bounds.prices import prices
 from tripfold.solvers.fleet.bounds.rules import Bounds, rule_bounds
 from tripfold.solvers.fleet.bounds.shares import Reals, least_shares, merged
 from tripfold.solvers.fleet.decomposition import pieces
-from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout, cut, nothing, schedule_of
+from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, nothing, schedule_of
+from tripfold.solvers.fleet.decomposition.stored import restored, stored
 from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.first import loading_order
 from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
-from tripfold.solvers.fleet.lns.search import Setting, Stretch, first_layout, improve, unit_keys
+from tripfold.solvers.fleet.lns.search import Span, first_layout, improve
+from tripfold.solvers.fleet.lns.setup import Subproblem, unit_keys
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
-from tripfold.solvers.fleet.stored import restored, stored
+from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
 
 # Up to here the exact search is over in a moment, so the first state has its answer.
 INSTANT_ITEMS = 8
@@ -69,11 +72,13 @@ class FleetSearch(Algorithm):
     def area(self) -> Reals:
         return self._worth[0]
 
-    def _setting(self, rows: Ints, lanes: Lanes, home: Ints | None) -> Setting:
+    def _subproblem(self, rows: Ints, stints: Stints, home: Ints | None) -> Subproblem:
         home = np.full((2, len(rows)), -1) if home is None else home
-        return Setting(self.instance.take(rows), lanes, self.area[rows], self._worth[1], home)
+        instance = self.instance.take(rows)
+        weights = weights_of(instance, polishing=False)
+        return Subproblem(instance, stints, self.area[rows], self._worth[1], home, weights)
 
-    def _cut(self, schedule: Schedule, rng: np.random.Generator) -> tuple[Lanes, Layout]:
+    def _cut(self, schedule: Schedule, rng: np.random.Generator) -> tuple[Stints, Layout]:
         waiting = self.area[schedule.trip < 0]
         spare = 4 + len(schedule.start) // 16 + min(len(waiting), int(4 * waiting.sum()) + 64)
         return cut(self.instance, schedule, spare, rng)
@@ -85,7 +90,9 @@ class FleetSearch(Algorithm):
             memory["home"] = np.array([warm.trip, *_places(warm)], np.int64)
         plans = [] if warm is None else [self._completed(warm, memory, len(instance))]
         if warm is None or (few and not instance.replanning):
-            plans.append(self._completed(nothing(len(instance)), memory, len(instance)))
+            plans.append(self._completed(nothing(len(instance)), memory, len(instance), by_priority=False))
+            if Rule.PRIORITY in instance.rules and (plans[-1].trip < 0).any():
+                plans.append(self._completed(nothing(len(instance)), memory, len(instance)))
             # In an overbooked fleet, long and large items would take the room of many others.
             left = int((plans[-1].trip < 0).sum())
             for given_up in (2 * left // 3, left // 3):
@@ -97,27 +104,31 @@ class FleetSearch(Algorithm):
             state = self._merge_exact(state, self._run_exact(best, Budget(1)))
         return self.bounded(state) if few else state
 
-    def _completed(self, schedule: Schedule, memory: Arrays, favoured: int) -> Schedule:
+    def _completed(
+        self, schedule: Schedule, memory: Arrays, favoured: int, by_priority: bool = True
+    ) -> Schedule:
         rows, seed = self._order, self.options.seed
-        lanes, layout = self._cut(schedule, np.random.default_rng(seed))
-        setting = self._setting(rows, lanes, memory["home"][:2, rows] if "home" in memory else None)
-        held = Layout(layout.lane[rows], layout.rank[rows])
-        order = loading_order(setting.instance, setting.area, favoured)
-        layout.lane[rows], layout.rank[rows] = first_layout(
-            setting, held, order[held.lane[order] < 0], new_rng(seed)
+        stints, layout = self._cut(schedule, np.random.default_rng(seed))
+        subproblem = self._subproblem(rows, stints, memory["home"][:2, rows] if "home" in memory else None)
+        held = Layout(layout.stint[rows], layout.rank[rows])
+        order = loading_order(subproblem.instance, subproblem.area, favoured)
+        if by_priority:
+            order = order[np.argsort(-subproblem.instance.items.priority[order], kind="stable")]
+        layout.stint[rows], layout.rank[rows] = first_layout(
+            subproblem, held, order[held.stint[order] < 0], new_rng(seed)
         )
-        return schedule_of(self.instance, lanes, layout)
+        return schedule_of(self.instance, stints, layout)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
         if (wanted := pace.parallel - len(parts)) == 0:
             return parts
         count = max(1, min(wanted, len(self.instance) // pieces.FEWEST_ITEMS))
-        stretch, after = self._stretch(state, pace, count)
+        span, after = self._span(state, pace, count)
         rng = np.random.default_rng([self.options.seed, state.rounds])
-        dealt = pieces.deal(*self._cut(self._resumed(state, stretch.begins), rng), self._order, count, rng)
+        dealt = pieces.deal(*self._cut(self._resumed(state, span.begins), rng), self._order, count, rng)
         for piece in dealt:
-            piece |= {"stretch": np.array(stretch, np.float64), "cooling": np.array(after, np.float64)}
+            piece |= {"span": np.array(span, np.float64), "cooling": np.array(after, np.float64)}
             if "home" in state.memory:
                 piece["home"] = state.memory["home"][:2, piece["rows"]]
         copies = dealt * (wanted // len(dealt))
@@ -126,8 +137,8 @@ class FleetSearch(Algorithm):
             parts.append(piece | {"seed": np.array([state.rounds, at]), "steering": turns[[at % len(turns)]]})
         return parts
 
-    def _stretch(self, state: State, pace: Pace, count: int) -> tuple[Stretch, Cooling]:
-        """The next round's piece of the cooling, and where that leaves it."""
+    def _span(self, state: State, pace: Pace, count: int) -> tuple[Span, Cooling]:
+        """The next round's span of the cooling, and where that leaves it."""
         items, trips, most_rounds = len(self.instance), len(state.best.start), self.options.max_iterations
         round_seconds = max(ROUND_SECONDS, 2 * OVERHEAD_SECONDS * items)
         left = pace.seconds_left - 0.01 - OVERHEAD_SECONDS * items
@@ -139,25 +150,25 @@ class FleetSearch(Algorithm):
         steps = 0 if most_rounds is None else seconds * STEPS_PER_SECOND
         gently = self.instance.replanning or "packed" in state.memory
         heat = cooling.heat(items // count, trips, gently)
-        return Stretch(cooling.point, after.point, heat, seconds, steps, state.bound), after
+        return Span(cooling.point, after.point, heat, seconds, steps, state.bound), after
 
     def _resumed(self, state: State, point: float) -> Schedule:
         """Where the last round ended, unless that has lost what there is no time left to regain."""
         current = restored(Schedule, "current", state.memory)
         now, best = score(self.instance, current), score(self.instance, state.best)
         behind = point >= AGEING_UNTIL and now.left > best.left
-        later = point >= POLISH_FROM and self.instance.objective == "makespan" and now[:2] > best[:2]
+        later = point >= POLISH_FROM and ties_matter(self.instance) and now[:2] > best[:2]
         return state.best if point == 0 or behind or later else current
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         if "exact" in part:
             return self._run_exact(restored(Schedule, "best", part), budget)
-        setting = self._setting(part["rows"], restored(Lanes, "lanes", part), part.get("home"))
-        setting = setting._replace(area=setting.area * part["steering"])
-        rng, stretch = new_rng(self.options.seed, *part["seed"].tolist()), Stretch(*part["stretch"])
-        best, last, figures = improve(setting, restored(Layout, "last", part), stretch, rng, budget)
-        found = stored("best", best) | stored("last", last)
-        return part | found | {"best_figures": figures[0], "last_figures": figures[1]}
+        subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), part.get("home"))
+        subproblem = subproblem._replace(area=subproblem.area * part["steering"])
+        rng, span = new_rng(self.options.seed, *part["seed"].tolist()), Span(*part["span"])
+        best, last = improve(subproblem, restored(Layout, "last", part), span, rng, budget)
+        found = stored("best", best.layout) | stored("last", last.layout)
+        return part | found | {"best_figures": best.figures, "last_figures": last.figures}
 
     def merge(self, state: State, results: list[Arrays]) -> State:
         if annealed := [result for result in results if "exact" not in result]:
@@ -182,8 +193,10 @@ class FleetSearch(Algorithm):
             return state
         if _same_items(found, state.best):
             return replace(state, best=found)
-        # A bound holds for the items that were carried when it was proved, and for any more.
-        bound = 0 if ((found.trip < 0) & (state.best.trip >= 0)).any() else state.bound
+        # A bound holds for the items that were carried when it was proved. With one more trip, a long
+        # changeover may fall away, so only without changeovers does it hold for more items too.
+        fewer = ((found.trip < 0) & (state.best.trip >= 0)).any()
+        bound = 0 if fewer or Rule.CHANGEOVERS in self.instance.rules else state.bound
         memory = {name: array for name, array in state.memory.items() if name != "bounds"}
         return replace(state, best=found, bound=bound, memory=memory)
 

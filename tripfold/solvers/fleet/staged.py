@@ -23,9 +23,9 @@ from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
 from tripfold.solvers.fleet.bounds.rules import Bounds
+from tripfold.solvers.fleet.decomposition.stored import restored_state, stored_state
 from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.planner import FleetSearch
-from tripfold.solvers.fleet.stored import restored_state, stored_state
 
 MOST_GROUPS = 8
 # The share of the job that goes to packing: before balancing, and where only its bound is of use.

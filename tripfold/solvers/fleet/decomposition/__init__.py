@@ -1,1 +1,1 @@
-"""A plan cut into stretches of time and dealt into pieces that workers search apart."""
+"""A plan cut into stints, and dealt into pieces that workers search apart. Imports evaluation."""

@@ -12,19 +12,36 @@ from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import Flag, expired, leaf
+from tripfold.solvers.core.records import Record, Records, zeros
 from tripfold.solvers.core.schedule import Schedule, score
-from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout, cut, nothing, schedule_of
+from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, nothing, schedule_of
 from tripfold.solvers.fleet.exact import RULES
-from tripfold.solvers.fleet.solution.records import NONE, Record, Records, record
+from tripfold.solvers.fleet.solution.records import NONE
 
 MOST_ITEMS = 20
 MOST_VEHICLES = 62
-MOST_LANES = 80
+MOST_STINTS = 80
 MOST_LABELS = 1_500_000
 MOST_STEPS = 60_000_000
 
-LABEL = record("cargo lane ready total makespan parent sibling")
-BEST = record("left makespan total label labels by_makespan")
+
+class Label(Record):
+    cargo: int
+    stint: int
+    ready: int
+    total: int
+    makespan: int
+    parent: int
+    sibling: int
+
+
+class Best(Record):
+    left: int
+    makespan: int
+    total: int
+    label: int
+    labels: int
+    by_makespan: int
 
 
 class _Sets(NamedTuple):
@@ -41,12 +58,12 @@ class _Sets(NamedTuple):
 
 class _Program(NamedTuple):
     sets: _Sets
-    lanes: Lanes
-    turnaround: Ints  # of each lane
-    later: Ints  # the items that some lane after this one can carry
-    heads: Ints  # of each set's chain of labels in the present lane
-    labels: Records
-    best: Records  # one record
+    stints: Stints
+    turnaround: Ints  # of each stint
+    later: Ints  # the items that some stint after this one can carry
+    heads: Ints  # of each set's chain of labels in the present stint
+    labels: Records[Label]
+    best: Records[Best]  # one record
 
 
 class Outcome(NamedTuple):
@@ -59,7 +76,7 @@ def within_reach(instance: Instance) -> bool:
     if not instance.rules <= RULES:
         return False
     units = np.minimum(instance.fleet.units, len(instance))
-    return len(instance) <= MOST_ITEMS and len(units) <= MOST_VEHICLES and units.sum() <= MOST_LANES
+    return len(instance) <= MOST_ITEMS and len(units) <= MOST_VEHICLES and units.sum() <= MOST_STINTS
 
 
 def solve_exactly(instance: Instance, known: Schedule, flag: Flag) -> Outcome:
@@ -67,23 +84,25 @@ def solve_exactly(instance: Instance, known: Schedule, flag: Flag) -> Outcome:
     order = np.argsort(-instance.items.time, kind="stable")
     sets = _sets(instance.take(order))
     _tighten(sets, flag)
-    lanes, _ = cut(instance, nothing(len(order)), len(order), np.random.default_rng(0))
+    stints, _ = cut(instance, nothing(len(order)), len(order), np.random.default_rng(0))
     bits = 1 << np.arange(len(order))
-    alone = (sets.vehicles[bits] >> lanes.vehicle[:, None] & 1) @ bits
+    alone = (sets.vehicles[bits] >> stints.vehicle[:, None] & 1) @ bits
     later = np.append(np.bitwise_or.accumulate(alone[::-1])[-2::-1], 0) if len(alone) > 1 else 0 * alone
     left, objective, total = score(instance, known)
     by_makespan = instance.objective == "makespan"
-    best = np.array([(left, objective if by_makespan else 0, total, NONE, 0, by_makespan)], BEST)
-    labels, turnaround = np.empty(MOST_LABELS, LABEL), instance.fleet.turnaround[lanes.vehicle]
-    proved = _run(_Program(sets, lanes, turnaround, later, np.empty_like(sets.least), labels, best), flag)
+    best = zeros(Best, 1)
+    best["left"], best["makespan"], best["total"] = left, objective if by_makespan else 0, total
+    best["label"], best["by_makespan"] = NONE, by_makespan
+    labels, turnaround = zeros(Label, MOST_LABELS), instance.fleet.turnaround[stints.vehicle]
+    proved = _run(_Program(sets, stints, turnaround, later, np.empty_like(sets.least), labels, best), flag)
     if best["label"][0] != NONE:
         layout, label = Layout(*np.full((2, len(order)), NONE)), labels[best["label"][0]]
         for rank in range(len(order) + len(later), 0, -1):
             if label["parent"] != NONE:
                 load = order[(label["cargo"] ^ labels[label["parent"]]["cargo"]) & bits != 0]
-                layout.lane[load], layout.rank[load] = label["lane"], rank
+                layout.stint[load], layout.rank[load] = label["stint"], rank
                 label = labels[label["parent"]]
-        known = schedule_of(instance, lanes, layout)
+        known = schedule_of(instance, stints, layout)
     return Outcome(known, proved, int(sets.least[bits[known.trip[order] >= 0].sum()]))
 
 
@@ -161,28 +180,28 @@ def _tighten(sets: _Sets, flag: Flag) -> None:
 
 
 @leaf
-def _time_left(p: _Program, lane: int, ready: int, until: int, wanted: int) -> bool:
-    """Whether this lane from `ready` on and all later ones have `wanted` ticks before `until`."""
-    for number in range(lane, len(p.later)):
-        opens = ready if number == lane else p.lanes.opens[number]
-        wanted -= max(0, min(until, p.lanes.closes[number]) - opens)
+def _time_left(p: _Program, stint: int, ready: int, until: int, wanted: int) -> bool:
+    """Whether this stint from `ready` on and all later ones have `wanted` ticks before `until`."""
+    for number in range(stint, len(p.later)):
+        opens = ready if number == stint else p.stints.opens[number]
+        wanted -= max(0, min(until, p.stints.closes[number]) - opens)
         if wanted <= 0:
             return True
     return False
 
 
 @leaf
-def _promising(p: _Program, label: Record) -> bool:
+def _promising(p: _Program, label: Label) -> bool:
     """False only if no plan that grows from the label can beat the best."""
-    sets, best, lane = p.sets, p.best[0], label.lane
+    sets, best, stint = p.sets, p.best[0], label.stint
     waiting = (len(sets.least) - 1) ^ label.cargo
-    possible, doubtful = waiting, waiting & ~p.later[lane]
+    possible, doubtful = waiting, waiting & ~p.later[stint]
     while doubtful:
         bit = doubtful & -doubtful
         late = max(label.ready, sets.release[bit]) + sets.length[bit] > min(
-            sets.due[bit], p.lanes.closes[lane]
+            sets.due[bit], p.stints.closes[stint]
         )
-        if late or not sets.vehicles[bit] >> p.lanes.vehicle[lane] & 1:
+        if late or not sets.vehicles[bit] >> p.stints.vehicle[stint] & 1:
             possible ^= bit
         doubtful ^= bit
     lost, work = sets.units[waiting ^ possible], sets.least[possible]
@@ -194,7 +213,7 @@ def _promising(p: _Program, label: Record) -> bool:
         until = best.makespan if cheaper else best.makespan - 1
     else:
         until = NEVER if cheaper else -1
-    return bool(label.makespan <= until and _time_left(p, lane, label.ready, until, work))
+    return bool(label.makespan <= until and _time_left(p, stint, label.ready, until, work))
 
 
 @leaf
@@ -226,19 +245,19 @@ def _offer(p: _Program) -> None:
 
 @leaf
 def _extend(p: _Program, number: int) -> int:
-    """Offer every next trip of a label's lane. Returns the steps taken."""
+    """Offer every next trip of a label's stint. Returns the steps taken."""
     sets, best, label = p.sets, p.best[0], p.labels[number]
-    waiting, vehicle = (len(p.heads) - 1) ^ label.cargo, 1 << p.lanes.vehicle[label.lane]
+    waiting, vehicle = (len(p.heads) - 1) ^ label.cargo, 1 << p.stints.vehicle[label.stint]
     load, steps = _next_load(sets, 0, waiting, waiting, vehicle), 0
     while load and best.labels < len(p.labels):
         end = max(label.ready, sets.release[load]) + sets.length[load]
-        in_time = end <= min(sets.due[load], p.lanes.closes[label.lane])
+        in_time = end <= min(sets.due[load], p.stints.closes[label.stint])
         total = label.total + sets.length[load]
         dear = best.left == 0 and not best.by_makespan and total + sets.least[waiting ^ load] >= best.total
         if in_time and not dear:
             new = p.labels[best.labels]
-            new.cargo, new.lane, new.parent = label.cargo | load, label.lane, number
-            new.ready, new.total = end + p.turnaround[label.lane], total
+            new.cargo, new.stint, new.parent = label.cargo | load, label.stint, number
+            new.ready, new.total = end + p.turnaround[label.stint], total
             new.makespan = max(label.makespan, end) if best.by_makespan else 0
             _offer(p)
             steps += 4
@@ -254,17 +273,17 @@ def _run(p: _Program, flag: Flag) -> bool:
     root = p.labels[0]
     root.cargo = root.total = root.makespan = 0
     root.parent, best.labels = NONE, 1
-    for lane in range(len(p.later)):
+    for stint in range(len(p.later)):
         for items in range(len(p.heads)):
             p.heads[items] = NONE
-        # Whatever the last lane reached may go on in this one.
+        # Whatever the last stint reached may go on in this one.
         last = best.labels
         for number in range(first, last):
             if best.labels == len(p.labels):
                 return False
             p.labels[best.labels] = p.labels[number]
             new = p.labels[best.labels]
-            new.lane, new.ready, new.parent = lane, p.lanes.opens[lane], number
+            new.stint, new.ready, new.parent = stint, p.stints.opens[stint], number
             _offer(p)
         first = last
         for items in range(len(p.heads)):

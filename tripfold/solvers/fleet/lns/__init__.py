@@ -1,1 +1,1 @@
-"""Large neighbourhood search under simulated annealing. Imports solution, decomposition and bounds."""
+"""Large neighbourhood search under simulated annealing. Imports decomposition, evaluation and solution."""

@@ -2,155 +2,133 @@
 
 import math
 
-from tripfold.model.numbers import NEVER
-from tripfold.solvers.core.jit import Flag, below, expired, leaf, uniform
+from tripfold.solvers.core.jit import Flag, below, expired, inlined, leaf, uniform
+from tripfold.solvers.fleet.evaluation.cost import book_makeup, book_penalty, book_stint
+from tripfold.solvers.fleet.evaluation.retiming import broken
 from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.lns.best import keep_if_best
+from tripfold.solvers.fleet.lns.exchange import exchange
+from tripfold.solvers.fleet.lns.neighbours import note_relatives
 from tripfold.solvers.fleet.lns.recreate import place
-from tripfold.solvers.fleet.lns.ruin import ruin
-from tripfold.solvers.fleet.solution.edits import appraise, begin, retime, undo
-from tripfold.solvers.fleet.solution.records import NONE, Search
+from tripfold.solvers.fleet.lns.ruin import close_stint, ruin
+from tripfold.solvers.fleet.lns.unassigned import draw, settle, trade
+from tripfold.solvers.fleet.solution.journal import begin, undo
+from tripfold.solvers.fleet.solution.records import NONE
+from tripfold.solvers.fleet.solution.reference import by_reference
+from tripfold.solvers.fleet.solution.state import MOST_NEAR, Search
 
 
-@leaf
-def _draw_from_pool(s: Search) -> int:
-    """Move a few items to the end of the pool, to be tried in this step, and say how many."""
-    work = s.work[0]
-    drawn = min(work.pool, below(s.rng, tuning.MOST_FROM_POOL + 1))
-    for at in range(drawn):
-        one, last = s.items[below(s.rng, work.pool - at)], s.items[work.pool - 1 - at]
-        one.pooled, last.pooled = last.pooled, one.pooled
-        item = s.items[last.pooled]
-        item.penalty += work.ageing * item.count
-        work.change -= item.penalty
-        work.removed[at] = last.pooled
-    work.removals = drawn
-    return int(drawn)
-
-
-@leaf
-def _order(s: Search) -> None:
+@inlined
+def _order(s: Search, by_priority: bool) -> None:
     """Sort the removed items: long, large, both or urgent first, or at random."""
-    work, rule = s.work[0], uniform(s.rng)
-    for at in range(work.removals):
-        i = work.removed[at]
+    step, rule = s.step, uniform(s.rng)
+    for at in range(step.removals):
+        i = step.removed[at]
         item, key = s.items[i], uniform(s.rng)
         if rule < tuning.LONG_FIRST:
-            key = item.time * (1.0 + 0.1 * key)
+            key = item.time * (1.0 + tuning.SLIGHT_NOISE * key)
         elif rule < tuning.LONG_AND_LARGE_FIRST:
-            key = item.area * item.time * (1.0 + 0.3 * key)
+            key = item.area * item.time * (1.0 + tuning.ORDER_NOISE * key)
         elif rule < tuning.LARGE_FIRST:
-            key = item.area * (1.0 + 0.3 * key)
+            key = item.area * (1.0 + tuning.ORDER_NOISE * key)
         elif rule < tuning.URGENT_FIRST:
-            key = -float(item.due - item.release) * (1.0 + 0.3 * key)
-        while at > 0 and work.keys[at - 1] < key:
-            work.keys[at], work.removed[at] = work.keys[at - 1], work.removed[at - 1]
+            window = min(item.due, item.first_soft_due) - item.release
+            key = -float(window) * (1.0 + tuning.ORDER_NOISE * key)
+        while at > 0:
+            ahead = s.items[step.removed[at - 1]].priority - item.priority if by_priority else 0
+            if ahead > 0 or (ahead == 0 and step.keys[at - 1] >= key):
+                break
+            step.keys[at], step.removed[at] = step.keys[at - 1], step.removed[at - 1]
             at -= 1
-        work.keys[at], work.removed[at] = key, i
+        step.keys[at], step.removed[at] = key, i
 
 
-@leaf
-def _recreate(s: Search, threshold: float) -> bool:
+@inlined
+def _recreate(s: Search, threshold: float, by_priority: bool) -> bool:
     """Place the removed items. False as soon as the step has no hope of costing less than `threshold`."""
-    work = s.work[0]
-    work.limit = threshold + tuning.SHAPE_ALLOWANCE * work.mean_time
-    _order(s)
-    work.pushes = tuning.MOST_PUSHES
+    parameters, step = s.parameters, s.step
+    step.limit = threshold + tuning.ALLOWANCE * parameters.mean_solo_cost
+    _order(s, by_priority)
+    step.ejections = tuning.MOST_EJECTIONS
     # Where a trip has vanished, greed alone would stretch others rather than make a new one.
-    work.alone = work.change < -tuning.ALONE_FROM * work.mean_time and uniform(s.rng) < tuning.ALONE_CHANCE
-    at = 0
-    while at < work.removals:
-        i = work.removed[at]
+    saved = step.change < -tuning.ALONE_FROM * parameters.mean_solo_cost
+    step.alone = saved and uniform(s.rng) < tuning.ALONE_CHANCE
+    at, rescued = 0, NONE
+    while at < step.removals:
+        i = step.removed[at]
+        item = s.items[i]
+        if parameters.by_clock or step.closed != NONE:
+            step.nears = min(step.nears, MOST_NEAR - tuning.OWN_RELATIVES)
+            by_clock = parameters.by_clock and uniform(s.rng) < tuning.CLOCK_CHANCE
+            note_relatives(s, i, by_clock, tuning.OWN_RELATIVES)
         if not place(s, i):
-            work.change += s.items[i].penalty
-        if work.change > work.limit:
+            book_penalty(s, item, 1)
+            if item.priority < rescued:
+                step.limit = math.inf
+        elif item.unassigned:
+            rescued = max(rescued, item.priority)
+        if step.change > step.limit:
             return False
         at += 1
     return True
 
 
-@leaf
-def _reappraise(s: Search) -> None:
-    """Add to the step's cost what it did to the trips' shapes, and the items that it moved."""
-    work = s.work[0]
-    for at in range(work.touches):
-        trip, old = s.trips[work.touched[at]], s.trips[work.spare + at]
-        if trip.volume != old.volume or work.stay > 0:
-            appraise(s, work.touched[at])
-            moved = trip.moved - old.moved
-            work.change += tuning.SHAPING * (old.shape - trip.shape) + work.stay * moved
-            work.moved += moved
+@inlined
+def _threshold(s: Search) -> float:
+    return -s.parameters.temperature * math.log(1.0 - uniform(s.rng))
 
 
 @leaf
-def _update_pool(s: Search, drawn: int) -> None:
-    work = s.work[0]
-    for _ in range(drawn):
-        work.pool -= 1
-        work.left -= s.items[s.items[work.pool].pooled].count
-    for at in range(work.removals):
-        item = s.items[work.removed[at]]
-        # An item that was pushed out is listed twice, so its idle `next` tells that it has been seen.
-        if item.trip == NONE and item.next != -work.step - 1:
-            item.next = -work.step - 1
-            s.items[work.pool].pooled = work.removed[at]
-            work.pool += 1
-            work.left += item.count
-
-
-@leaf
-def _step(s: Search) -> None:
-    work = s.work[0]
-    begin(work)
-    before = work.free, work.used, work.total, work.moved
-    threshold = -work.temperature * math.log(1.0 - uniform(s.rng))
-    drawn = _draw_from_pool(s)
-    if ruin(s, work.removed[0] if drawn else below(s.rng, len(s.items))) and _recreate(s, threshold):
-        _reappraise(s)
-        if work.change <= threshold:
-            _update_pool(s, drawn)
-            return
+def ruin_and_recreate(s: Search) -> bool:
+    """One step, and whether it was accepted."""
+    parameters, step = s.parameters, s.step
+    begin(s)
+    threshold, drawn = _threshold(s), draw(s)
+    if parameters.closing_chance and uniform(s.rng) < parameters.closing_chance:
+        ruined = close_stint(s)
+    else:
+        ruined = ruin(s, step.removed[0] if drawn else below(s.rng, len(s.items)))
+    by_priority = drawn > 0 and len(s.levels) > 1
+    if ruined and _recreate(s, threshold, by_priority) and not broken(s):
+        book_makeup(s)
+        verdict = trade(s) if by_priority else 0
+        if verdict < 0 or (verdict == 0 and step.change <= threshold):
+            settle(s, drawn)
+            return True
     undo(s)
-    work.free, work.used, work.total, work.moved = before
+    return False
 
 
 @leaf
-def note_plan(s: Search) -> None:
-    """Write the plan into the items' `best_` fields."""
-    for at in range(s.work[0].pool):
-        s.items[s.items[at].pooled].best_lane = NONE
-    for number in range(len(s.lanes)):
-        t, rank = s.lanes[number].first, s.lanes[number].frozen
-        while t != NONE:
-            i = s.trips[t].first
-            while i != NONE:
-                item = s.items[i]
-                item.best_lane, item.best_rank, i = number, rank, item.next
-            t, rank = s.trips[t].after, rank + 1
+def exchange_runs(s: Search) -> bool:
+    """One exchange, and whether it was accepted."""
+    begin(s)
+    s.step.limit = _threshold(s)
+    if exchange(s):
+        if s.parameters.move_penalty > 0:
+            book_makeup(s)
+        if s.step.change <= s.step.limit and not broken(s):
+            return True
+        undo(s)
+    return False
 
 
 @leaf
-def _keep_if_best(s: Search) -> None:
-    work, makespan = s.work[0], 0
-    if work.target != NEVER:
-        for number in range(len(s.lanes)):
-            makespan = max(makespan, s.lanes[number].end)
-    reached = (work.left, makespan, work.total + work.stay * work.moved)
-    if reached < (work.best_left, work.best_makespan, work.best_cost):
-        work.best_left, work.best_makespan, work.best_cost = reached
-        note_plan(s)
-
-
-@leaf
-def anneal(s: Search, steps: int, flag: Flag) -> None:
-    """Take `steps` steps at one temperature, and keep the best plan met."""
-    for number in range(len(s.lanes)):
-        retime(s, number)
+def anneal(search: Search, steps: int, flag: Flag) -> int:
+    """Take `steps` steps at one temperature, and keep the best plan met. Returns how many ended valid."""
+    s = by_reference(search)
+    for number in range(s.parameters.stints):
+        book_stint(s, s.stints[number])
     # Looking for a new best takes time in proportion to the plan's size.
-    stride = 1 + len(s.items) // 128
+    stride, valid = 1 + len(s.items) // tuning.ITEMS_PER_LOOK, 0
     for step in range(steps):
         if step % stride == 0:
-            _keep_if_best(s)
+            keep_if_best(s)
         if expired(flag):
             break
-        _step(s)
-    _keep_if_best(s)
+        for _ in range(s.parameters.exchanges):
+            exchange_runs(s)
+        ruin_and_recreate(s)
+        valid += s.totals.overrun == 0
+    keep_if_best(s)
+    return valid

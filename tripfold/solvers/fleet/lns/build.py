@@ -1,93 +1,110 @@
 """A first plan in one pass over the items, from nothing or from an earlier plan."""
 
 from tripfold.model.table import Ints
-from tripfold.solvers.core.jit import leaf
-from tripfold.solvers.fleet.decomposition.lanes import LANE_TRIPS
-from tripfold.solvers.fleet.lns.recreate import draw_lane, note_near, place
-from tripfold.solvers.fleet.lns.ruin import note_lane
-from tripfold.solvers.fleet.solution.edits import appraise, begin, link, new_trip, put, retime, unlink
-from tripfold.solvers.fleet.solution.records import MOST_NEAR, NONE, Search
+from tripfold.solvers.core.jit import inlined, leaf
+from tripfold.solvers.fleet.decomposition.stints import STINT_TRIPS
+from tripfold.solvers.fleet.evaluation.cost import book_makeup, book_sunk_cost
+from tripfold.solvers.fleet.evaluation.retiming import broken, retime, state_after
+from tripfold.solvers.fleet.lns import tuning
+from tripfold.solvers.fleet.lns.edits import lift, link, new_trip, put
+from tripfold.solvers.fleet.lns.neighbours import draw_stint, note_near, note_stint
+from tripfold.solvers.fleet.lns.recreate import place
+from tripfold.solvers.fleet.lns.unassigned import leave_behind
+from tripfold.solvers.fleet.solution.journal import begin, undo
+from tripfold.solvers.fleet.solution.records import NONE
+from tripfold.solvers.fleet.solution.reference import by_reference
+from tripfold.solvers.fleet.solution.state import MOST_NEAR, Search
 
 
 @leaf
-def load(s: Search, order: Ints) -> None:
-    """Take up the plan in the items' `best_` fields. `order` lists them by lane, rank and falling time."""
-    work, t, lane, rank = s.work[0], NONE, NONE, NONE
+def take_up(search: Search, order: Ints) -> None:
+    """Take up the plan in the items' `best_` members. `order` lists them by stint and rank."""
+    s, t, stint, rank = by_reference(search), NONE, NONE, NONE
+    begin(s)
     for i in order:
         item = s.items[i]
-        begin(work)
-        if item.best_lane == NONE:
-            s.items[work.pool].pooled = i
-            work.pool += 1
-            work.left += item.count
+        book_sunk_cost(s, item, 1)
+        if item.best_stint == NONE:
+            leave_behind(s, i)
             continue
-        if item.best_lane != lane or item.best_rank != rank:
-            t, lane, rank = new_trip(s), item.best_lane, item.best_rank
-            link(s, t, lane, s.trips[t].first)
+        if item.best_stint != stint or item.best_rank != rank:
+            book_makeup(s)
+            begin(s)
+            t, stint, rank = new_trip(s), item.best_stint, item.best_rank
+            link(s, t, stint, NONE)
         put(s, i, t)
-    for number in range(len(s.lanes)):
-        retime(s, number)
-    for t in range(work.used):
-        appraise(s, t)
-        work.moved += s.trips[t].moved
+        s.journal.items = 0  # a trip may hold more items than the journal
+    book_makeup(s)
+    for number in range(s.parameters.stints):
+        begin(s)
+        retime(s, number, NONE, NONE)
 
 
-@leaf
+@inlined
 def _freeze_first(s: Search, number: int) -> None:
-    """Settle a lane's first trip for good, and let the lane open after it."""
-    lane = s.lanes[number]
-    t = lane.first
-    trip = s.trips[t]
-    i = trip.first
+    """Settle a stint's first trip for good, and let the stint open after it."""
+    stint = s.stints[number]
+    t = stint.first
+    i = s.trips[t].first
     while i != NONE:
         item = s.items[i]
-        item.best_lane, item.best_rank, i = number, lane.frozen, item.next
-    lane.frozen += 1
-    lane.opens = s.trips[trip.after].ready
-    unlink(s, t)
+        item.best_stint, item.best_rank, i = number, stint.frozen, item.next
+    stint.frozen += 1
+    stint.max_trips -= 1
+    stint.opens, stint.entry_group = state_after(s, stint, t)
+    lift(s, t)
 
 
-@leaf
+@inlined
 def _forget_fullest(s: Search, group: int) -> None:
-    work, worst, worst_area = s.work[0], 0, -1.0
-    for at in range(work.nears):
-        trip = s.trips[work.near[at]]
-        if trip.lane == NONE or trip.group != group:
+    step, worst, worst_area = s.step, 0, -1.0
+    for at in range(step.nears):
+        trip = s.trips[step.near[at]]
+        if trip.stint == NONE or trip.group != group:
             worst = at
             break
         # Ageing clears out the trips that have room but no time for anything more.
-        area = trip.area / s.lanes[trip.lane].worth + (work.used - work.near[at]) / MOST_NEAR
+        area = trip.area / s.stints[trip.stint].roominess + (s.totals.used - step.near[at]) / MOST_NEAR
         if area > worst_area:
             worst, worst_area = at, area
-    work.nears -= 1
-    work.near[worst] = work.near[work.nears]
+    step.nears -= 1
+    step.near[worst] = step.near[step.nears]
+
+
+@inlined
+def _note_alike(s: Search, i: int) -> None:
+    """List the trips of the items next to `i`, the longer ones above all."""
+    s.step.nears = 0
+    for j in range(max(0, i - 3 * MOST_NEAR), min(i + MOST_NEAR // 4, len(s.items))):
+        if s.items[j].trip != NONE and s.step.nears < tuning.OPEN_TRIPS:
+            note_near(s, s.items[j].trip)
 
 
 @leaf
-def build(s: Search) -> None:
-    """Place the pool's items in their order, each on one of the latest trips or on a new one.
+def build(search: Search) -> None:
+    """Place the unassigned items in their order, each on one of the latest trips or on a new one.
 
-    Afterwards only `note_plan` may be called, as frozen trips are no longer part of any lane.
+    Afterwards only `note_plan` may be called, as frozen trips are no longer part of any stint.
     """
-    work, left = s.work[0], 0
-    loaded = work.pool * 2 < len(s.items)
-    for at in range(work.pool):
-        i = s.items[at].pooled
+    s = by_reference(search)
+    left, mostly_placed = 0, s.totals.unassigned * 2 < len(s.items)
+    for at in range(s.totals.unassigned):
+        i = s.items[at].waiting
         item = s.items[i]
-        begin(work)
-        while work.nears > MOST_NEAR - 16:
+        begin(s)
+        while s.step.nears > tuning.OPEN_TRIPS:
             _forget_fullest(s, item.group)
-        if loaded:
-            work.nears = 0
-            for j in range(max(0, i - 3 * MOST_NEAR), min(i + MOST_NEAR // 4, len(s.items))):
-                if s.items[j].trip != NONE and work.nears < MOST_NEAR - 16:
-                    note_near(work, s.trips[s.items[j].trip], s.items[j].trip)
+        if mostly_placed:
+            _note_alike(s, i)
         if not place(s, i):
-            note_lane(s, draw_lane(s, item))
+            note_stint(s, draw_stint(s, item))
             place(s, i)
+        if broken(s):
+            undo(s)
+            s.step.nears = 0
         if item.trip == NONE:
-            s.items[left].pooled = i
+            s.items[left].waiting = i
             left += 1
-        elif s.lanes[s.trips[item.trip].lane].trips > 2 * LANE_TRIPS:
-            _freeze_first(s, s.trips[item.trip].lane)
-    work.pool = left
+        elif s.stints[s.trips[item.trip].stint].trips > 2 * STINT_TRIPS:
+            _freeze_first(s, s.trips[item.trip].stint)
+    s.totals.unassigned = left

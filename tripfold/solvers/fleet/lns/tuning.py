@@ -1,55 +1,102 @@
-"""The search's habits, tuned together on mixed fleets, real orders and plain packing.
+"""The search's habits, tuned together on mixed fleets, real orders, ovens and plain packing.
 
-Times are in mean item times, and a name that ends in CHANCE is a probability.
+Costs are in mean solo costs, and a name that ends in CHANCE is a probability.
 """
 
-from tripfold.solvers.core.jit import leaf
-from tripfold.solvers.fleet.solution.records import Record
-
+# Annealing.
 # The temperature at the start of a long cooling, and at the end of any.
 HOTTEST, COLDEST = 0.03, 0.001
-# The weight of the trips' shapes, and how much a step may hope to regain by them.
-SHAPING = 0.12
-SHAPE_ALLOWANCE = 0.04
-# How much of a vehicle's price (see prices.py) the search pays.
+# Steps between two looks at the clock; more only in problems so large that setting the weights would show.
+SLICE_STEPS, ITEMS_PER_SLICE_STEP = 1000, 20
+# Recording a best plan reads every item, so a larger problem looks for one less often.
+ITEMS_PER_LOOK = 128
+
+# Lateness and changeovers come in lumps, so a cooling starts at no less than these shares of a typical one.
+LATENESS_HEAT, CHANGEOVER_HEAT = 0.2, 0.3
+
+# The objective `cost`.
+# Time breaks its ties. A trip's time weighs this share of the smallest cost; less where time has its own.
+TIE, RARE_TIE = 0.05, 0.001
+# In the last part of a cooling, one step of cost weighs so many mean times.
+POLISH_COST = 20.0
+
+# Steering.
+# What a tick of changeover weighs, in ticks of a trip: while items find no place, and otherwise.
+CHANGEOVER_PRICE_WHEN_TIGHT, CHANGEOVER_PRICE = 0.5, 0.01
+# How much of a fixed cost is spread over a stint's first hours, as a cooling begins. It fades to nothing.
+START_UP = 0.3
+# The weight of the trips' concentration, and how much a step may hope to regain by it at its end.
+CONCENTRATION, ALLOWANCE = 0.12, 0.04
+# A vehicle's price comes from a relaxation that overrates it, so the search pays only this share.
 PRICE_SHARE = 0.25
-# What moving a package costs when re-planning.
-STAY = 0.01
+# Moving a package when re-planning: enough to keep ties from moving any, too little to block a real gain.
+MOVE_PENALTY = 0.01
 
-# Ruin: the near trips are those of NEIGHBOURS items, at most this share of all items from the seed.
-NEIGHBOURS, WIDEST_RADIUS = 13, 0.25
-LANE_CHANCE, LIFT_CHANCE = 0.2, 0.18
-MOST_STRIPPED_TRIPS, MOST_STRIPPED_ITEMS, MOST_LIFTED = 5, 3, 3
-# Of emptying the seed's trip, of emptying another, and of taking a trip's longest items.
-EMPTY_SEED_CHANCE, EMPTY_CHANCE, LONGEST_CHANCE = 0.11, 0.05, 0.28
-MOST_FROM_POOL = 3
+# Neighbours.
+# The near trips are those of so many relatives, at most this share of all items from the seed.
+RELATIVES, WIDEST_RADIUS = 13, 0.25
+# And now and then this many of one stint, since trips that share a unit compete for its time.
+STINT_CHANCE, STINT_CHANCE_BY_CLOCK, STINT_TRIPS = 0.2, 0.5, 12
+# Where the clock matters, a ruin spans groups and hours, so each removed item brings relatives of its own.
+CLOCK_CHANCE, TRIPS_AROUND, OWN_RELATIVES = 0.5, 5, 4
+# Of seeking a stint before an item's soft due, and not anywhere.
+PUNCTUAL_CHANCE = 0.8
+# Up to this many stints are all looked at; of more, this many are drawn, after those that the step edited.
+STINTS, STINTS_WHEN_STUCK, EDITED_STINTS = 7, 42, 4
+# The first plan keeps so many trips open, which leaves room in the list for those of one more stint.
+OPEN_TRIPS = 48
 
-# Recreate: the running totals of the chances of each order of insertion; what is left is random.
+# Ruin. Small ruins are accepted so much more often that they beat large ones.
+MOST_STRIPPED_TRIPS, MOST_STRIPPED_ITEMS = 5, 3
+# A trip only gets shorter by losing its longest items, and only vanishes by losing all.
+LONGEST_CHANCE, EMPTY_SEED_CHANCE, EMPTY_CHANCE = 0.28, 0.11, 0.05
+LIFT_CHANCE, MOST_LIFTED = 0.18, 3
+# Closing a stint takes as long as dozens of steps. The least busy of a few is the likeliest to go.
+CLOSING_CHANCE, CLOSING_DRAWS = 0.01, 4
+
+# Recreate.
+# The running totals of the chances of each order of insertion; what is left is random.
 LONG_FIRST, LONG_AND_LARGE_FIRST, LARGE_FIRST, URGENT_FIRST = 0.66, 0.83, 0.88, 0.92
-# The cost of an item's area for each tick that its trip outlasts it.
+# The noise in those orders. By length it is slight, as a long item after short ones stretches their trip.
+SLIGHT_NOISE, ORDER_NOISE = 0.1, 0.3
+# An item on a trip that outlasts it takes room from longer ones: the cost of that, by area and difference.
 WASTE = 1.1
-OVERLOOK_CHANCE, MOVE_CHANCE = 0.03, 0.6
-# A trip is moved for an item whose place would otherwise cost more than this share of its time.
-MOVE_FROM = 0.17
+# Overlooking a trip now and then varies the greedy choice (Christiaens and Vanden Berghe).
+BLINK_CHANCE = 0.03
+# A trip is moved for an item whose place would otherwise cost more than this share of its solo cost.
+MOVE_FROM, MOVE_CHANCE = 0.17, 0.6
+# A trip that could stay is a candidate for moving too, if staying costs this share of the item's solo cost.
+DEAR = 0.3
 # Once a ruin has saved this much, the first item may be given a new trip at any price.
 ALONE_FROM, ALONE_CHANCE = 0.6, 0.2
-# Up to this many lanes are all looked at; of more, this many are drawn.
-LANES, LANES_WHEN_STUCK = 7, 42
-# In shares of a trip's length: its liking for a large vehicle, and the noise in its choice of a gap.
-GREED, GAP_NOISE = 0.3, 0.06
-# Pushing out: how often in a step, from how many trips, which are at least this share of the item's time.
-MOST_PUSHES, PUSH_TRIPS, PUSH_TIME = 10, 12, 0.985
+# In shares of a trip's solo cost: its liking for a large vehicle, and the noise in its choice of a gap.
+LARGE_VEHICLE, GAP_NOISE = 0.3, 0.06
+# Ejection: how often in a step, from how many trips, which have at least this share of the item's solo cost.
+MOST_EJECTIONS, EJECTION_TRIPS, EJECTION_COST = 10, 12, 0.985
+# Sparing an item now and then keeps a chain of ejections from being the same each time.
 SPARE_CHANCE = 0.25
+# An item's difficulty is area x solo cost. These floors keep either from mattering alone.
+LEAST_AREA, LEAST_SOLO_COST = 0.08, 0.06
 
-# A unit in the pool costs this many of the longest trips, and more at each try while few are left.
-PENALTY, AGEING, AGEING_UNTIL = 3.0, 0.01, 0.6
-# Makespan: how far below the best the lanes' target lies at first and at last, and how hard it pulls.
-FIRST_REACH, LAST_REACH, PULL, LEAST_LATENESS = 0.6, 0.015, 1.0, 3.0
-# From this point of a cooling on, the makespan stands and only the total time counts.
+# Exchanges of runs. Most that pay are short and near; the others get out of a poor order of groups.
+EXCHANGES = 3
+SHORT_RUN, LONGEST_RUN, LONG_RUN_CHANCE = 4, 40, 0.1
+SOON_AFTER, SOON_AFTER_CHANCE, ANYWHERE_CHANCE = 6, 0.3, 0.45
+SWAP_CHANCE, REVERSE_CHANCE, BLOCK_CHANCE, TAILS_CHANCE = 0.5, 0.05, 0.3, 0.05
+# Of trying an exchange whose changeovers alone cost too much: with a late trip in it, and without.
+LATE_TRY_CHANCE, TRY_CHANCE = 0.3, 0.05
+
+# Unassigned items. A step tries up to this many; half the time, each is the most important of a few.
+MOST_DRAWN, PRIORITY_DRAWS = 3, 4
+# A unit costs this many of the dearest trips; under the makespan, enough to outweigh any overshoot too.
+PENALTY, PENALTY_BY_MAKESPAN = 3.0, 3000.0
+# While few are left, each try adds to their penalties until easier ones make way; a slice forgives some.
+AGEING, FORGIVING, AGEING_UNTIL = 0.01, 0.05, 0.6
+FEW_LEFT, FEW_LEFT_SHARE = 6, 200
+
+# Makespan: how far below the best the stints' target lies at first and at last, and how hard it pulls.
+FIRST_REACH, LAST_REACH, PULL, LEAST_OVERSHOOT_PRICE = 0.6, 0.015, 1.0, 3.0
+# In the first plan the overshoot grows gently, or balance would come before all else.
+FIRST_OVERSHOOT_SCALE = 4
+# From this point of a cooling on, the objective stands and only the total time counts.
 POLISH_FROM = 0.85
-
-
-@leaf
-def bulk(item: Record, mean_time: float) -> float:
-    """How hard an item is to place. It may push out only an item of less bulk."""
-    return float((item.area + 0.08) * (item.time + 0.06 * mean_time))

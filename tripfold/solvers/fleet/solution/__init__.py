@@ -1,1 +1,1 @@
-"""The plan that the search works on, and the edits that change it. Imports only solvers.core."""
+"""What the search works on, and the journal that undoes a step. Imports nothing else of the fleet search."""

@@ -1,98 +1,146 @@
-"""What the search's kernels work on.
+"""The problem and its plan, as records that the kernels change in place.
 
-A *lane* is one unit of a vehicle over a stretch of time: its whole shift, or a piece of a long one.
-A lane holds a chain of trips and a trip a chain of items. Every trip starts as early as it can, and
-every rule holds at all times: an item that has no place waits in the pool.
+A *stint* is one unit of a vehicle over a stretch of time: all its shifts, or a part of a long day.
+A stint holds a chain of trips, and a trip a chain of items. Every trip starts as early as it can.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated
 
-import numpy as np
-from numpy.typing import NDArray
-
-from tripfold.solvers.core.jit import Rng
-
-Records = NDArray[Any]
-Record = Any
+from tripfold.model.table import Ints
+from tripfold.solvers.core.records import Record
 
 NONE = -1
-MOST_REMOVED = 192
-MOST_NEAR = 64
-# Taking an item off a trip and placing it again edits fewer than 12 items, trips or lanes.
-JOURNAL = 16 * MOST_REMOVED
+MOST_DIMENSIONS = 9
 
 
-def record(whole: str, real: str = "", *lists: tuple[str, str, int]) -> np.dtype[Any]:
-    # One width for all whole numbers, or numba would compile each function once per mix of widths.
-    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.dtype([*fields, *lists], align=True)
+class Cargo(Record):
+    """What an item has, and what a trip has of all its items together."""
+
+    time: int
+    service: int
+    release: int
+    due: int  # the hard one
+    max_time: int
+    group: int
+    area: float  # the share of a trip that it fills
+    solo_cost: float  # of a trip as long as `time`, on a typical vehicle
+    load: Annotated[Ints, MOST_DIMENSIONS]
+    # Up to the first soft due nothing is late. Past the last, lateness costs base + rate x end.
+    first_soft_due: int
+    last_soft_due: int
+    late_base: float
+    late_rate: float
 
 
-# Items are sorted by group, then by falling time. A trip chains its items from the shortest to the longest.
-ITEM = record(
-    "size weight count time service release due group allowed"
-    " trip next"
-    " pooled"  # the pool is this column's first `Work.pool` entries
-    " home_trip home_unit"  # where an earlier plan had it, when re-planning
-    " best_lane best_rank",  # the best plan found: the item's lane, and its trip's place in the lane
-    "area"  # the share of a trip that it fills
-    " penalty",  # the cost of leaving it in the pool
-)
+class Item(Cargo):
+    """Sorted by group, then by falling time. A trip chains its items from the shortest to the longest."""
 
-TRIP = record(
-    "size weight count time service release due group"  # of its items together
-    " lane"
-    " ready latest"  # the earliest start and the latest end that the rest of the lane allows
-    " tail floor"  # if it ends at e, the lane ends at max(e + tail, floor)
-    " first before after"
-    " home_trip moved"  # the earlier trip that most of its items shared; how many items are elsewhere now
-    " touched seen",  # the last step that saved it, and that listed it as near
-    "area volume"  # the sums of area and of area x time
-    " shape",  # see edits.appraise
-)
-
-LANE = record(
-    "size weight count opens closes turnaround vehicle unit first last trips frozen end touched"
-    " old_first old_last old_trips",
-    "worth"  # its vehicle's capacity, as a share of the largest
-    " price"  # what the search pays for a tick of its time, on top of the objective
-    " cost",
-)
-
-# Lanes are sorted by vehicle, then by opening time.
-VEHICLE = record("first lanes units")
-
-WORK = record(
-    "step pool free used spare"  # spare trips: a chain from `free`, and all from `used` up to `spare`
-    " total left moved"  # the sum of lengths, the units in the pool, the items away from their home
-    " best_left best_makespan"
-    " target"  # lanes pay for ending after this; NEVER where the makespan does not count
-    " most_size most_weight most_count"
-    " pushes alone"  # how many items may still be pushed out; whether the next gets a trip of its own
-    " tries more_tries"  # lanes to look at; held here, as numba compiles anew for each literal argument
-    " removals lifts nears edits touches lane_touches",  # lengths of the lists below
-    "change"  # in the cost since the step began, shapes aside
-    " limit"  # on that change, past which the step is given up
-    " best_cost temperature stay ageing"
-    " lateness lateness_scale"  # see edits.lane_cost
-    " mean_time trip_items",
-    ("removed", "i8", 2 * MOST_REMOVED),
-    ("keys", "f8", 2 * MOST_REMOVED),
-    ("lifted", "i8", 8),
-    ("near", "i8", MOST_NEAR),
-    ("edited_item", "i8", JOURNAL),
-    ("edited_trip", "i8", JOURNAL),
-    ("edited_next", "i8", JOURNAL),
-    ("touched", "i8", JOURNAL),
-    ("touched_lanes", "i8", JOURNAL),
-)
+    trip: int
+    next: int
+    allowed: int  # a row of `Search.permitted`
+    home_trip: int  # when re-planning: its trip and its unit in the plan to keep close to
+    home_unit: int
+    priority: int
+    first_line: int
+    end_line: int
+    sunk_cost: float  # lateness that no plan avoids, and that its lines therefore leave out
+    penalty: float  # for leaving it unassigned
+    unassigned: bool
+    counted_in: int  # the last step that weighed its priority
+    best_stint: int  # in the best plan found: its stint, and its trip's place there
+    best_rank: int
+    clock_rank: int  # its place when items are sorted by group, then by their windows
+    # Two lists of items borrow a column each.
+    by_clock: int
+    waiting: int  # the first `Totals.unassigned` entries
 
 
-class Search(NamedTuple):
-    items: Records
-    trips: Records  # from `Work.spare` on: the trips that this step has edited, as they were
-    lanes: Records
-    vehicles: Records
-    permitted: NDArray[np.bool_]
-    work: Records  # one record
-    rng: Rng
+class Line(Record):
+    """An order line within an item."""
+
+    units: int
+    priority: int
+    soft_due: int
+    late_cost: float
+    late_rate: float
+
+
+class Trip(Cargo):
+    number: int
+    stint: int
+    before: int
+    after: int
+    first: int  # item
+    volume: float  # the sum of its items' area x solo cost
+
+    ready: int  # when its unit is back and turned round
+    end: int
+    punctual_until: int  # it may end up to here with no more lateness or overrun of its own
+    latest: int  # and up to here with none for the trips after it
+    tail: int  # if it ends at e, the stint ends at max(e + tail, floor), or later for a break
+    floor: int
+
+    # As booked in its stint's sums.
+    length: int
+    changeover: int  # the time of the one before it
+    overrun: int
+    cost: float
+    lateness: float  # a part of that cost
+
+    concentration: float
+    home_trip: int  # the earlier trip that most of its items shared
+    moved: int  # how many of its items were on another
+
+    saved_in: int  # the last step that saved it, and that listed it as near
+    listed_in: int
+
+
+class Stint(Record):
+    """Sorted by vehicle, then by opening time."""
+
+    number: int
+    vehicle: int
+    unit: int  # a key that is unique in the fleet
+    opens: int
+    closes: int
+    first_shift: int
+    last_shift: int
+    turnaround: int
+    max_trips: int
+    entry_group: int  # what the unit is set up for as it opens, or NONE
+    exit_group: int  # what the unit's next stint relies on, or NONE
+    fixed_cost: float
+    trip_cost: float
+    tick_cost: float
+    roominess: float  # how many typical items it holds, as a share of the most that any does
+    price: float  # steers: for each tick that it is busy
+    start_up: float  # steers: a cost that is spread over the first of its hours
+    hours: float
+
+    first: int
+    last: int
+    trips: int
+    frozen: int  # trips that the first plan has settled for good
+    end: int
+    time: int
+    changeover: int
+    overrun: int
+    cost: float
+    value: float
+    wrong_exit: int
+    saved_in: int
+    limit: Annotated[Ints, MOST_DIMENSIONS]
+
+
+class Vehicle(Record):
+    first: int  # stint
+    stints: int
+    units: int
+
+
+class Level(Record):
+    """Units of one priority that are left behind."""
+
+    left: int
+    best_left: int
+    change: int  # in this step

@@ -8,9 +8,9 @@ from tripfold.model.documents import Arrays
 from tripfold.solvers.core.memory import inside, under
 from tripfold.solvers.core.rounds import State
 from tripfold.solvers.core.schedule import Schedule
-from tripfold.solvers.fleet.decomposition.lanes import Lanes, Layout
+from tripfold.solvers.fleet.decomposition.stints import Layout, Stints
 
-Columns = TypeVar("Columns", Schedule, Lanes, Layout)
+Columns = TypeVar("Columns", Schedule, Stints, Layout)
 
 
 def stored(name: str, columns: Columns) -> Arrays:
