@@ -34,7 +34,7 @@ COMMANDS = {
 
 app = typer.Typer(
     name="tripfold",
-    help="Groups packages into vehicle trips of least total time, with a proved bound.",
+    help="Groups packages into vehicle trips of least total time or cost, with a proved bound.",
     epilog="Exit codes: 0 done, 1 the job or the service failed, 2 bad input, 3 packages left unassigned.",
     no_args_is_help=True,
     add_completion=False,
@@ -63,6 +63,7 @@ def _common(
     ] = False,
 ) -> None:
     terminal.survive_any_encoding()
+    terminal.warned.clear()
 
 
 def run() -> None:

@@ -11,8 +11,8 @@ from tripfold.client.client import Client
 from tripfold.client.jobs import Job, Run
 from tripfold.display import local_time
 
-# The table of trips needs the problem only for its vehicles, which is not worth a large download.
-MOST_PACKAGES_TO_FETCH = 20_000
+# A table of the first few trips needs the problem, and is not worth a larger download than this.
+MOST_PACKAGES_TO_FETCH = 50_000
 UNUSUAL_WAIT = timedelta(seconds=10)
 
 
@@ -76,14 +76,16 @@ def deliver(client: Client, subject: Job | Run, output: OutputFlags) -> int:
         return FAILED
     plan = client.plan(subject)
     outputs.write_files(output, lambda format: client.export(subject, format))
-    drawn = not output.as_json and subject.packages <= MOST_PACKAGES_TO_FETCH
-    outputs.print_plan(plan, client.problem(subject).vehicles if drawn else (), output)
+    drawn = not output.as_json and (output.every_trip or subject.packages <= MOST_PACKAGES_TO_FETCH)
+    terminal.remind(subject.warnings)
+    outputs.print_plan(plan, client.problem(subject) if drawn else None, output)
     return exit_code_of_outcome(has_failed(subject), plan.unassigned)
 
 
 def _deliver_run(client: Client, run: Run, output: OutputFlags) -> int:
     for job in run.jobs:
         _explain_failure(job)
+        terminal.remind(job.warnings)
     outputs.write_files(output, lambda format: client.export_run(run, format))
     if output.as_json:
         terminal.print_json(client.export_run(run, "json").decode())

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from services.cli.flags import OutputFlags
-from services.cli.views import plan_view, terminal
+from services.cli.views import terminal
 from tripfold import files
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
     from tripfold.client.jobs import PlanFormat
     from tripfold.model.plan import Plan
-    from tripfold.model.schema import Vehicle
+    from tripfold.model.problem import Problem
 
 
 def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:
@@ -33,14 +33,25 @@ def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:
             raise InputError(f"-o {path}: you may not write in {path.parent}")
 
 
+def check_formats(output: OutputFlags, *problems: Problem) -> None:
+    """Likewise for a format that these problems cannot be written in."""
+    if any(files.format_of(path) == "geojson" for path in output.files or ()):
+        from tripfold.files.export.geojson import check_on_globe
+
+        check_on_globe(*problems)
+
+
 def write_files(output: OutputFlags, export: Callable[[PlanFormat], bytes]) -> None:
     for path in output.files or ():
         files.save(path, export(cast("PlanFormat", files.format_of(path))))
         terminal.say(f"Wrote {path}")
 
 
-def print_plan(plan: Plan, vehicles: Sequence[Vehicle], output: OutputFlags) -> None:
+def print_plan(plan: Plan, problem: Problem | None, output: OutputFlags) -> None:
+    terminal.remind(plan.warnings)
     if output.as_json:
         terminal.print_json(plan.to_json())
     else:
-        plan_view.show(plan, vehicles, trips=output.every_trip or not output.files, full=output.every_trip)
+        from services.cli.views import plan_view
+
+        plan_view.show(plan, problem, trips=output.every_trip or not output.files, full=output.every_trip)

@@ -17,6 +17,11 @@ from services.api import problems
 from services.dashboard.views.convergence import saved
 from tripfold import display
 from tripfold.client.errors import AuthenticationError
+from tripfold.display import totals
+from tripfold.display.agenda import changeover_words
+from tripfold.display.loads import capacity
+from tripfold.display.maps import Frame
+from tripfold.display.objectives import OBJECTIVES
 
 HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
@@ -53,8 +58,12 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    templates.filters.update({name: getattr(display, name) for name in display.__all__}, saved=saved)
-    templates.globals.update(query=query)
+    templates.filters.update(
+        {name: getattr(display, name) for name in display.__all__}, saved=saved, changeover=changeover_words
+    )
+    templates.globals.update(
+        query=query, totals=totals, Frame=Frame, capacity=capacity, objectives=OBJECTIVES
+    )
     return templates
 
 

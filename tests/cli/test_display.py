@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 
@@ -55,9 +56,11 @@ def test_a_bound_is_never_rounded_up(value, objective, words):
 
 
 def test_a_loose_bound_is_not_given_as_a_gap():
-    assert display.gap(0.6, "total_time", routes=True) == "loose bound"
-    assert display.gap(0.6, "total_time", routes=False) == "60%"
-    assert display.gap(0.01, "cost", routes=True) == "1%"
+    def gap(share, objective, km):
+        return display.gap(SimpleNamespace(gap=share, objective=objective, km=km))
+
+    assert gap(0.6, "total_time", 80) == gap(0.6, "cost", None) == "loose bound"
+    assert (gap(0.6, "total_time", None), gap(0.01, "cost", 80)) == ("60%", "1%")
     assert display.standing(90, 30, 2 / 3, 2, "cost", routes=True) == "best cost 90, 2 unassigned"
 
 

@@ -64,6 +64,7 @@ def test_from_an_export_to_printed_load_sheets(page, api, key):
     expect(page.locator(".sample th", has_text="Volume (l)")).to_contain_text("Size, l")
     give_vehicle(page, weight="1.1 t")
     expect(page.locator("#findings")).to_contain_text("totals")
+    page.get_by_role("group", name="Which encoding?").get_by_role("button", name="cp1252").click()
     plan_by_fes(page)
 
     expect_state(page, "Succeeded")
@@ -114,7 +115,7 @@ def test_doubts_are_settled_by_clicking_and_columns_are_remembered(page, api):
     page.get_by_label("How many").fill("2")
     plan_by_fes(page)
     first = api.problem(shown_id(page)).packages[0]
-    assert (first.size, first.weight) == (1.234, 5.443108)
+    assert (first.size, first.weight) == (1.234, 5.44310844)
 
     page.goto("/new")
     upload(page, orders.format(50).replace("1,234", "1,5"), "tomorrow.csv")
@@ -190,8 +191,8 @@ def test_the_plan_is_browsed_by_keyboard_and_text_stays_text(page, api):
     page.goto(f"/jobs/{job}")
     expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("#plan > :first-child")).to_contain_text(f"{MARKUP} 1 Too large")
-    expect(page.locator(".trip .fill.size").first).to_have_attribute("width", "75.0%")
-    expect(page.locator(".trip .fill.weight").first).to_have_attribute("width", "20.0%")
+    expect(page.locator(".trip .fill.load0").first).to_have_attribute("width", "75.0%")
+    expect(page.locator(".trip .fill.load1").first).to_have_attribute("width", "20.0%")
 
     page.keyboard.press("/")
     page.keyboard.press("Tab")

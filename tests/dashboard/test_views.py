@@ -8,8 +8,9 @@ import pytest
 from services.dashboard.views.convergence import chart_of
 from services.dashboard.views.histories import MOST_IMPROVEMENTS, thinned
 from services.dashboard.views.review import without_flags
-from services.dashboard.views.timeline import PAGE_TRIPS, Timeline, paged, trips_by_unit
+from services.dashboard.views.timeline import PAGE_TRIPS, Timeline, paged
 from tripfold.client.jobs import Event, JobProgress
+from tripfold.display.agenda import trips_by_unit
 from tripfold.model.plan import Trip
 from tripfold.model.schema import Vehicle
 
@@ -58,7 +59,7 @@ def test_a_day_is_one_row_and_a_week_wraps_by_day():
 def test_the_chart_puts_each_figure_at_its_label():
     now = JobProgress(best=200, total_time=200, lower_bound=190, fes_total_time=240, seconds=10)
     chart = chart_of([event(1, 0, 240, 180), event(2, 5, 200, 190)], now)
-    height = {label: down for down, label in chart.minutes}
+    height = {label: down for down, label in chart.levels}
     assert (chart.fes, chart.last_best) == (height["240"], height["200"])
     assert chart.best.endswith(f"50.0,{height['200']} 100.0,{height['200']} 100.0,{height['200']}")
     assert chart.bound.startswith(f"0.0,{height['180']}")

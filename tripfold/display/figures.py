@@ -16,7 +16,14 @@ def denoised(value: float) -> float:
 
 def exact(value: float) -> str:
     """Every digit that counts, with no separator or exponent: for files that programs read too."""
-    return f"{Decimal(f'{value + 0.0:.{TRUE_DIGITS}g}'):f}"
+    # A third needs all its digits to be read back as one.
+    digits = TRUE_DIGITS if math.isclose(denoised(value), value, rel_tol=2e-15) else TRUE_DIGITS + 1
+    return f"{Decimal(f'{value + 0.0:.{digits}g}'):f}"
+
+
+def amount(value: float) -> str:
+    """A figure that a user gave, or a sum of such: as it was written, unless that is very long."""
+    return _trimmed(fixed(value, places_for([value])))
 
 
 def number(value: float | None) -> str:
@@ -36,10 +43,10 @@ def fixed(value: float | None, places: int = 1) -> str:
 
 
 def places_for(values: Iterable[float]) -> int:
-    """The decimals for a column: as few as show it exactly, and past three only for very small figures."""
+    """The decimals for a column: as few as show it exactly, or else three; more for very small figures."""
     given = [denoised(value) for value in values if value]
-    most = max(3, _places_to_show(min(given, default=1), 2))
-    return next((n for n in range(most) if all(round(value, n) == value for value in given)), most)
+    most = max(3, _places_to_show(min(given, default=1), 3))
+    return next((n for n in range(most + 2) if all(round(value, n) == value for value in given)), most)
 
 
 def money(value: float | None) -> str:
@@ -73,6 +80,12 @@ def whole_percent(share: float) -> int:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def round_step(least: float) -> float:
+    """For a scale: the smallest of 1, 2, 5, 10, 20, ... (or 0.5, 0.2, ...) that is at least `least`."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least)
 
 
 def for_print(figure: str) -> str:

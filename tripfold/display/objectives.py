@@ -2,7 +2,7 @@
 
 import math
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from tripfold.display.figures import NOTHING, denoised, money, percent
 from tripfold.display.times import clock, minutes
@@ -11,6 +11,7 @@ from tripfold.display.times import clock, minutes
 # and lateness. Past these gaps it is mostly the bound that is far from the best plan.
 LOOSE_WITH_ROUTES = 0.05
 LOOSE_FOR_COST = 0.2
+LOOSE = "loose bound"
 
 
 class Words(NamedTuple):
@@ -24,6 +25,37 @@ OBJECTIVES = {
     "makespan": Words("Last return", "Earliest finish", "No plan ends before"),
     "cost": Words("Cost", "Least cost", "No plan costs under"),
 }
+
+
+class Judged(Protocol):
+    """A plan, or what the service reports of a job's best plan or of a run's plans."""
+
+    @property
+    def objective(self) -> str | None: ...
+    @property
+    def total_time(self) -> float | None: ...
+    @property
+    def gap(self) -> float | None: ...
+    @property
+    def km(self) -> float | None: ...
+
+
+class Reported(Judged, Protocol):
+    @property
+    def best(self) -> float | None: ...
+
+
+def objective_of(figures: Reported) -> str:
+    """An older service does not name it, and has only two."""
+    return figures.objective or ("total_time" if figures.best in (None, figures.total_time) else "makespan")
+
+
+def has_loose_bound(figures: Judged) -> bool:
+    return is_loose(figures.gap, figures.objective, routes=figures.km is not None)
+
+
+def gap(figures: Judged) -> str:
+    return LOOSE if has_loose_bound(figures) else percent(figures.gap)
 
 
 def objective(value: float | None, name: str | None, day: date | None = None) -> str:
@@ -51,8 +83,9 @@ def is_loose(share: float | None, name: str | None, *, routes: bool) -> bool:
     return (share or 0) > (LOOSE_WITH_ROUTES if routes else LOOSE_FOR_COST if name == "cost" else math.inf)
 
 
-def gap(share: float | None, name: str | None, *, routes: bool) -> str:
-    return "loose bound" if is_loose(share, name, routes=routes) else percent(share)
+def gap_words(figures: Judged) -> str:
+    """To follow the bound."""
+    return "too loose to judge the plan by" if has_loose_bound(figures) else f"gap {percent(figures.gap)}"
 
 
 def standing(

@@ -3,6 +3,8 @@
 _REASONS = {
     "too_large": "Too large",
     "too_heavy": "Too heavy",
+    "over_limit": "Over a limit",
+    "too_long": "Takes too long",
     "no_vehicle": "No vehicle can take it",
     "window_too_short": "Not enough time",
     "no_room": "No place found",

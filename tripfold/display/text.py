@@ -38,7 +38,9 @@ def unguard_formula(text: str) -> str:
 
 def download_name(name: str, format: str) -> str:
     """Return a file name that is safe on any system, such as `North depot.csv`."""
-    stem = re.sub(r"\.(?:csv|tsv|txt|xlsx|json|html)$", "", unicodedata.normalize("NFC", name), flags=re.I)
+    stem = re.sub(
+        r"\.(?:csv|tsv|txt|xlsx|json|geojson|html)$", "", unicodedata.normalize("NFC", name), flags=re.I
+    )
     stem = re.sub(r"[^\w .()-]+|\.{2,}", "_", stem)[:60].strip(" ._-") or "plan"
     return f"{'_' if _DEVICE.match(stem) else ''}{stem}.{format}"
 

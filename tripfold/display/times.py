@@ -3,9 +3,10 @@
 import math
 from datetime import date, datetime, timedelta
 
-from tripfold.display.figures import NOTHING, number
+from tripfold.display.figures import NOTHING, number, round_step
 
 DAY = 24 * 60
+_CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, DAY)
 
 
 def clock(minutes: float, day: date | None = None, *, exact: bool = False) -> str:
@@ -43,6 +44,13 @@ def date_after(day: date | None, days: int) -> date | None:
     return day + timedelta(days)
 
 
+def clock_step(least: float) -> float:
+    """For a scale: the smallest step of at least `least` minutes that is round on a clock."""
+    if least > DAY:
+        return DAY * round_step(least / DAY)
+    return next(step for step in _CLOCK_STEPS if step >= least)
+
+
 def duration(minutes: float) -> str:
     """`40 s`, `1 min 40 s`, `45.5 min`, `3 h` or `3 h 20 min`."""
     seconds = round(minutes * 60, 9)
@@ -61,6 +69,17 @@ def duration(minutes: float) -> str:
 def minutes(value: float | None) -> str:
     """A total that is compared with others, so in one unit: `2,540 min`."""
     return NOTHING if value is None else f"{number(value)} min"
+
+
+def total_time(value: float) -> str:
+    """`2,540 min (42 h 20 min)`."""
+    return (
+        f"{minutes(value)} ({duration(value)})"
+        if value >= 120
+        else duration(value)
+        if value < 10
+        else minutes(value)
+    )
 
 
 def elapsed(seconds: float) -> str:

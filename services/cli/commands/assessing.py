@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
-from rich.console import Group, RenderableType
 
 from services.cli import inputs, outputs
 from services.cli.commands.solving import load_solvers, stop_on_interrupt
 from services.cli.exits import BAD_INPUT, exit_code_of_outcome
 from services.cli.flags import AsJson, File, OutputFlags, SearchFlags, TableFlags, VehicleFlags, solving
-from services.cli.views import terminal
+from services.cli.views import compare_view, terminal
 from services.cli.views.progress import ProgressBar
-from services.cli.views.terminal import Cell, text
 from tripfold import files
-from tripfold.display import counted, elapsed, number, percent
+from tripfold.display import counted
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
     from tripfold.model.problem import Problem
-    from tripfold.planning.compare import Row
 
 
 def check(
@@ -70,7 +66,7 @@ def _score(problem: Problem, source: Path, output: OutputFlags) -> int:
     if output.as_json:
         terminal.print_json({"valid": not score.faults, "faults": score.faults} | score.plan.to_dict())
     elif not score.faults:
-        outputs.print_plan(score.plan, problem.vehicles, output)
+        outputs.print_plan(score.plan, problem, output)
         terminal.tell("The plan is valid: it keeps every rule.", "bold green")
     if score.faults:
         terminal.list_faults(score.faults)
@@ -108,37 +104,4 @@ def compare(
     if as_json:
         terminal.print_json(found.model_dump_json())
         return
-    makespan = problem.objective == "makespan"
-    terminal.show(
-        _comparison("Each to its end, or to the time limit", found.to_end, makespan),
-        _comparison(f"All given {elapsed(found.equal_time)}", found.at_equal_time, makespan),
-        text(f"{counted(found.packages, 'package')}; no plan is below {number(found.lower_bound)} min."),
-    )
-
-
-def _comparison(title: str, rows: Sequence[Row], makespan: bool) -> RenderableType:
-    def objective(row: Row) -> tuple[int, float]:
-        return row.unassigned, row.makespan if makespan else row.total_time
-
-    best = min(map(objective, rows), default=None)
-    cells: list[list[Cell]] = [
-        [
-            text(row.algorithm, "cyan"),
-            text(f"{objective(row)[1]:,.2f}", "bold green" if objective(row) == best else ""),
-            "-" if row.vs_fes is None else f"{row.vs_fes:+.2%}",
-            percent(row.gap),
-            f"{row.trips:,}",
-            f"{row.seconds:.3f}",
-            f"{row.stop_reason}" + (f", {row.unassigned:,} unassigned" if row.unassigned else ""),
-        ]
-        for row in rows
-    ]
-    headers = [
-        "Algorithm",
-        ">Makespan" if makespan else ">Total time",
-        ">vs FES",
-        ">Gap",
-        ">Trips",
-        ">Seconds",
-    ]
-    return Group(text(title, "bold"), terminal.table([*headers, "Ended~"], cells))
+    compare_view.show(found, problem)

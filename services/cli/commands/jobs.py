@@ -85,7 +85,8 @@ def status(
     elif isinstance(subject, Run):
         job_view.show_run(subject)
     else:
-        terminal.show(*([job_view.event_table(history)] if events else []), job_view.job_facts(subject))
+        happened = [job_view.event_table(history, subject)] if events else []
+        terminal.show(*happened, job_view.job_facts(subject))
     if wait:
         figures = subject.summary if isinstance(subject, Run) else subject.progress
         raise typer.Exit(exit_code_of_outcome(following.has_failed(subject), figures.unassigned))

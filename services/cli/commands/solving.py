@@ -43,11 +43,14 @@ def solve(
     outputs.check_files(output, source, vehicles.fleet)
     problem = inputs.read(source, vehicles, table).problem
     check_supported(problem, chosen := Options(**options))
+    outputs.check_formats(output, problem)
     start = inputs.read_warm_start(warm_start, problem)
     limit = solver.time_limit or DEFAULT_TIME_LIMIT
 
+    routes = problem.roads is not None
+
     def show(at: Progress) -> None:
-        words = standing(at.best, at.lower_bound, at.gap, at.unassigned, problem.objective, routes=False)
+        words = standing(at.best, at.lower_bound, at.gap, at.unassigned, problem.objective, routes=routes)
         bar.update("solving", words, at.seconds / limit)
 
     with stop_on_interrupt() as stop, ProgressBar("loading") as bar:
@@ -56,7 +59,7 @@ def solve(
     outputs.write_files(
         output, lambda format: files.export_plan(plan, problem, format, name=Path(source).stem)
     )
-    outputs.print_plan(plan, problem.vehicles, output)
+    outputs.print_plan(plan, problem, output)
     raise typer.Exit(exit_code_of_outcome(False, plan.unassigned))
 
 

@@ -59,6 +59,7 @@ def submit(
         raise InputError("--warm-start is the plan of one job; it cannot start a run")
     problems = inputs.read_named(sources, vehicles, table, split_by)
     _check_supported(problems, options)
+    outputs.check_formats(output, *problems.values())
     if is_run:
         name = Path(sources[0]).name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
         terms.setdefault("name", name)

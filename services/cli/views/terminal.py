@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Iterable
 from datetime import datetime
+from typing import NamedTuple
 
 from rich import box
 from rich.console import Console, RenderableType
@@ -25,6 +26,16 @@ CONTROLS_LEFT_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u
 WIDTH_IN_A_FILE = 120
 
 
+class Wide(NamedTuple):
+    """Something to show at this width at least, though the terminal be narrower."""
+
+    content: RenderableType
+    width: int
+
+
+Block = RenderableType | Wide
+
+
 def _console(stderr: bool) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else WIDTH_IN_A_FILE
@@ -33,6 +44,7 @@ def _console(stderr: bool) -> Console:
 
 out = _console(stderr=False)
 err = _console(stderr=True)
+warned: list[str] = []
 
 
 def survive_any_encoding() -> None:
@@ -50,7 +62,15 @@ def say(words: str) -> None:
 
 
 def warn(words: str) -> None:
+    warned.append(words)
     err.print(text("Warning:", "bold yellow"), text(words), soft_wrap=True)
+
+
+def remind(warnings: Iterable[str]) -> None:
+    """Gives those that this command has not given yet, with or without the name of a file before them."""
+    for words in warnings:
+        if not any(words in given for given in warned):
+            warn(words)
 
 
 def complain(words: str) -> None:
@@ -81,12 +101,13 @@ def tell(words: str, style: str = "") -> None:
     out.print(text(words, style), soft_wrap=True)
 
 
-def show(*blocks: RenderableType) -> None:
+def show(*blocks: Block) -> None:
     """Prints blocks with an empty line between them, and no spaces at the ends of lines."""
     for number, block in enumerate(blocks):
         if number:
             out.print()
-        for segments in out.render_lines(block, pad=False):
+        content, width = block if isinstance(block, Wide) else (block, 0)
+        for segments in out.render_lines(content, out.options.update_width(max(width, out.width)), pad=False):
             line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
             line.rstrip()
             out.print(line, soft_wrap=True)
@@ -106,7 +127,7 @@ def table(headers: Iterable[str], rows: Iterable[Iterable[Cell]]) -> Table:
     drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers:
         drawn.add_column(
-            header.strip(">~"),
+            text(header.strip(">~")),
             justify="right" if header.startswith(">") else "left",
             no_wrap=not header.endswith("~"),
             overflow="fold",

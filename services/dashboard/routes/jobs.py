@@ -1,5 +1,6 @@
 """A job's page, and the page of one of its trips."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
@@ -13,8 +14,10 @@ from services.dashboard.views.histories import Histories
 from services.dashboard.views.paging import page_of
 from services.dashboard.views.plan_cache import PlanCache, revision_of
 from services.dashboard.views.plan_view import PlanView
+from services.dashboard.views.review import without_flags
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Job
+from tripfold.display.shown import Call, Line
 
 router = page_router()
 
@@ -32,6 +35,7 @@ def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Brows
         job=job,
         revision=revision_of(job),
         chart=chart_of(events, job.progress),
+        warnings=without_flags(job.warnings),
         history=[event for event in events if event.kind != "improved"][-20:],
         view=view,
         browse=browse,
@@ -52,8 +56,11 @@ def trip_page(
     view = _view(request, visitor, job)
     if not 1 <= number <= len(view.plan.trips):
         raise NotFoundError(f"the plan has no trip {number}")
-    cargo = page_of(view.cargo(number - 1), page, 200)
-    return render(request, "plan/trip.html", part, job=job, view=view, index=number - 1, cargo=cargo)
+    trip = view.plan.trips[number - 1]
+    rows: Sequence[Call | Line] = view.calls(trip) or view.lines(trip)
+    return render(
+        request, "plan/trip.html", part, job=job, view=view, index=number - 1, rows=page_of(rows, page, 200)
+    )
 
 
 def _view(request: Request, visitor: Visitor, job: Job) -> PlanView:

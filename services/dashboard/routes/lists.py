@@ -37,5 +37,7 @@ def runs_page(request: Request, visitor: Reader, cursor: str | None = None, part
 @router.get("/runs/{id}")
 def run_page(request: Request, visitor: Reader, id: str, page: int = 1, part: Live = None) -> Response:
     run = runs.get_run(visitor.service, visitor.owner, id)
-    urgent_first = sorted(run.jobs, key=lambda job: (job.state != "failed", not job.progress.unassigned))
+    urgent_first = sorted(
+        run.jobs, key=lambda job: (job.state != "failed", not job.progress.unassigned, not job.progress.late)
+    )
     return render(request, "lists/run.html", part, run=run, page=page_of(urgent_first, page, 100))

@@ -24,6 +24,7 @@ from tripfold.files.report import ReadError, Report
 from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 from tripfold.model.problem import Problem
+from tripfold.model.schema import DEFAULT_DETOUR, DEFAULT_SPEED
 
 router = page_router()
 
@@ -38,7 +39,8 @@ Sent = Annotated[Form, Depends(_form)]
 
 @router.get("/new")
 def new_page(request: Request, visitor: Reader) -> Response:
-    return render(request, "upload/new.html", earlier=None, review=None)
+    usual = {"default_speed": DEFAULT_SPEED, "default_detour": DEFAULT_DETOUR}
+    return render(request, "upload/new.html", None, 200, earlier=None, review=None, **usual)
 
 
 @router.post("/new/check")

@@ -20,11 +20,13 @@ export function morph(old, fresh) {
     return;
   }
   const value = fresh.value;
+  // An attribute that a script has taken over is left to it.
+  const own = fresh.getAttribute("data-own");
   for (const name of old.getAttributeNames()) {
     if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
-    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+    if (name !== own && old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
   const [before, after] = [[...old.childNodes], [...fresh.childNodes]];
   after.forEach((child, index) => (before[index] ? morph(before[index], child) : old.append(child)));

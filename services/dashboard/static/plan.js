@@ -1,4 +1,5 @@
-// The plan on a job's page: search, paging and trips without a reload, and arrow keys on the timeline.
+// The plan on a job's page: search, paging and trips without a reload, and arrow keys on the timeline and the map.
+import { refreshMap } from "./map.js";
 import { fetchPart, on, setOffline, show } from "./page.js";
 
 const drawer = document.getElementById("drawer");
@@ -12,8 +13,9 @@ async function loadPlan(url = location.href) {
   const began = performance.now();
   history.replaceState(null, "", url);
   try {
-    const focused = document.activeElement.closest(".trip");
+    const focused = document.activeElement.closest(".trip, .tour");
     show(await fetchPart(url, "plan", { signal: request.signal }));
+    refreshMap();
     if (focused?.isConnected) enter(focused);
     setOffline(false);
   } catch (error) {
@@ -43,9 +45,9 @@ function plainClick(event) {
   return true;
 }
 
-/** The timeline is one tab stop; the arrows move within it. */
+/** The timeline is one tab stop, and the map another; the arrows move within them. */
 function enter(trip) {
-  document.querySelectorAll(".trip[tabindex='0']").forEach((other) => other.setAttribute("tabindex", -1));
+  document.querySelectorAll(`.${trip.classList[0]}[tabindex='0']`).forEach((other) => other.setAttribute("tabindex", -1));
   trip.setAttribute("tabindex", 0);
   trip.focus();
 }
@@ -56,18 +58,21 @@ function nearestIn(strip, trip) {
   return [...(strip?.querySelectorAll(".trip") ?? [])].sort((a, b) => distance(a) - distance(b))[0];
 }
 
-on("keydown", ".trip", (trip, event) => {
-  const trips = [...document.querySelectorAll(".trip")];
+on("keydown", ".trip, .tour", (trip, event) => {
+  const trips = [...document.querySelectorAll(`.${trip.classList[0]}`)];
   const strip = trip.closest(".strip");
+  const beside = (step) => trips[trips.indexOf(trip) + step];
+  const twin = () => document.querySelector(`.${strip ? "tour" : "trip"}[data-trip="${trip.dataset.trip}"]`);
   const move = {
-    ArrowLeft: () => trips[trips.indexOf(trip) - 1],
-    ArrowRight: () => trips[trips.indexOf(trip) + 1],
-    ArrowUp: () => nearestIn(strip.previousElementSibling, trip),
-    ArrowDown: () => nearestIn(strip.nextElementSibling, trip),
+    ArrowLeft: () => beside(-1),
+    ArrowRight: () => beside(1),
+    ArrowUp: () => (strip ? nearestIn(strip.previousElementSibling, trip) : beside(-1)),
+    ArrowDown: () => (strip ? nearestIn(strip.nextElementSibling, trip) : beside(1)),
     Home: () => trips[0],
     End: () => trips.at(-1),
+    m: twin,
   }[event.key];
-  if (!move || event.altKey) return;
+  if (!move || event.altKey || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
   enter(move() ?? trip);
 });
@@ -83,14 +88,16 @@ on("click", "a[data-trip]", async (link, event) => {
   }
 });
 
-on("click", "a[data-plan]", async (link, event) => {
-  if (!plainClick(event)) return;
-  const url = new URL(link.href);
+async function turnTo(url) {
   drawer.close();
   await loadPlan(url);
-  const hit = url.searchParams.has("trip") && document.querySelector(".trip.hit");
+  const chosen = url.searchParams.has("trip") || url.searchParams.has("near");
+  const hit = chosen && document.querySelector(".trip.hit");
   if (hit) enter(hit);
-});
+}
+
+on("click", "a[data-plan]", (link, event) => plainClick(event) && turnTo(new URL(link.href)));
+document.addEventListener("turn", (event) => turnTo(event.detail));
 
 on("submit", "#plan form", (form, event) => {
   event.preventDefault();
@@ -103,4 +110,5 @@ on("input", "#search", (input) => {
 });
 
 document.addEventListener("live", followSearch);
+refreshMap();
 followSearch();

@@ -1,4 +1,5 @@
 // The form that turns files into a job. Every change has the server read the files again.
+import { answer, drop } from "./answers.js";
 import { localTime, on, show } from "./page.js";
 import { recall, recalled, remember } from "./memory.js";
 
@@ -26,7 +27,7 @@ function body(selector) {
   const data = new FormData();
   for (const control of document.querySelectorAll(`${selector} :is(input, select, textarea):enabled`)) {
     if (control.type === "file") for (const file of control.files) data.append(control.name, file);
-    else if (control.type !== "radio" && control.value) data.append(control.name, control.value);
+    else if (control.type === "checkbox" ? control.checked : control.type !== "radio" && control.value) data.append(control.name, control.value);
   }
   return data;
 }
@@ -65,10 +66,10 @@ function check() {
   const request = (checking = new AbortController());
   byId("review").setAttribute("aria-busy", true);
   byId("outlook").textContent = "Reading your file…";
-  checked = post(`${form.action}/check`, body("[data-reads]"), { signal: request.signal }).then((answer) => {
+  checked = post(`${form.action}/check`, body("[data-reads]"), { signal: request.signal }).then((reply) => {
     if (request.signal.aborted) return;
     byId("review").removeAttribute("aria-busy");
-    if (answer) show(answer.page.getElementById("review"));
+    if (reply) show(reply.page.getElementById("review"));
     return recall(form) ? check() : tell();
   });
   return checked;
@@ -83,8 +84,13 @@ function sizeOf(bytes) {
   return bytes < 2 ** 20 ? `${Math.ceil(bytes / 1024)} kB` : `${Number((bytes / 2 ** 20).toFixed(1))} MB`;
 }
 
-function forget(selector) {
-  for (const control of byId("review").querySelectorAll(selector)) control.value = "";
+/** Answers about one file say nothing about the next. */
+function forget(fleet) {
+  for (const control of byId("review").querySelectorAll("[name]")) {
+    if (control.name.startsWith("fleet_") === fleet) control.value = "";
+  }
+  drop(({ option }) => option.startsWith("fleet_") === fleet);
+  recalled.delete(fleet ? "fleet_reading" : "reading");
 }
 
 on("change", ".drop input", (input) => {
@@ -94,30 +100,39 @@ on("change", ".drop input", (input) => {
   input.parentElement.classList.toggle("chosen", files.length > 0);
   name.textContent = files.map((file) => file.name).join(", ") || name.dataset.empty;
   hint.textContent = files.length ? `${sizeOf(bytes)} · Click to choose another` : hint.dataset.empty;
-  // Answers about one file say nothing about the next.
-  forget(input.id === "fleet" ? "[name^=fleet_]" : "[name]:not([name^=fleet_])");
-  recalled.delete(input.id === "fleet" ? "fleet_reading" : "reading");
+  if (["packages", "fleet"].includes(input.id)) forget(input.id === "fleet");
   if (input.id === "packages") {
     delete byId("review").dataset.ready;
     if (!files.length) byId("review").querySelectorAll(".body, .badge").forEach((element) => element.remove());
   }
 });
 
+on("click", "[data-remove]", (button) => {
+  const input = button.parentElement.querySelector("input");
+  input.value = "";
+  attempt = null;
+  input.focus();
+  input.dispatchEvent(new Event("change", { bubbles: true }));
+});
+
 function chooseVehicles() {
   for (const fieldset of form.querySelectorAll("fieldset[id^=vehicles-]")) {
     fieldset.hidden = fieldset.disabled = fieldset.id !== `vehicles-${form.elements.vehicles.value}`;
   }
-  forget("[name^=fleet_]");
+  forget(true);
 }
 
 on("change", "[name=vehicles]", () => {
   chooseVehicles();
   check();
 });
-on("change", "[data-reads] :is(select, [type=file]), #review input", check);
+on("change", "[data-reads] :is(select, [type=file], [type=checkbox]), #review input", (control) => {
+  drop((each) => each.control === control.name);
+  check();
+});
 // Choosing the same file again, after mending it, fires this and no change.
 on("cancel", ".drop input", check);
-on("input", "#vehicles-one input", () => {
+on("input", "[data-remembered] input:not([type=file], [type=checkbox])", () => {
   clearTimeout(typing);
   typing = setTimeout(check, 400);
 });
@@ -130,8 +145,16 @@ on("keydown", "[data-reads] input:not([type=file])", (_, event) => {
 });
 
 on("click", "[data-answers]", (button) => {
-  byId(button.dataset.answers).value = button.value;
+  answer(button);
+  attempt = null;
   byId("findings").focus();
+  check();
+});
+
+on("click", "#answers button", (button) => {
+  button.parentElement.remove();
+  attempt = null;
+  byId("findings")?.focus();
   check();
 });
 
@@ -161,11 +184,11 @@ on("submit", "#upload", async (_, event) => {
   for (const [name, instant] of Object.entries(instants())) if (instant) data.set(name, instant.toISOString());
   // Sent again unchanged after a lost answer, the form makes no second job.
   attempt ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
-  const answer = await post(form.action, data, { headers: { "Idempotency-Key": attempt } });
+  const reply = await post(form.action, data, { headers: { "Idempotency-Key": attempt } });
   byId("send").disabled = false;
-  if (!answer) return;
+  if (!reply) return;
   remember(form);
-  location.href = answer.response.headers.get("Location");
+  location.href = reply.response.headers.get("Location");
 });
 
 recall(form);

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, FiniteFloat
 
 from services.dashboard.pages import query
 from services.dashboard.views.paging import Page, page_of
 from services.dashboard.views.plan_view import PlanView
-from services.dashboard.views.timeline import Timeline, UnitTrips
+from services.dashboard.views.timeline import Timeline
+from tripfold.display.agenda import UnitTrips
+from tripfold.display.shown import Line
 from tripfold.model.plan import Move, Unassigned
 
 TABLE_ROWS = 50
@@ -16,15 +18,21 @@ LIST_ROWS = 8
 
 
 class Browse(BaseModel):
-    """The query of a job's page. Without a `page`, it turns to the `trip` or to the first package found."""
+    """The query of a job's page.
+
+    Without a `page`, it turns to the `trip`, to the one `near` a point of the map, or to the first package
+    found.
+    """
 
     part: Literal["live", "plan"] | None = Field(None, exclude=True)
     view: Literal["timeline", "table"] = "timeline"
     q: str = Field("", max_length=200)
     trip: int | None = None
+    near: tuple[FiniteFloat, FiniteFloat] | None = Field(None, exclude=True)
     page: int | None = None
     found: int = 1
     unassigned: int = 1
+    late: int = 1
     changes: int = 1
 
     @property
@@ -36,20 +44,24 @@ class Browse(BaseModel):
 
 
 @dataclass(frozen=True)
-class Shown:
+class Selection:
     trips: Page[list[UnitTrips]] | Page[int]
     timeline: Timeline | None
+    visible: list[int]
     hits: set[int]
     found: Page[str] | None
     unassigned: Page[Unassigned]
+    late: Page[tuple[int, Line]]
     changes: Page[Move | str]
 
 
-def select(view: PlanView, browse: Browse) -> Shown:
+def select(view: PlanView, browse: Browse) -> Selection:
     plan, text = view.plan, browse.q.strip()
     matches = view.search(text) if text else []
     found = page_of(matches, browse.found, LIST_ROWS) if text else None
     chosen = [browse.trip - 1] if browse.trip and 0 < browse.trip <= len(plan.trips) else []
+    if browse.near and view.map and (nearest := view.map.trip_near(*browse.near)) is not None:
+        chosen = [nearest]
     target = chosen or [trip for package in (found.items if found else ()) for trip in view.trips_of(package)]
 
     trips: Page[list[UnitTrips]] | Page[int]
@@ -61,7 +73,7 @@ def select(view: PlanView, browse: Browse) -> Shown:
     else:
         turn_to = view.page_with(target[0]) if target else 1
         trips = drawn = page_of(view.pages, browse.page or turn_to, 1)
-        timeline = Timeline(plan.trips, drawn.items[0])
+        timeline = Timeline(plan.trips, drawn.items[0], view.problem.day, view.changeover_time)
         visible = [trip for each in drawn.items[0] for trip in each.trips]
 
     wanted = set(matches)
@@ -69,11 +81,13 @@ def select(view: PlanView, browse: Browse) -> Shown:
     changes: list[Move | str] = []
     if plan.changes:
         changes = [*plan.changes.added, *plan.changes.removed, *plan.changes.moved]
-    return Shown(
+    return Selection(
         trips=trips,
         timeline=timeline,
+        visible=visible,
         hits=set(hits),
         found=found,
         unassigned=page_of(plan.unassigned, browse.unassigned, LIST_ROWS),
+        late=page_of(view.late_lines, browse.late, LIST_ROWS),
         changes=page_of(changes, browse.changes, LIST_ROWS),
     )

@@ -6,33 +6,53 @@ A control for one field is named like `columns.size`; the reader takes these as 
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from services.usecases.forms import Form
 from services.usecases.upload import Outline
 from tripfold import files
 from tripfold.display import sentence
 from tripfold.files.formats.decoding import CODE_PAGES
-from tripfold.files.report import ColumnUse, Question, Report, TableReport
+from tripfold.files.report import Answer, ColumnUse, Report, TableReport
 from tripfold.model.errors import Fault
 
 NO_COLUMN = "(none)"
 MOST_FAULTS = 50
-MOST_BUTTONS = 12
+MOST_BUTTONS = 8
 
 _ALWAYS_SHOWN = ("id", "size", "weight", "time")
 _DEPOT = re.compile(r"(?:d[eé]p[oô]t|warehouse|branch|hub)(?:[ _](?:id|no|name|code))?", re.IGNORECASE)
-_ANSWERS = {
-    "point": "The point is decimal: 1.5",
-    "comma": "The comma is decimal: 1,5",
-    "dmy": "Day first",
-    "mdy": "Month first",
-}
 # The reader's messages end by naming the flag that settles them. Here a control does.
-_FLAG = (
-    r"--(?:fleet-)?(?:column|unit|sheet|decimal|date-order|day|encoding|delimiter|header-row|split-by|size"
-    r"|weight|max-packages|count|fleet)\b"
-)
-_ADVICE = re.compile(rf"; [^;']*{_FLAG}.*")
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]+)")
+_ADVICE = re.compile(rf"; [^;]*{_FLAG.pattern}")
+_QUOTED = re.compile(r"(?<!\w)'.*?'(?!\w)")
+
+
+class Button(NamedTuple):
+    """An answer: it gives `control` this value. Without such a control, `option` is sent as `text`."""
+
+    label: str
+    control: str
+    value: str
+    option: str
+    text: str
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Button":
+        if answer.field is None:
+            return cls(answer.label, answer.option, answer.value, answer.option, answer.value)
+        value = answer.value or (NO_COLUMN if answer.option.endswith("columns") else "")
+        control, text = f"{answer.option}.{answer.field}", f"{answer.field}={answer.value}"
+        return cls(answer.label, control, value, answer.option, text)
+
+
+class Doubt(NamedTuple):
+    """A question, the warning that it is about, and its answers: the likely ones, then any more."""
+
+    text: str
+    about: str | None
+    buttons: list[Button]
+    more: list[Button]
 
 
 @dataclass(frozen=True)
@@ -85,20 +105,13 @@ class Review:
         }
 
     @property
-    def questions(self) -> list[tuple[Question, str, dict[str, str]]]:
-        """Each with the control that answers it, and the label of each answer; too many are left to it."""
-        return [
-            (
-                question,
-                ".".join(filter(None, (question.option, question.field))),
-                {
-                    choice: choice if question.field else _ANSWERS.get(choice, choice)
-                    for choice in (question.choices if len(question.choices) <= MOST_BUTTONS else ())
-                },
-            )
-            for question in self.report.questions
-            if question.choices and question.option != "encoding"
-        ]
+    def doubts(self) -> list[Doubt]:
+        doubts = []
+        for question in self.report.questions:
+            if buttons := [Button.of(answer) for answer in question.answers]:
+                about = question.about and without_flags([question.about])[0]
+                doubts.append(Doubt(question.text, about, buttons[:MOST_BUTTONS], buttons[MOST_BUTTONS:]))
+        return doubts
 
     @property
     def problems_found(self) -> list[str]:
@@ -110,11 +123,17 @@ class Review:
 
     @property
     def warnings(self) -> list[str]:
-        return without_flags(self.report.warnings)
+        """Those that no question is about."""
+        asked = {question.about for question in self.report.questions if question.answers}
+        return without_flags(line for line in self.report.warnings if line not in asked)
+
+    @property
+    def hints(self) -> list[str]:
+        return without_flags(self.report.hints)
 
     def choices(self, prefix: str, table: TableReport) -> list[Choice]:
         uses = {use.field: use for use in table.columns}
-        asked = {control for _, control, _ in self.questions} | set(self.given)
+        asked = {button.control for doubt in self.doubts for button in doubt.buttons} | set(self.given)
         return [
             Choice(
                 name,
@@ -133,10 +152,19 @@ class Review:
 
 def without_flags(messages: Iterable[str]) -> list[str]:
     """The reader's messages for someone who has controls instead of a command line."""
-    lines = [_ADVICE.sub("", message) for message in messages]
-    lines = [re.sub(_FLAG, lambda flag: flag[0][2:].replace("-", " "), line) for line in lines]
+    lines = [_without_flags(message) for message in messages]
     more = [f"And {len(lines) - MOST_FAULTS:,} more."] if len(lines) > MOST_FAULTS else []
     return [sentence(line) for line in lines[:MOST_FAULTS]] + more
+
+
+def _without_flags(message: str) -> str:
+    """What stands in quotes is a user's cell, and is left alone."""
+    bare = _QUOTED.sub(lambda cell: "_" * len(cell[0]), message)
+    end = advice.start() if (advice := _ADVICE.search(bare)) else len(message)
+    message = message[:end]
+    for flag in reversed(list(_FLAG.finditer(bare, 0, end))):
+        message = message[: flag.start()] + flag[1].replace("-", " ") + message[flag.end() :]
+    return message
 
 
 def given_in(form: Form) -> dict[str, str]:
@@ -150,6 +178,8 @@ def as_upload(form: Form) -> Form:
         option, dot, key = name.partition(".")
         if dot:
             fields.setdefault(option, []).append(f"{key}={'' if text == NO_COLUMN else text}")
+        elif name == "remove":
+            fields[name] = [id.strip() for id in text.splitlines()]
         else:
-            fields[name] = [id.strip() for id in text.splitlines()] if name == "remove" else [text]
+            fields.setdefault(name, []).extend(filter(str.strip, form.fields[name]))
     return Form(fields, form.files)

@@ -1,4 +1,4 @@
-"""Writes a plan, or the plans of a run, as JSON, CSV, XLSX or load sheets."""
+"""Writes a plan, or the plans of a run, as JSON, CSV, XLSX, load sheets or GeoJSON."""
 
 import codecs
 import csv
@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from tripfold.display import exact
 from tripfold.display.text import guard_formula, printable, quoted
+from tripfold.files.export.geojson import geojson
 from tripfold.files.export.load_sheets import load_sheets
 from tripfold.files.export.plan_rows import Cell, NamedPlan, PlanRows
 from tripfold.files.export.spreadsheet import spreadsheet
@@ -23,6 +25,7 @@ MEDIA_TYPES = {
     "csv": "text/csv; charset=utf-8",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "html": "text/html; charset=utf-8",
+    "geojson": "application/geo+json",
 }
 FORMATS = tuple(MEDIA_TYPES)
 
@@ -43,14 +46,16 @@ def export_run(entries: Sequence[NamedPlan], format: str, *, name: str = "run") 
 
 
 def write_plan(plan: Plan, problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write a plan in the format that the path's suffix names: .json, .csv, .xlsx or .html."""
+    """Write a plan in the format that the path's suffix names: .json, .csv, .xlsx, .html or .geojson."""
     save(path, export_plan(plan, problem, format_of(path), name=Path(path).stem))
 
 
 def format_of(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower().removeprefix(".")
     if suffix not in (*FORMATS, "htm"):
-        raise InputError(Fault("should end in .json, .csv, .xlsx or .html", printable(os.fspath(path))))
+        raise InputError(
+            Fault("should end in .json, .csv, .xlsx, .html or .geojson", printable(os.fspath(path)))
+        )
     return "html" if suffix == "htm" else suffix
 
 
@@ -80,6 +85,8 @@ def _export(rows: PlanRows, format: str, name: str) -> bytes:
         return spreadsheet(rows)
     if format == "html":
         return load_sheets(rows, name)
+    if format == "geojson":
+        return geojson(rows, name)
     raise InputError(f"there is no format {quoted(format)}; there are {', '.join(FORMATS)}")
 
 
@@ -106,5 +113,5 @@ def _csv_cell(cell: Cell) -> str:
     if isinstance(cell, str):
         return guard_formula(cell)
     if isinstance(cell, float):
-        return f"{cell:.6f}".rstrip("0").rstrip(".")
+        return exact(cell)
     return "" if cell is None else str(cell)

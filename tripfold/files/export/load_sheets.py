@@ -2,40 +2,64 @@
 
 import base64
 import hashlib
-from collections import Counter
-from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tripfold.display import clock, duration, fixed, number
+from tripfold import display
+from tripfold.display import maps, totals
+from tripfold.display.agenda import changeover_words
 from tripfold.display.figures import for_print, places_for
+from tripfold.display.loads import Measure
+from tripfold.display.shown import Line, ShownPlan, listed_units
 from tripfold.display.text import printable
-from tripfold.files.export.plan_rows import Cargo, PlanRows, fill, units_of
-from tripfold.model.table import Floats
+from tripfold.files.export.plan_rows import PlanRows
 
 if TYPE_CHECKING:
     from jinja2 import Template
 
-_STYLE = files(__package__).joinpath("load_sheets.css").read_text("utf-8")
+_STYLE = files(__package__).joinpath("templates/sheets.css").read_text("utf-8")
 _STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
 SHEET_CSP = f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; form-action 'none'"
 
 _MOST_COLUMNS = 3  # of the user's own; more go on a line below each package, so that none leaves the page
+# Rules that have a place of their own on a sheet, or that matter only to whoever plans.
+_NOT_NOTED = ("due", "opens", "group", "service", "release", "vehicles", "late_cost", "late_cost_per_minute")
 
 
-class Line(NamedTuple):
-    """A package on a load sheet. Size and weight are of all its units there."""
+class Columns:
+    """What the tables of one plan's sheets have in common."""
 
-    id: str
-    units: int
-    size: float
-    weight: float
-    due: float | None
-    together: str | None
-    extras: list[tuple[str, str]]
+    def __init__(self, shown: ShownPlan) -> None:
+        self._shown = shown
+        self.own = [header for header, cells in shown.table.extras.items() if any(cells)]
+        room = _MOST_COLUMNS - max(len(shown.amounts) - 2, 0)
+        self.beside = self.own if len(self.own) <= room and not shown.routes else []
+        self.due = "due" in shown.rules and not shown.routes
+        self._noted = [name for name in shown.rules if name not in _NOT_NOTED]
+        self._places = {
+            load: places_for(map(load.own, np.unique(shown.table.load(load.name)).tolist()))
+            for load in shown.amounts
+        }
+
+    def figure(self, load: Measure, value: float) -> str:
+        return for_print(display.fixed(load.own(value), self._places[load]))
+
+    def figures(self, line: Line) -> list[str]:
+        """Of all the line's units."""
+        table = self._shown.table
+        return [self.figure(load, line.units * table.load(load.name).item(line.row)) for load in self._places]
+
+    def notes(self, line: Line) -> list[str]:
+        rules = (self._shown.rule(name, line.row) for name in self._noted)
+        return [f"{label.lower()} {words}" for label, words in filter(None, rules)]
+
+    def extras(self, lines: list[Line]) -> list[tuple[str, str]]:
+        """The user's own cells, each once."""
+        extras = self._shown.table.extras
+        return list(dict.fromkeys((name, extras[name][line.row]) for name in self.own for line in lines))
 
 
 def load_sheets(rows: PlanRows, name: str) -> bytes:
@@ -51,55 +75,25 @@ def _template() -> "Template":
     import jinja2
 
     environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+        auto_reload=False,
     )
-    environment.filters |= {
-        "number": _number,
-        "fixed": _fixed,
-        "span": duration,
-        "when": clock,
-        "text": _text,
-    }
+    environment.filters |= {name: getattr(display, name) for name in display.__all__}
+    environment.filters |= {"text": _text, "thin": for_print, "changeover": changeover_words}
     environment.globals |= {
-        "lines": _lines,
-        "own_columns": _own_columns,
-        "places": _places,
-        "fill": fill,
-        "units_of": units_of,
+        "Columns": Columns,
+        "totals": totals,
+        "maps": maps,
+        "listed": listed_units,
+        "zip": zip,
     }
-    return environment.from_string(
-        files(__package__).joinpath("load_sheets.html").read_text("utf-8"), {"most_columns": _MOST_COLUMNS}
-    )
-
-
-def _own_columns(cargo: Cargo) -> list[str]:
-    return [header for header, cells in cargo.table.extras.items() if any(cells)]
-
-
-def _lines(cargo: Cargo, names: list[str], headers: list[str]) -> Iterator[Line]:
-    table = cargo.table
-    for name, units in Counter(names).items():
-        row = cargo.row_of[name]
-        size, weight = (units * float(cargo.value(field, row) or 0) for field in ("size", "weight"))
-        due = cargo.value("due", row)
-        extras = [(header, table.extras[header][row]) for header in headers]
-        yield Line(
-            name, units, size, weight, None if due is None else float(due), table.together[row], extras
-        )
+    return environment.get_template("sheets.html")
 
 
 def _text(text: str) -> str:
     """Line breaks are kept; other controls, which could turn the rest of a line around, are spelled out."""
     return "\n".join(printable(line) for line in text.replace("\t", " ").splitlines())
-
-
-def _places(figures: Floats) -> int:
-    return places_for(np.unique(figures).tolist())
-
-
-def _fixed(value: float, places: int) -> str:
-    return for_print(fixed(value, places))
-
-
-def _number(value: float) -> str:
-    return for_print(number(value))
