@@ -4,14 +4,13 @@ import heapq
 
 import numpy as np
 
-from tripfold.model.numbers import NEVER
+from tripfold.model.numbers import NEVER, Floats
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Instance
-from tripfold.solvers.fleet.bounds.shares import Reals
 from tripfold.solvers.fleet.decomposition.stints import STINT_TRIPS, timed
 
 
-def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:
+def loading_order(instance: Instance, area: Floats, favoured: int) -> Ints:
     """Group by group, those with the fewest vehicles first; within a group, as given.
 
     Where units make many trips, only their latest can still change, so urgent items come first.
@@ -31,7 +30,7 @@ def loading_order(instance: Instance, area: Reals, favoured: int) -> Ints:
     return np.lexsort(keys)
 
 
-def _by_urgency(instance: Instance, area: Reals) -> Ints:
+def _by_urgency(instance: Instance, area: Floats) -> Ints:
     """Earliest due first among the items released, if the fleet were one machine that wastes no room."""
     items = instance.items
     if (items.due == NEVER).all() or (items.release == items.release[0]).all():

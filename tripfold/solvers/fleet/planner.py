@@ -13,6 +13,7 @@ import numpy as np
 
 from tripfold.model.documents import Arrays
 from tripfold.model.fields import Rule
+from tripfold.model.numbers import Floats
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
@@ -22,9 +23,8 @@ from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet import RULES
-from tripfold.solvers.fleet.bounds.prices import prices
-from tripfold.solvers.fleet.bounds.rules import Bounds, rule_bounds
-from tripfold.solvers.fleet.bounds.shares import Reals, least_shares, merged
+from tripfold.solvers.fleet.bounds.prices import Worth, worth
+from tripfold.solvers.fleet.bounds.rules import Bounds, compile_kernels, rule_bounds
 from tripfold.solvers.fleet.decomposition import pieces
 from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, nothing, schedule_of
 from tripfold.solvers.fleet.decomposition.stored import restored, stored
@@ -36,10 +36,7 @@ from tripfold.solvers.fleet.lns.setup import Subproblem, unit_keys
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
 
-# Up to here the exact search is over in a moment, so the first state has its answer.
-INSTANT_ITEMS = 8
 EXACT_TRIES = 3
-HIGHEST_PRICE = 2.0
 # Areas steer the search, and can steer it past the best plan. Short coolings take turns in how strongly.
 STEERING = (1.0, 0.2, 2.0)
 # Up to here a second first plan, or new bounds in every round, cost little.
@@ -55,6 +52,7 @@ class FleetSearch(Algorithm):
     def warm_up(cls) -> None:
         problem = Problem([{"id": "one", "time": 1, "service": 1}], [{"id": "any", "max_packages": 1}])
         search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
+        compile_kernels(search.instance)
         search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
 
     @cached_property
@@ -62,21 +60,18 @@ class FleetSearch(Algorithm):
         return np.lexsort((-self.instance.items.time, self.instance.items.group))
 
     @cached_property
-    def _worth(self) -> tuple[Reals, Reals]:
-        """The share of a trip that each item takes on the vehicle that suits it, and each vehicle's price."""
-        fewer, kind = merged(self.instance)
-        length, busy = prices(fewer)
-        return least_shares(fewer, length[None])[0], np.minimum(busy.sum(axis=1), HIGHEST_PRICE)[kind]
+    def _worth(self) -> Worth:
+        return worth(self.instance)
 
     @property
-    def area(self) -> Reals:
-        return self._worth[0]
+    def area(self) -> Floats:
+        return self._worth.area
 
     def _subproblem(self, rows: Ints, stints: Stints, home: Ints | None) -> Subproblem:
         home = np.full((2, len(rows)), -1) if home is None else home
         instance = self.instance.take(rows)
         weights = weights_of(instance, polishing=False)
-        return Subproblem(instance, stints, self.area[rows], self._worth[1], home, weights)
+        return Subproblem(instance, stints, self.area[rows], self._worth.price, home, weights)
 
     def _cut(self, schedule: Schedule, rng: np.random.Generator) -> tuple[Stints, Layout]:
         waiting = self.area[schedule.trip < 0]
@@ -100,8 +95,8 @@ class FleetSearch(Algorithm):
                     plans.append(self._completed(nothing(len(instance)), memory, len(instance) - given_up))
         best = min(plans, key=lambda plan: score(instance, plan))
         state = State(best, memory=memory | stored("current", best))
-        if len(instance) <= INSTANT_ITEMS and exact.within_reach(instance):
-            state = self._merge_exact(state, self._run_exact(best, Budget(1)))
+        if exact.instant(instance):
+            state = self._merge_exact(state, self._run_exact(best, Budget(1), exact.INSTANT_STEPS))
         return self.bounded(state) if few else state
 
     def _completed(
@@ -206,19 +201,19 @@ class FleetSearch(Algorithm):
         due = state.rounds >= 2 and len(tried) < EXACT_TRIES and exact.within_reach(self.instance)
         return due and list(score(self.instance, state.best)) not in tried
 
-    def _run_exact(self, known: Schedule, budget: Budget) -> Arrays:
-        best, proved, total_bound = exact.solve_exactly(self.instance, known, budget.flag)
-        return {"exact": np.array([proved, total_bound], np.int64), **stored("best", best)}
+    def _run_exact(self, known: Schedule, budget: Budget, steps: int = exact.MOST_STEPS) -> Arrays:
+        best, proved, bound = exact.solve_exactly(self.instance, known, budget.flag, steps)
+        return {"exact": np.array([proved, bound], np.int64), **stored("best", best)}
 
     def _merge_exact(self, state: State, result: Arrays) -> State:
-        found, (proved, total_bound) = restored(Schedule, "best", result), result["exact"].tolist()
+        found, (proved, bound) = restored(Schedule, "best", result), result["exact"].tolist()
         reached = score(self.instance, found)
         tried = np.append(state.memory["exact"], reached)
         state = self.offered(replace(state, memory=state.memory | {"exact": tried}), found)
         if proved:
             return replace(state, bound=reached.objective, done=True)
-        if self.instance.objective == "total_time" and _same_items(found, state.best):
-            return replace(state, bound=max(state.bound, total_bound))
+        if _same_items(found, state.best):
+            return replace(state, bound=max(state.bound, bound))
         return state
 
     def bounded(self, state: State) -> State:
@@ -229,7 +224,7 @@ class FleetSearch(Algorithm):
         known = state.memory.get("bounds")
         bounds = rule_bounds(instance.take(carried)) if known is None else Bounds(*known.tolist())
         bound, memory = max(state.bound, bounds.objective), state.memory | {"bounds": np.array(bounds)}
-        done = score(instance, state.best) == (0, bound, bounds.total_time)
+        done = bounds.met_by(score(instance, state.best), bound)
         return replace(state, bound=bound, memory=memory, done=done)
 
 

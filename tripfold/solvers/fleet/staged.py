@@ -24,7 +24,6 @@ from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
 from tripfold.solvers.fleet.bounds.rules import Bounds
 from tripfold.solvers.fleet.decomposition.stored import restored_state, stored_state
-from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.planner import FleetSearch
 
 MOST_GROUPS = 8
@@ -43,7 +42,7 @@ def largest(instance: Instance) -> Ints:
 
 
 def suits(instance: Instance) -> bool:
-    simple = len(instance) > exact.MOST_ITEMS and instance.items.group.max() < MOST_GROUPS
+    simple = len(instance) > 20 and instance.items.group.max() < MOST_GROUPS
     return bool(simple and not instance.replanning and len(largest(instance)))
 
 
@@ -135,7 +134,7 @@ class Staged(FleetSearch):
             bound = total = max(known.total_time, sum(int(group.bound) for group in packed))
             if self.instance.objective == "makespan":
                 bound = max(known.objective, makespan_bound(self.instance, total, known.trips))
-            bounds = np.array(Bounds(bound, total, known.trips))
+            bounds = np.array(Bounds(bound, total, known.trips, total))
             state = self.bounded(replace(state, memory=state.memory | {"bounds": bounds}))
         return state, schedule is not None
 

@@ -1,49 +1,33 @@
 """How much of a trip each item takes up, on each vehicle. Both the bounds and the search start from this."""
 
-from dataclasses import replace
-
 import numpy as np
-from numpy.typing import NDArray
 
-from tripfold.model.table import Ints
+from tripfold.model.numbers import Floats, Ints
+from tripfold.model.table import Mask
 from tripfold.solvers.core.instance import Instance
 
-Reals = NDArray[np.float64]
-Mask = NDArray[np.bool_]
+# Far more than the relative error of the few operations, or the pairwise sum, that it follows.
+ROUNDING = 1e-11
+# Items x vehicles x mixes that one bound may work through, which takes about a tenth of a second.
+EFFORT = 20_000_000
 
 
 def measures(instance: Instance) -> int:
-    """Each dimension of the loads, and last the service within the window."""
+    """Each dimension of the loads, and last the service that fits into a trip."""
     return len(instance.capacity) + 1
 
 
-def merged(instance: Instance) -> tuple[Instance, Ints]:
-    """With vehicles that differ in nothing but their id as one, and which one each became."""
-    fleet = instance.fleet
-    rows = np.vstack(
-        [
-            *fleet.limit.T,
-            fleet.shift_start,
-            fleet.shift_end,
-            fleet.turnaround,
-            np.packbits(fleet.permitted, axis=0),
-        ]
-    )
-    _, first, kind = np.unique(rows, axis=1, return_index=True, return_inverse=True)
-    units = np.bincount(kind.reshape(-1), fleet.units).astype(np.int64)
-    fewer = fleet.take(first)._replace(units=units)
-    return replace(instance, fleet=fewer), kind.reshape(-1)
-
-
-def shares_on(instance: Instance, v: int) -> tuple[Mask, Reals]:
-    """Which items vehicle `v` can carry alone, and their shares [measure, item].
+def shares_on(instance: Instance, v: int) -> tuple[Mask, Floats]:
+    """Which items vehicle `v` might carry, and their shares [measure, item].
 
     In any valid trip of that vehicle, the shares of each measure add up to at most 1.
     """
-    items, fleet = instance.items, instance.fleet
+    items, fleet, shifts = instance.items, instance.fleet, instance.shifts
+    own = slice(fleet.first_shift[v], fleet.end_shift[v])
     window = np.minimum(items.due, fleet.shift_end[v]) - np.maximum(items.release, fleet.shift_start[v])
-    # A trip's whole service fits into any of its items' windows, less that item's time.
-    limits = (*fleet.limit[v], window - items.time)
+    longest = np.minimum(window, np.minimum(items.max_time, (shifts.closes[own] - shifts.opens[own]).max()))
+    # A trip's whole service fits into the longest trip that any of its items allows, less that item's time.
+    limits = (*fleet.limit[v], longest - items.time)
     able = fleet.permitted[:, v][items.allowed]
     shares = np.empty((measures(instance), len(instance)))
     for row, load, limit in zip(shares, (*items.load.T, items.service), limits, strict=True):
@@ -52,7 +36,7 @@ def shares_on(instance: Instance, v: int) -> tuple[Mask, Reals]:
     return able, shares
 
 
-def least_shares(instance: Instance, mixes: Reals) -> Reals:
+def least_shares(instance: Instance, mixes: Floats) -> Floats:
     """[mix, item]: each item's least share on any vehicle, given weights [mix, vehicle, measure].
 
     If each vehicle's weights add up to at most 1, so do the shares in any valid trip.
@@ -62,3 +46,14 @@ def least_shares(instance: Instance, mixes: Reals) -> Reals:
         able, shares = shares_on(instance, v)
         np.minimum(least, np.einsum("mk,ki->mi", mixes[:, v], shares), out=least, where=able)
     return least
+
+
+def thresholds(values: Ints, most: int) -> Ints:
+    """Up to `most` of the distinct values, evenly spread from the lowest to the highest."""
+    distinct = np.unique(values)
+    return distinct[np.unique(np.linspace(0, len(distinct) - 1, most).astype(np.int64))]
+
+
+def whole_steps(costs: Floats) -> Ints:
+    """Costs rounded down. No plan costs more than 2**61 steps, so a higher price is never paid."""
+    return np.minimum(costs, 2.0**61).astype(np.int64)

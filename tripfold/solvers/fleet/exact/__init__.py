@@ -1,17 +1,8 @@
-"""The exact search for tiny problems. Imports bounds."""
+"""The exact search for tiny problems, under every rule but routes. docs/fleet-bounds.md explains it.
 
-from tripfold.model.fields import Rule
+    search      what is within its reach, and from a known plan to the best one
+    labelling   the dynamic program
+    cargoes     tables over every cargo: what it needs as one trip, and at least as several
 
-RULES = frozenset(
-    {
-        Rule.RELEASE,
-        Rule.DUE,
-        Rule.GROUP,
-        Rule.TOGETHER,
-        Rule.VEHICLES,
-        Rule.MIXED_FLEET,
-        Rule.SHIFT_END,
-        Rule.MAKESPAN,
-        Rule.REPLANNING,
-    }
-)
+Each module imports only from the lines below its own, and from fleet.bounds, fleet.kinds and solvers.core.
+"""
