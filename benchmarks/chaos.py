@@ -21,9 +21,10 @@ from sqlalchemy import func, select
 
 from benchmarks.chaos_faults import FAULTS, LEASE_SECONDS, NEED_POSTGRES, Fault
 from benchmarks.generate import KINDS, sample
-from db import jobs, metrics
+from db import jobs
 from db.errors import NotFound
 from db.tables import trips
+from db.upkeep import metrics
 from tests.support.probes import events, ready_slots, running_tasks
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres

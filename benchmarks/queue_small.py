@@ -15,7 +15,7 @@ from contextlib import nullcontext
 
 from benchmarks.generate import KINDS, sample
 from benchmarks.queue_bare import bare_celery, round_trip_seconds, tasks_per_second
-from db import metrics
+from db.upkeep import metrics
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres
 from tests.support.stack import Stack, open_stack

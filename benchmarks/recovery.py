@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 
 from benchmarks.generate import sample
-from db.metrics import count_slots
+from db.upkeep.metrics import count_slots
 from tests.support.probes import freeze_in, running_tasks
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres

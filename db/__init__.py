@@ -1,1 +1,5 @@
-"""The SQL store. It holds the truth about every job, and each change of state is guarded here."""
+"""The store: its tables, and every read and guarded change of them. It imports only `tripfold`.
+
+Here: the connection, the tables, and what an owner submits, reads and controls. `queue` is what workers do,
+`upkeep` what operators do, `access` keys and sessions, and `drivers` what differs between the two databases.
+"""

@@ -5,14 +5,14 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select
 
-from db import states
 from db.errors import Conflict
 from db.ids import find
 from db.jobs import get_job, with_warnings
-from db.ownership import deleting
+from db.queue import states
 from db.runs import RunRecord, get_run
 from db.store import Store
 from db.tables import UNFINISHED, jobs, runs
+from db.upkeep.ownership import deleting
 from tripfold.client.jobs import Job
 
 _RETRIABLE = ("failed", "cancelled")

@@ -11,7 +11,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Engine, bindparam, exc, func, make_url, select
 
-from db import postgresql, sqlite
+from db.drivers import postgresql, sqlite
 from db.errors import StoreFull, StoreReadOnly, StoreUnavailable
 from tripfold.model.errors import InputError
 

@@ -12,8 +12,8 @@ from db.documents import pack_plan, unpack_plan
 from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
 from db.jobs import as_job, with_warnings
+from db.queue.states import ADD_EVENT, first_tasks
 from db.runs import RunRecord, read_run
-from db.states import ADD_EVENT, first_tasks
 from db.store import Store, take_lock
 from db.tables import IS_UNFINISHED, idempotency_keys, inputs, job_warnings, jobs, runs
 from db.writes import Write, write

@@ -1,1 +1,1 @@
-"""Alembic migrations, applied by `db.schema`."""
+"""Alembic migrations, applied by `db.upkeep.schema`."""

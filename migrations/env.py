@@ -1,4 +1,4 @@
-"""Runs the migrations on the connection, and under the lock, that `db.schema` provides."""
+"""Runs the migrations on the connection, and under the lock, that `db.upkeep.schema` provides."""
 
 from alembic import context
 

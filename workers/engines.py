@@ -3,9 +3,9 @@
 import threading
 import time
 
-from db import rounds
 from db.documents import unpack_plan
-from db.leases import Lease
+from db.queue import rounds
+from db.queue.leases import Lease
 from db.store import Store
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from db import leases
 from db.errors import StoreUnavailable
-from db.leases import Lease
+from db.queue import leases
+from db.queue.leases import Lease
 from db.store import Store
 from tripfold.planning.engine import Budget
 from workers.engines import Engines

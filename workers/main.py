@@ -16,9 +16,10 @@ from typing import NoReturn
 import billiard
 from celery.exceptions import SecurityWarning
 
-from db import leases, schema, slots
 from db.errors import StoreUnavailable
+from db.queue import leases, slots
 from db.store import Store
+from db.upkeep import schema
 from tripfold.model.errors import InputError, TripfoldError
 from tripfold.settings import Settings
 from workers import tasks

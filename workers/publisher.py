@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from db.sweep import MOST_COUNTED
+from db.queue.sweep import MOST_COUNTED
 from workers import broker
 from workers.address import BrokerAddress
 from workers.app import QUEUE, WORK_TASK, create_app

@@ -5,8 +5,8 @@ import threading
 import time
 from contextlib import AbstractContextManager
 
-from db import slots
 from db.errors import StoreUnavailable
+from db.queue import slots
 from db.store import Store
 from tripfold.planning.engine import solver_version
 from workers.publisher import Publisher

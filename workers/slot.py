@@ -5,9 +5,9 @@ import logging
 import os
 from contextlib import suppress
 
-from db import leases
 from db.errors import LeaseLost, StoreUnavailable
-from db.leases import Lease
+from db.queue import leases
+from db.queue.leases import Lease
 from db.store import Store
 from tripfold.model.errors import InputError, TripfoldError
 from tripfold.planning.engine import solver_version, warm_up

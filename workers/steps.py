@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from db import leases, rounds
 from db.errors import LeaseLost, StoreUnavailable
-from db.plans import StoredPlan, prepare_plan, with_shown_bound
+from db.queue import leases, rounds
+from db.queue.plans import StoredPlan, prepare_plan, with_shown_bound
 from db.store import Store
 from tripfold.model.documents import pack, unpack
 from tripfold.model.options import DEFAULT_TIME_LIMIT, Options

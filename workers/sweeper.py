@@ -6,9 +6,10 @@ import threading
 import time
 from collections import deque
 
-from db import health, slots, sweep
 from db.errors import StoreUnavailable
+from db.queue import slots, sweep
 from db.store import Store
+from db.upkeep import health
 from workers.publisher import Publisher
 from workers.settings import WorkerSettings
 

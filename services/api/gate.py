@@ -10,7 +10,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from db.keys import check_key
+from db.access.keys import check_key
 from services.api.metrics import Metrics
 from services.api.problems import answer
 from services.usecases.service import Service

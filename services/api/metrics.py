@@ -7,8 +7,8 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from db.metrics import snapshot
 from db.store import Store
+from db.upkeep.metrics import snapshot
 
 
 class Metrics(Collector):

@@ -7,11 +7,11 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from pydantic import BaseModel, Field
 from starlette.concurrency import run_in_threadpool
 
+from db.access.sessions import issue_sign_in
 from db.errors import SchemaMismatch, StoreFull, StoreReadOnly, StoreUnavailable
-from db.health import require_room, require_writable
-from db.metrics import count_slots
-from db.schema import require_migrated
-from db.sessions import issue_sign_in
+from db.upkeep.health import require_room, require_writable
+from db.upkeep.metrics import count_slots
+from db.upkeep.schema import require_migrated
 from services.api.inputs import Caller
 from services.api.problems import documented, problem
 from services.usecases.service import Service

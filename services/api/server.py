@@ -9,7 +9,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from db.errors import StoreUnavailable
-from db.schema import require_migrated
+from db.upkeep.schema import require_migrated
 from services.api.app import create_app
 from tripfold.client.errors import ServiceError
 from tripfold.settings import Settings, load_settings

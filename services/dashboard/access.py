@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl
 from fastapi import Depends, Request, Response
 from starlette.exceptions import HTTPException
 
-from db.sessions import find_session
+from db.access.sessions import find_session
 from services.usecases.service import Service
 from tripfold.client.errors import AuthenticationError, TooLargeError
 

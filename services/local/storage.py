@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import URL
 
-from db import keys
+from db.access import keys
 from db.store import Store
 from services.local.folder import DataFolder, read_text, write_private
 from tripfold.settings import Settings

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from typing import BinaryIO
 
-from db import metrics, schema
 from db.errors import StoreUnavailable
 from db.store import Store
+from db.upkeep import metrics, schema
 from services.local.broker import broker_command, socket_path
 from services.local.folder import DataFolder, LocalServiceError, read_text, take_lock, write_private
 from services.local.keeper import GRACE_SECONDS

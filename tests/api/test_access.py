@@ -3,7 +3,7 @@ import socket
 
 import httpx
 
-from db import keys
+from db.access import keys
 from tests.api.users import FES, PROBLEM, User, refusal
 from tests.support.processes import wait_for
 

@@ -2,7 +2,8 @@ import stat
 from contextlib import closing
 from pathlib import Path
 
-from db import control, keys
+from db import control
+from db.access import keys
 from db.store import Store
 from db.submit import submit_job
 from services.local.storage import database_url as local_database_url

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from db import keys
+from db.access import keys
 from services.dashboard.routes import actions, jobs, lists, upload
 from tests.support.stack import open_stack
 from tripfold import Problem

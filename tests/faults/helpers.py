@@ -4,7 +4,7 @@ from functools import cache
 import httpx
 
 from benchmarks.generate import sample
-from db.metrics import count_slots
+from db.upkeep.metrics import count_slots
 from tests.cli.samples import PROGRAM
 from tests.support.probes import running_tasks
 from tests.support.processes import wait_for

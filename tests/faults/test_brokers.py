@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from db.metrics import count_slots
+from db.upkeep.metrics import count_slots
 from tests.faults.helpers import checks, command, problem
 from tests.support.certificates import Authority
 from tests.support.fixtures import need

@@ -4,7 +4,7 @@ from sqlalchemy import delete
 from benchmarks.chaos import VERDICTS, audit, chaos
 from benchmarks.chaos_faults import FAULTS, NEED_POSTGRES
 from db import control, tables
-from db.states import add_event, lock_job
+from db.queue.states import add_event, lock_job
 from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new

@@ -9,10 +9,11 @@ from contextlib import closing, contextmanager, nullcontext
 import pytest
 from sqlalchemy import event, text
 
-from db import jobs, schema, tables
+from db import jobs, tables
 from db.errors import StoreFull
 from db.store import Store
 from db.submit import NewJob, Timing, submit_job, submit_run
+from db.upkeep import schema
 from tests.faults.helpers import checks, get, problem, submit_endless, submit_small, wait_for_a_round
 from tests.store.helpers import add, count, new, soon
 from tests.support.fixtures import need

@@ -6,9 +6,10 @@ from contextlib import ExitStack, closing, suppress
 import psycopg
 import pytest
 
-from db import health, jobs, schema
+from db import jobs
 from db.errors import StoreReadOnly, StoreUnavailable
 from db.store import Store
+from db.upkeep import health, schema
 from tests.faults.helpers import checks, command, problem, submit_endless, wait_for_a_round
 from tests.store.helpers import add
 from tests.support.fixtures import need

@@ -47,8 +47,8 @@ def test_a_bad_setting_is_named(monkeypatch, name, value):
 
 HANGS = """
 import sys, time
-from db import schema
-from db.leases import Lease
+from db.upkeep import schema
+from db.queue.leases import Lease
 from db.store import Store
 from workers.engines import Engines
 from workers.heartbeat import Heartbeat

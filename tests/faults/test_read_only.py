@@ -8,11 +8,12 @@ import psycopg
 import pytest
 from sqlalchemy import select
 
-from db import health, jobs, schema, tables
+from db import jobs, tables
 from db.columns import Clock
+from db.drivers.postgresql import parse_url
 from db.errors import StoreReadOnly, StoreUnavailable
-from db.postgresql import parse_url
 from db.store import Store
+from db.upkeep import health, schema
 from tests.faults.helpers import checks, command, get, problem, submit_endless, wait_for_a_round
 from tests.store.helpers import add, soon
 from tests.support.fixtures import need

@@ -5,7 +5,8 @@ import signal
 import pytest
 
 import tripfold
-from db import jobs, metrics
+from db import jobs
+from db.upkeep import metrics
 from tests.faults.helpers import problem, submit_endless, submit_small, wait_for_a_round
 from tests.support.probes import events, freeze_in, ready_slots, running_tasks
 from tests.support.processes import is_alive, wait_for

@@ -4,8 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import func, select, update
 
-from db import jobs, leases, rounds, submit
-from db.plans import prepare_plan
+from db import jobs, submit
+from db.queue import leases, rounds
+from db.queue.plans import prepare_plan
 from db.tables import tasks
 from tripfold.model.plan import Plan, Trip
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import tripfold
 from benchmarks.generate import sample
-from db import control, jobs, leases
-from db.backup import backup
+from db import control, jobs
+from db.queue import leases
 from db.submit import Idempotency, NewJob, Timing, submit_job, submit_run
+from db.upkeep.backup import backup
 from tests.support.processes import wait_for
 from tests.support.stack import OWNER, new_job, open_stack
 from tripfold.model.problem import Problem

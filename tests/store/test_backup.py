@@ -6,11 +6,14 @@ from contextlib import closing
 import pytest
 from sqlalchemy import select
 
-from db import keys, rounds, schema, tables
-from db.backup import backup, restore
+from db import tables
+from db.access import keys
 from db.errors import Conflict, SchemaMismatch
+from db.queue import rounds
 from db.store import Store
 from db.submit import Idempotency, submit_run
+from db.upkeep import schema
+from db.upkeep.backup import backup, restore
 from tests.cli.samples import PROGRAM
 from tests.store.helpers import OWNER, add, add_finished, claim, count, job, new, save, soon
 from tripfold.model.errors import InputError

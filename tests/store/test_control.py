@@ -3,10 +3,12 @@ from datetime import timedelta
 import pytest
 from sqlalchemy import update
 
-from db import control, jobs, metrics, runs, states, tables
+from db import control, jobs, runs, tables
 from db.errors import Conflict, NotFound
-from db.purge import purge
+from db.queue import states
 from db.submit import submit_run
+from db.upkeep import metrics
+from db.upkeep.purge import purge
 from tests.store.helpers import (
     OWNER,
     add,

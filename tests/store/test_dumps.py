@@ -10,10 +10,11 @@ from pathlib import Path
 import pytest
 from sqlalchemy import delete, select
 
-from db import control, jobs, keys, tables
-from db.backup import restore
+from db import control, jobs, tables
+from db.access import keys
 from db.errors import IdempotencyMismatch
 from db.submit import Idempotency, submit_job
+from db.upkeep.backup import restore
 from services.usecases import admission
 from services.usecases.requests import Terms
 from tests.store.helpers import count, execute, new

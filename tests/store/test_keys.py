@@ -1,7 +1,8 @@
 import pytest
 from sqlalchemy import select
 
-from db import keys, sessions, tables
+from db import tables
+from db.access import keys, sessions
 from db.errors import AmbiguousId, NotFound
 from tripfold.model.errors import InputError
 

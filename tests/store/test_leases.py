@@ -4,9 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import select, update
 
-from db import control, jobs, leases, metrics, rounds, slots, sweep, tables
+from db import control, jobs, tables
 from db.errors import Conflict, LeaseLost
-from db.plans import prepare_plan
+from db.queue import leases, rounds, slots, sweep
+from db.queue.plans import prepare_plan
+from db.upkeep import metrics
 from tests.store.helpers import OWNER, SOLVER, add, claim, count, execute, finish, job, kinds, plan, save
 
 

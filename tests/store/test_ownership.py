@@ -9,12 +9,13 @@ import psycopg
 import pytest
 from sqlalchemy import inspect, text
 
-from db import control, jobs, schema, tables
-from db.backup import backup, restore
+from db import control, jobs, tables
 from db.errors import Conflict, SchemaMismatch
-from db.purge import purge
 from db.store import Store
 from db.submit import submit_job
+from db.upkeep import schema
+from db.upkeep.backup import backup, restore
+from db.upkeep.purge import purge
 from tests.deploy.machine import Machine
 from tests.store.helpers import OWNER, add_finished, claim, count, finish, new
 

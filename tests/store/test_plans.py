@@ -3,8 +3,9 @@
 import pytest
 from sqlalchemy import select
 
-from db import control, rounds, runs, tables
-from db.plans import prepare_plan
+from db import control, runs, tables
+from db.queue import rounds
+from db.queue.plans import prepare_plan
 from db.submit import NewJob, submit_job, submit_run
 from services.usecases.runs import as_run
 from tests.store.helpers import OWNER, SOLVER, claim, job, new, plan

@@ -3,9 +3,11 @@ from collections import Counter
 import pytest
 from sqlalchemy import update
 
-from db import jobs, metrics, rounds, sweep, tables
-from db.ranking import PRIORITY_SECONDS
+from db import jobs, tables
+from db.queue import rounds, sweep
+from db.queue.ranking import PRIORITY_SECONDS
 from db.submit import Timing, submit_run
+from db.upkeep import metrics
 from tests.store.helpers import OWNER, add, claim, execute, job, let_tasks_wait, new, plan, save, soon
 
 

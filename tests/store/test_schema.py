@@ -8,10 +8,10 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import inspect, text
 
-from db import schema
 from db.errors import SchemaMismatch, StoreUnavailable
 from db.store import Store
 from db.tables import metadata
+from db.upkeep import schema
 from tests.store.helpers import execute
 from tests.support.processes import ROOT
 from tripfold.model.errors import InputError
@@ -39,7 +39,7 @@ def test_the_migrations_file_names_give_their_revisions_in_order():
 
 
 def test_migrations_may_run_at_once(database_url):
-    loaded = "import alembic.command; from db import schema, store; print(flush=True)"
+    loaded = "import alembic.command; from db import store; from db.upkeep import schema; print(flush=True)"
     code = loaded + "; schema.migrate(store.Store(input()))"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": ROOT}
     racers = [subprocess.Popen([sys.executable, "-c", code], **pipes) for _ in range(2)]

@@ -9,8 +9,9 @@ from sqlalchemy import select
 
 import tripfold
 from benchmarks.generate import sample
-from db import control, jobs, leases, rounds, tables
-from db.plans import with_shown_bound
+from db import control, jobs, tables
+from db.queue import leases, rounds
+from db.queue.plans import with_shown_bound
 from db.submit import submit_job
 from tests.store.helpers import OWNER, add, claim, plan, save
 from tests.support.fixtures import need

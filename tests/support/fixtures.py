@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from db import schema
 from db.store import Store
+from db.upkeep import schema
 from tests.support.servers import Broker, Postgres, missing_programs
 from tests.support.stack import Stack, open_stack
 

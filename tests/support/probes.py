@@ -10,7 +10,7 @@ import psutil
 from sqlalchemy import Row, select
 
 from db import jobs
-from db.slots import READY_SLOTS
+from db.queue.slots import READY_SLOTS
 from db.tables import slots, tasks
 from tests.support.processes import is_still, wait_for
 from tests.support.stack import OWNER, Stack

@@ -9,10 +9,12 @@ from datetime import datetime
 from http.client import HTTPConnection
 from typing import Any
 
-from db import control, jobs, keys, schema
+from db import control, jobs
+from db.access import keys
 from db.errors import Conflict
 from db.store import Store
 from db.submit import NewJob, Timing, submit_job
+from db.upkeep import schema
 from services.cli import YOUNG_OBJECTS
 from tests.support.processes import ROOT, Process, free_port, wait_for
 from tests.support.servers import Broker, Postgres, short_folder

@@ -18,7 +18,7 @@ from tripfold.display import local_time, short_time
 if TYPE_CHECKING:
     from rich.text import Text
 
-    from db.keys import Key
+    from db.access.keys import Key
     from db.store import Store
 
 app = typer.Typer(help="Create, list, rotate and revoke API keys.", no_args_is_help=True)
@@ -36,7 +36,7 @@ def create(
     data: Data = None,
 ) -> None:
     """Make a key and print it. It cannot be read again."""
-    from db import keys
+    from db.access import keys
 
     with open_store() as store:
         print(keys.create_key(store, name, owner))
@@ -45,7 +45,7 @@ def create(
 @app.command("list")
 def list_(as_json: AsJson = False, data: Data = None) -> None:
     """List the keys, without their secrets."""
-    from db import keys
+    from db.access import keys
 
     with open_store() as store:
         found = keys.list_keys(store)
@@ -67,7 +67,7 @@ def rotate(
     data: Data = None,
 ) -> None:
     """Replace a key and print the new one. Its owner keeps the jobs."""
-    from db import keys
+    from db.access import keys
     from services.local.folder import read_text, write_private
     from tripfold.settings import load_settings
 
@@ -85,7 +85,7 @@ def rotate(
 @app.command()
 def revoke(name: Which, data: Data = None) -> None:
     """End a key now, and the dashboard sessions that it opened."""
-    from db import keys
+    from db.access import keys
 
     with open_store() as store:
         key = keys.revoke_key(store, name)

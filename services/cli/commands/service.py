@@ -73,8 +73,8 @@ def down(data: Data = None) -> None:
 
 
 def _warn_of_unfinished_jobs(settings: Settings) -> None:
-    from db.metrics import count_unfinished
     from db.store import Store
+    from db.upkeep.metrics import count_unfinished
     from services.local.storage import database_url
 
     with suppress(TripfoldError), closing(Store(database_url(settings))) as store:
@@ -121,8 +121,9 @@ def worker(
 
 def _check_worker() -> None:
     """A slot reports while it can be given work. The servers are asked too, as its last report lingers."""
-    from db import health, schema, slots
+    from db.queue import slots
     from db.store import Store
+    from db.upkeep import health, schema
     from services.local.folder import DataFolder
     from services.local.storage import database_url
     from tripfold.settings import load_settings

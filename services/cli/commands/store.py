@@ -26,8 +26,8 @@ _COMPOSE_HINT = ", and give `docker compose exec` or `run` the flag -T"
 @contextmanager
 def open_store(*, migrated: bool = True, existing: bool = False) -> Iterator[Store]:
     """The data folder's own database is migrated as needed; a shared one only by `tripfold migrate`."""
-    from db import schema
     from db.store import Store
+    from db.upkeep import schema
     from services.local.folder import DataFolder
     from services.local.storage import database_url
     from tripfold.settings import load_settings
@@ -44,7 +44,7 @@ def open_store(*, migrated: bool = True, existing: bool = False) -> Iterator[Sto
 
 def migrate(data: Data = None) -> None:
     """Create the database's schema, or bring it up to date."""
-    from db import schema
+    from db.upkeep import schema
 
     with open_store(migrated=False) as store:
         was_current = schema.is_migrated(store)
@@ -58,7 +58,7 @@ def purge(
     data: Data = None,
 ) -> None:
     """Delete every owner's old jobs that have ended. Nothing else ever deletes a job unasked."""
-    from db.purge import purge
+    from db.upkeep.purge import purge
 
     age = parse_duration(older_than, "--older-than")
     with open_store(existing=True) as store:
@@ -76,7 +76,7 @@ def backup(
     data: Data = None,
 ) -> None:
     """Write all jobs, plans and keys to one file. The service may keep running."""
-    from db.backup import backup, write_backup
+    from db.upkeep.backup import backup, write_backup
 
     if file == STREAM:
         if sys.stdout.isatty():
@@ -104,7 +104,7 @@ def restore(
     data: Data = None,
 ) -> None:
     """Load a backup into an empty database or data folder."""
-    from db.backup import read_backup, restore
+    from db.upkeep.backup import read_backup, restore
 
     if file == STREAM and sys.stdin.isatty():
         raise InputError(f"standard input is a terminal: add `< FILE`{_COMPOSE_HINT}")

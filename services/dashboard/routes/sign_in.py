@@ -6,8 +6,8 @@ from typing import Annotated
 
 from fastapi import Depends, Request, Response
 
-from db import sessions
-from db.keys import Key, check_key
+from db.access import sessions
+from db.access.keys import Key, check_key
 from db.store import Store
 from services.dashboard import access
 from services.dashboard.access import GUEST, SESSION, Writer

@@ -5,13 +5,13 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Executable, Row, Select, and_, func, or_, select
 
-from db import states
 from db.columns import Clock, Now
-from db.leases import IS_READY, count_failure
-from db.metrics import LEASE_EXPIRED, tally
-from db.slots import READY_SLOTS
+from db.queue import states
+from db.queue.leases import IS_READY, count_failure
+from db.queue.slots import READY_SLOTS
 from db.store import Store
 from db.tables import jobs, tasks
+from db.upkeep.metrics import LEASE_EXPIRED, tally
 from db.writes import write
 
 MOST_COUNTED = 1000  # No more messages than this are needed in the queue at once.

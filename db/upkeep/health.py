@@ -5,7 +5,7 @@ from contextlib import nullcontext, suppress
 
 from sqlalchemy import delete, false
 
-from db import sqlite
+from db.drivers import sqlite
 from db.errors import StoreFull
 from db.store import Store
 from db.tables import slots

@@ -6,10 +6,10 @@ from pathlib import Path
 from sqlalchemy import Connection, exc, text
 
 from db.errors import SchemaMismatch
-from db.ownership import own_revision
 from db.store import Store, take_lock
+from db.upkeep.ownership import own_revision
 
-_SCRIPTS = Path(__file__).resolve().parent.parent / "migrations"
+_SCRIPTS = Path(__file__).resolve().parents[2] / "migrations"
 # SQL_ASCII keeps the bytes that it is given, so it holds any text too.
 _WHOLE_ENCODINGS = ("UTF8", "SQL_ASCII")
 _SETUP = text(

@@ -4,9 +4,9 @@ import secrets
 
 from sqlalchemy import ColumnElement, and_, delete, insert
 
+from db.access.keys import VALID_KEYS, Key
 from db.columns import Clock
 from db.ids import digest
-from db.keys import VALID_KEYS, Key
 from db.store import Store
 from db.tables import api_keys, tokens
 

@@ -16,13 +16,13 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, func, insert, literal, select, update
 
-from db import states
 from db.columns import Clock, Now
 from db.errors import LeaseLost
-from db.leases import HELD, STILL_HELD, Lease, fenced
-from db.plans import StoredPlan, is_worse
-from db.ranking import first_handicap, round_handicap
-from db.slots import READY_SLOTS
+from db.queue import states
+from db.queue.leases import HELD, STILL_HELD, Lease, fenced
+from db.queue.plans import StoredPlan, is_worse
+from db.queue.ranking import first_handicap, round_handicap
+from db.queue.slots import READY_SLOTS
 from db.store import Store
 from db.tables import IS_UNFINISHED, UNFINISHED, checkpoints, events, inputs, jobs, tasks
 

@@ -11,10 +11,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Double, Row, and_, bindparam, or_, select, update
 
-from db import states
 from db.columns import Clock
 from db.errors import LeaseLost
-from db.slots import READY_SOLVERS
+from db.queue import states
+from db.queue.slots import READY_SOLVERS
 from db.store import Store
 from db.tables import jobs, tasks
 

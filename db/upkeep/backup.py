@@ -31,10 +31,10 @@ from sqlalchemy import (
     select,
 )
 
-from db import schema
 from db.errors import Conflict
 from db.store import Store
 from db.tables import api_keys, jobs, metadata, runs, tallies
+from db.upkeep import schema
 from tripfold.model.errors import InputError
 
 Entry = tuple[str, dict[str, Any]]

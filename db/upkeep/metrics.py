@@ -8,7 +8,7 @@ from importlib import import_module
 from sqlalchemy import Connection, Insert, func, select
 
 from db.columns import Clock
-from db.slots import READY_SLOTS
+from db.queue.slots import READY_SLOTS
 from db.store import Store
 from db.tables import IS_UNFINISHED, UNFINISHED, jobs, slots, tallies, tasks
 from db.writes import Write

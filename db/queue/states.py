@@ -24,11 +24,11 @@ from sqlalchemy import (
 from db.columns import Clock, Now
 from db.documents import unpack_plan
 from db.errors import Conflict
-from db.metrics import tally
-from db.plans import StoredPlan, insert_trips, prepare_plan
-from db.ranking import first_handicap
+from db.queue.plans import StoredPlan, insert_trips, prepare_plan
+from db.queue.ranking import first_handicap
 from db.store import Store
 from db.tables import checkpoints, events, inputs, jobs, plans, tasks
+from db.upkeep.metrics import tally
 from db.writes import Write, write
 from tripfold.client.jobs import FINAL_STATES
 from tripfold.model.problem import Problem

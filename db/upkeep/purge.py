@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from sqlalchemy import delete, func, or_, select
 
 from db.columns import Now
-from db.ownership import deleting
 from db.store import Store
 from db.tables import jobs, runs
+from db.upkeep.ownership import deleting
 
 _BATCH = 100  # Short transactions, so that a purge can run beside the service.
 

@@ -1,0 +1,1 @@
+"""Looking after the store: migrations, backups, purging, health and metrics."""
