@@ -142,7 +142,7 @@ def test_the_provers_stages_for_large_cargoes_are_valid_on_small_ones(monkeypatc
         cargo = awkward_cargo(seed)
         trip, bound, proof, optimum = alone(cargo), 0, Proof(), brute_force(cargo)
         for _ in range(60):
-            part = Prover(Shape(cargo), trip, Proving(bound, proof, alone=True))
+            part = Prover(Shape(cargo), trip, Proving(bound, proof, hands_over_early=False))
             part.work(meter(0.002))
             trip, bound, proof = part.trip, part.bound, restored(Proof, stored(part.proof))
             assert bound <= optimum, seed

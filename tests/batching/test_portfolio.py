@@ -15,7 +15,7 @@ from tripfold.solvers.batching.common.storage import restored, stored
 from tripfold.solvers.batching.diving.attempt import Dive
 from tripfold.solvers.batching.portfolio.memory import Guide, Memory, Part, Pending, ProverRecord, Result
 from tripfold.solvers.batching.portfolio.methods import Method
-from tripfold.solvers.batching.portfolio.turns import next_turn
+from tripfold.solvers.batching.portfolio.turns import displaces_attempts, next_turn
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +40,14 @@ def test_alone_the_prover_takes_turns_unless_a_dive_waits_for_it(shape):
     assert proves(Memory(prover=ProverRecord(rested=1)), shape, 1)
     turn = next_turn(Memory(guide=Guide(promised=True)), shape, 1, 0.1, 100.0)
     assert turn.proves and turn.seconds > 0.1
+
+
+def test_the_first_duals_displace_other_attempts_once_there_is_a_good_plan():
+    awaiting, arrived = Guide(promised=True), Guide(duals=np.ones(3))
+    assert displaces_attempts(awaiting, arrived, total=90, fes=100)
+    assert not displaces_attempts(awaiting, arrived, total=100, fes=100)
+    assert not displaces_attempts(arrived, arrived, total=90, fes=100)
+    assert not displaces_attempts(awaiting, Guide(), total=90, fes=100)
 
 
 def test_a_long_dive_near_the_jobs_end_does_not_wait_for_the_prover(shape):

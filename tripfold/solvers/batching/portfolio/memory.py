@@ -70,7 +70,7 @@ class Proving(NamedTuple):
 
     bound: int
     proof: Proof
-    alone: bool  # whether improvers and the prover take turns
+    hands_over_early: bool
 
 
 class Part(NamedTuple):

@@ -35,7 +35,7 @@ class Prover:
     """`bound` holds for every plan. `trip` is the best plan, which it may improve. `guide` is new."""
 
     def __init__(self, shape: Shape, trip: Indexes, work: Proving) -> None:
-        self._shape, self._cargo, self._alone = shape, shape.cargo, work.alone
+        self._shape, self._cargo, self._early = shape, shape.cargo, work.hands_over_early
         self.trip, self.bound, self.proof, self.guide = trip, work.bound, work.proof, Guide()
 
     def work(self, meter: Meter) -> None:
@@ -125,8 +125,8 @@ class Prover:
 
     @property
     def _handover(self) -> int:
-        """The iteration after which improvers get the duals. Unless alone, it can prove while they dive."""
-        return self._proofs.first - (not self._alone) if self._shape.gridded else tuning.GUIDING_ITERATIONS
+        """The iteration after which improvers get the duals."""
+        return self._proofs.first - self._early if self._shape.gridded else tuning.GUIDING_ITERATIONS
 
     def _generate_columns(self, meter: Meter) -> None:
         """Ever more thorough pricing, with now and then a full pass for a proof, while proofs gain."""

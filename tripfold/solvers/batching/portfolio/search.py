@@ -39,7 +39,7 @@ from tripfold.solvers.batching.portfolio.memory import (
 from tripfold.solvers.batching.portfolio.methods import Method
 from tripfold.solvers.batching.portfolio.proof import Proof, Stage
 from tripfold.solvers.batching.portfolio.prover import Prover
-from tripfold.solvers.batching.portfolio.turns import after_proving, next_turn
+from tripfold.solvers.batching.portfolio.turns import after_proving, displaces_attempts, next_turn
 from tripfold.solvers.batching.portfolio.warm_up import warm_up
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Indexes, Instance
@@ -131,7 +131,7 @@ class Batching(Algorithm):
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         trip, memory, bound = self._trips(state), _memory(state), state.bound - self._service
         usual, job_left = self._clock(state, pace)
-        proves, seconds = next_turn(memory, self._shape, pace.parallel, usual, job_left)
+        proves, seconds, hands_over_early = next_turn(memory, self._shape, pace.parallel, usual, job_left)
         gap = 1 - bound / max(cost(self._cargo, trip), 1)
         improving = [
             Improving(number, gap, memory.statistics, memory.guide, memory.pending_of(number))
@@ -147,7 +147,7 @@ class Batching(Algorithm):
             Part(each, in_order(trip[each.band.items]) if each.band else trip, *clock) for each in improving
         ]
         if proves:
-            parts.append(Part(Proving(bound, memory.proof, alone=pace.parallel == 1), trip, *clock))
+            parts.append(Part(Proving(bound, memory.proof, hands_over_early), trip, *clock))
         return [stored(part) for part in parts]
 
     def _clock(self, state: State, pace: Pace) -> tuple[float, float]:
@@ -202,13 +202,7 @@ class Batching(Algorithm):
             if isinstance(outcome, Improved):
                 _note_improved(memory, outcome)
             else:
-                total = cost(self._cargo, trip)
-                memory.prover = after_proving(
-                    memory.prover, outcome, max(outcome.bound - bound, 0), total - bound
-                )
-                self._note_proved(
-                    memory, outcome, total + self._service < tuning.GOOD_PLAN * (state.fes or 0)
-                )
+                self._note_proved(memory, outcome, state, cost(self._cargo, trip) + self._service)
                 bound = max(bound, outcome.bound)
         memory.statistics = memory.statistics._replace(score=np.clip(memory.statistics.score, 0, 1))
         done = bound == cost(self._cargo, trip)
@@ -216,13 +210,13 @@ class Batching(Algorithm):
             state, best=self._schedule(trip), bound=bound + self._service, memory=stored(memory), done=done
         )
 
-    def _note_proved(self, memory: Memory, proved: Proved, has_good_plan: bool) -> None:
-        """The prover's result comes last in its round."""
-        guide, new = memory.guide, proved.guide
+    def _note_proved(self, memory: Memory, proved: Proved, before: State, total: int) -> None:
+        """The prover's result comes last in its round. `total` is the plan's time by then, with service."""
+        guide, new, gain = memory.guide, proved.guide, max(proved.bound + self._service - before.bound, 0)
+        memory.prover = after_proving(memory.prover, proved, gain, total - before.bound)
+        if self._dives and displaces_attempts(guide, new, total, before.fes or 0):
+            memory.pending = []
         if new.duals is not None:
-            if guide.duals is None and self._dives and has_good_plan:
-                # The bottleneck passes to the dive, and the attempts under way only passed the time.
-                memory.pending = []
             guide = guide._replace(duals=new.duals, solution=new.solution)
         if new.coefficients is not None:
             guide = guide._replace(coefficients=new.coefficients)
