@@ -48,7 +48,7 @@ class Chooser:
         return Choice(method, min(self._seconds(method, len(items), random), self._left), items)
 
     def suitable(self) -> list[Method]:
-        """The methods that suit the cargo's shape and the time left."""
+        """The methods that suit the cargo's shape and the time left. A beam search can always stand in."""
         count, shape, score = len(self._trip), self._shape, self._statistics.score
         has_duals = self._guide.duals is not None
         guided = has_duals or self._guide.coefficients is not None
@@ -66,11 +66,10 @@ class Chooser:
             Method.LNS_BEAM: count > tuning.LEAST_FOR_LNS_BEAM and not partitions,
             Method.ANNEAL: count
             <= (tuning.MOST_ANNEALED_BESIDE_DIVES if partitions else tuning.MOST_ANNEALED),
-            Method.LNS_ANNEAL: count > tuning.LEAST_FOR_LNS_ANNEAL,
             Method.DIVE: dives and dive_seconds(shape, has_duals) <= self._left,
             Method.LNS_DIVE: count > tuning.LEAST_FOR_LNS_DIVE and has_duals and shape.gridded,
         }
-        return [method for method in suits if suits[method]]
+        return [method for method in suits if suits[method]] or [Method.BEAM]
 
     def _method(self, random: Random) -> Method:
         """A beam search and a dive come first, as they make the first good plan."""

@@ -19,9 +19,8 @@ class Method(IntEnum):
     GUIDED_BEAM = 1
     LNS_BEAM = 2
     ANNEAL = 3
-    LNS_ANNEAL = 4
-    DIVE = 5
-    LNS_DIVE = 6
+    DIVE = 4
+    LNS_DIVE = 5
 
 
 class Traits(NamedTuple):
@@ -39,9 +38,6 @@ TRAITS = {
         BeamAttempt, guided=True, seconds_per_item=3e-4, first_score=0.2, neighbourhood=Range(60, 600)
     ),
     Method.ANNEAL: Traits(Annealing, guided=False, seconds_per_item=6e-4),
-    Method.LNS_ANNEAL: Traits(
-        Annealing, guided=False, seconds_per_item=8e-4, first_score=0.4, neighbourhood=Range(30, 150)
-    ),
     Method.DIVE: Traits(Dive, guided=True),
     Method.LNS_DIVE: Traits(Dive, guided=True, first_score=0.6, neighbourhood=Range(100, 1500)),
 }

@@ -36,7 +36,7 @@ DOUBTFUL_SCORE = 0.5  # below this, the plain beam search is tried beside the gu
 
 # Which methods suit a cargo, by its items. A neighbourhood must be well short of the whole.
 LEAST_FOR_DIVE = 60  # fewer are proved by the prover's own set partitioning
-LEAST_FOR_LNS_BEAM, LEAST_FOR_LNS_ANNEAL, LEAST_FOR_LNS_DIVE = 100, 60, 150
+LEAST_FOR_LNS_BEAM, LEAST_FOR_LNS_DIVE = 100, 150
 MOST_ANNEALED, MOST_ANNEALED_BESIDE_DIVES = 600, 100  # a cooling of more would be too quick
 OWN_DUALS = 300  # up to this many kinds, a dive is quicker to solve the master problem than to wait for it
 DIVE_FIRST_KINDS, DIVE_FIRST_COPIES = 300, 10  # so few kinds, in such numbers, blind a beam
