@@ -87,7 +87,6 @@ def test_pricing_finds_exactly_the_best_trip_even_where_it_must_split(either_pri
         assert priced.duals.kind[0] == 2**20 - totals[:, 2].max(), seed
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("root_items", "least"), [(0, 135), (99, 135)], ids=["branching", "partitioning"])
 def test_branch_and_price_never_passes_the_optimum_and_mostly_reaches_it(root_items, least, monkeypatch):
     monkeypatch.setattr(branch_tuning, "MOST_ROOT_ITEMS", root_items)

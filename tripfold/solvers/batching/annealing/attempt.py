@@ -12,6 +12,7 @@ from tripfold.solvers.batching.attempts.shape import Shape, times_alike
 from tripfold.solvers.batching.common.cargo import Cargo, fullness, in_order
 from tripfold.solvers.batching.common.draws import Random
 from tripfold.solvers.batching.common.meter import STEP_SECONDS, Meter
+from tripfold.solvers.batching.common.precision import FINE_DECIMALS, TINY
 from tripfold.solvers.core.instance import Floats, Indexes
 from tripfold.solvers.core.jit import new_rng
 
@@ -29,8 +30,7 @@ class Cooling(NamedTuple):
         squeeze = max(0.0, 1 - (1 - done) / tuning.SQUEEZE)
         penalty = tuning.FIRST_PENALTY + tuning.PENALTY_RISE * done
         return Stage(
-            # Rounded, so that every machine agrees.
-            temperature=round(self.hot * (self.cold / self.hot) ** done, 6),
+            temperature=round(self.hot * (self.cold / self.hot) ** done, FINE_DECIMALS),
             penalty=penalty * (1 + tuning.SQUEEZE_PENALTY * squeeze * squeeze * squeeze),
             growth=self.growth * (1 + tuning.SQUEEZE_GROWTH * squeeze),
             reach=self.reach,
@@ -70,7 +70,7 @@ class Annealing(Attempt):
                 shape.cargo, chain, self.cooling.at(self.done), epochs, self.best_cost, rng
             )
             meter.charge(epochs * steps_per_epoch + tuning.CALL_STEPS)
-            self.done = 1 - (1 - self.done) * countdown.read() / max(left, 1e-9)
+            self.done = 1 - (1 - self.done) * countdown.read() / max(left, TINY)
         return self.best if self.done >= 1 or meter.stopped else None
 
 

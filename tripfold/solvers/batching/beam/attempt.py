@@ -19,6 +19,7 @@ from tripfold.solvers.batching.common.cargo import Cargo, hashes, items_per_trip
 from tripfold.solvers.batching.common.draws import Random
 from tripfold.solvers.batching.common.first_fit import completed
 from tripfold.solvers.batching.common.meter import STEP_SECONDS, Meter
+from tripfold.solvers.batching.common.precision import LEAST_SECONDS
 from tripfold.solvers.core.instance import Floats, Indexes
 
 
@@ -60,7 +61,7 @@ class BeamAttempt(Attempt):
         trip, steps = beam_search(cargo.take(waiting), given, self.settings, width, quota, meter.flag)
         meter.charge(steps)
         self.made[waiting[trip >= 0]] = trip[trip >= 0] + self.made.max() + 1
-        took = max(meter.now - began, 1e-6)
+        took = max(meter.now - began, LEAST_SECONDS)
         seen = took / width / int(np.count_nonzero(trip >= 0))
         self.seconds_per_item = (seen + self.seconds_per_item) / 2 if self.searches else seen
         self.seconds_per_step, self.searches = took / steps, self.searches + 1

@@ -10,6 +10,7 @@ import numpy as np
 
 from tripfold.solvers.batching.beam import tuning
 from tripfold.solvers.batching.common.cargo import Cargo
+from tripfold.solvers.batching.common.precision import COARSE_DECIMALS
 from tripfold.solvers.core.instance import Floats
 
 
@@ -32,8 +33,7 @@ def fitted(sample: Cargo, duals: Floats) -> Floats:
     share, rate = (sample.load / sample.capacity)[inner], (duals / np.maximum(sample.time, 1))[inner]
     linear, *_ = np.linalg.lstsq(share, rate)
     coefficients, *_ = np.linalg.lstsq(_terms(share), rate - share @ linear, rcond=tuning.CUTOFF)
-    # Rounded, so that every machine agrees.
-    return np.round(coefficients, 4)
+    return np.round(coefficients, COARSE_DECIMALS)
 
 
 def corrections(cargo: Cargo, coefficients: Floats) -> Floats:

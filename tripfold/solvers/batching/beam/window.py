@@ -22,6 +22,7 @@ from tripfold.solvers.batching.common.loads import (
     total,
     weighed,
 )
+from tripfold.solvers.batching.common.precision import TINY
 from tripfold.solvers.batching.pricing.surrogate import FULL
 from tripfold.solvers.core.instance import Floats, Indexes
 from tripfold.solvers.core.jit import inlined, leaf, whole
@@ -155,7 +156,7 @@ def _set_duals(time: Ints, softness: float, window: Window, top: int) -> None:
                 math.exp(max((need[dimension] - most) / spread, tuning.LEAST_EXPONENT)) if binds else 0.0
             )
         for dimension in range(DIMENSIONS):
-            dual[dimension] += need[dimension] / max(total(need), 1e-9) / tuning.TIME_SAMPLES
+            dual[dimension] += need[dimension] / max(total(need), TINY) / tuning.TIME_SAMPLES
 
 
 @inlined
@@ -187,7 +188,7 @@ def rounding_cost(cargo: Cargo, items: Indexes, taken: Taken, slot: int, horizon
             extra, last = extra + tooth * (last - cargo.time[item]), cargo.time[item]
             load = accumulated(load, as_load(cargo.load[item]), 1.0)
             # A hair less, so that a trip which is exactly full counts as one.
-            trips = max(largest_share(load, rates), 2e-9) - 1e-9
+            trips = max(largest_share(load, rates), 2 * TINY) - TINY
             if trips > horizon:
                 return float(extra)
             tooth = (HALF_TRIP - trips + np.floor(trips)) * (1 - np.floor(trips) / horizon)

@@ -9,6 +9,7 @@ from tripfold.model.table import Ints
 from tripfold.solvers.batching.branch_price import tuning
 from tripfold.solvers.batching.common.columns import Solution
 from tripfold.solvers.batching.common.kinds import Kinds, drops
+from tripfold.solvers.batching.common.precision import TINY
 from tripfold.solvers.batching.pricing.duals import Restrictions
 from tripfold.solvers.core.instance import Floats
 
@@ -135,7 +136,7 @@ def on_leader(kinds: Kinds, solution: Solution, duals: Floats) -> list[Branch]:
     running = np.append(0, np.cumsum(np.bincount(which, usage[used.owner])))
     early = running[1:] - running[np.searchsorted(kind, kind)]
     late = running[np.searchsorted(kind, kind, side="right")] - running[1:]
-    weight = duals[kind] + duals.mean() * tuning.LEAST_STAKE + 1e-9
+    weight = duals[kind] + duals.mean() * tuning.LEAST_STAKE + TINY
     stake = np.minimum(early, late) * (kinds.demand[kind] == 1) * weight
     stake[np.minimum(early, late) < tuning.WHOLE] = 0
     if not stake.any():

@@ -10,6 +10,7 @@ import numpy as np
 from tripfold.model.table import Ints
 from tripfold.solvers.batching.common.cargo import Cargo, hashes, in_order
 from tripfold.solvers.batching.common.columns import Columns
+from tripfold.solvers.batching.common.precision import FINE_DECIMALS, TINY
 from tripfold.solvers.core.instance import Floats, Indexes
 
 
@@ -71,9 +72,9 @@ def area_duals(kinds: Kinds) -> Floats:
     """Each kind's part in the unrounded area bound: its load, at each level by the scarcest dimension."""
     share = kinds.load / kinds.capacity
     need = np.cumsum(share * kinds.demand[:, None], axis=0)[level_ends(kinds)]
-    # A soft maximum. Rounded, so that every machine agrees.
-    scarce = np.round(np.exp(need - need.max(axis=1, keepdims=True)), 6) * share.any(axis=0)
-    scarce /= np.maximum(scarce.sum(axis=1, keepdims=True), 1e-9)
+    # A soft maximum.
+    scarce = np.round(np.exp(need - need.max(axis=1, keepdims=True)), FINE_DECIMALS) * share.any(axis=0)
+    scarce /= np.maximum(scarce.sum(axis=1, keepdims=True), TINY)
     rate = np.cumsum((scarce * drops(kinds)[:, None])[::-1], axis=0)[::-1]
     duals: Floats = (rate[kinds.level] * share).sum(axis=1)
     return duals

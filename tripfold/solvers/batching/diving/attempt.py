@@ -141,7 +141,7 @@ class Dive(Attempt):
         left -= tuning.PARTITIONING_SHARE * self.planned * (self.to_partition > 0)
         return min(
             tuning.MOST_FIXED_IF_SPARSE if sparse else tuning.MOST_FIXED,
-            tuning.HASTE * took / max(left, 1e-3),
+            tuning.HASTE * took / max(left, tuning.LEAST_LEFT),
         )
 
     def _last_trips(

@@ -32,6 +32,7 @@ SPARSE_STEP, FULLER_STEP = 3.0, 0.5  # of the duals, which outrun the new column
 BIAS, BIAS_IF_ALIKE = Range(0.01, 0.2), Range(0.1, 2)  # for long trips, so that the misfits left are cheap
 MOST_FIXED, MOST_FIXED_IF_SPARSE = 0.2, 0.35  # share of the trips at once; fuller ones conflict more
 HASTE = 1.3  # over the steady pace, as iterations grow quicker only slowly
+LEAST_LEFT = 1e-3  # seconds; a dive that is out of time fixes as many as it may
 LOOKAHEAD = 3  # columns looked at for each trip wanted, since some clash with those fixed before
 SURE_USAGE, LEAST_USAGE, UNUSED = 0.5, 0.1, 1e-6  # above the first, no rival for an item is used more
 UNSURE_SHARE = 0.3  # of the trips wanted, up to which columns between the first two are fixed

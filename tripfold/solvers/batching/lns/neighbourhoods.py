@@ -6,6 +6,7 @@ from tripfold.model.table import Ints
 from tripfold.solvers.batching.attempts.shape import times_alike
 from tripfold.solvers.batching.common.cargo import Cargo, fullness, items_per_trip, leaders
 from tripfold.solvers.batching.common.draws import Random
+from tripfold.solvers.batching.common.precision import TINY
 from tripfold.solvers.batching.lns import tuning
 from tripfold.solvers.core.instance import Floats, Indexes
 
@@ -28,7 +29,7 @@ def wasteful(cargo: Cargo, trip: Indexes, items: int, duals: Floats, random: Ran
     waste = np.maximum(1 - np.bincount(trip, duals) / time, 0)
     distance = (np.arange(trips) - random.uniform(0, trips)) / (length * tuning.SPREAD.draw(random))
     distance *= distance
-    weight = (waste + tuning.GOOD_TRIP_WEIGHT * waste.mean() + 1e-9) / (1 + distance * distance)
+    weight = (waste + tuning.GOOD_TRIP_WEIGHT * waste.mean() + TINY) / (1 + distance * distance)
     return _of_first(trip, random.random(trips) / weight, length)
 
 

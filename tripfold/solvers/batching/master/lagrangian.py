@@ -15,6 +15,7 @@ from tripfold.solvers.batching.common.cargo import items_per_trip
 from tripfold.solvers.batching.common.columns import Columns, Solution
 from tripfold.solvers.batching.common.kinds import Kinds, area_duals
 from tripfold.solvers.batching.common.meter import CALL_STEPS, Meter
+from tripfold.solvers.batching.common.precision import COARSE_DECIMALS
 from tripfold.solvers.batching.master import tuning
 from tripfold.solvers.batching.pricing.duals import Duals
 from tripfold.solvers.batching.pricing.grid import is_sparse
@@ -60,8 +61,7 @@ def opening(pricer: Pricer, iteration: int) -> tuple[Limits, float]:
         reach, ramp = count if iteration % 2 else tuning.FULLER_REACH, tuning.FULLER_RAMP
         first = tuning.FULLER_FIRST_STEP / max(count, tuning.FULLER_LEAST_KINDS) ** tuning.FULLER_EXPONENT
     step = min(first * ramp.growth ** min(iteration, tuning.RAMP_ITERATIONS), ramp.longest)
-    # Rounded, so that every machine agrees.
-    return Limits(effort, reach), round(step, 4)
+    return Limits(effort, reach), round(step, COARSE_DECIMALS)
 
 
 class Lagrangian:

@@ -17,6 +17,8 @@ from tripfold.solvers.batching.portfolio.memory import Improving, Pending
 from tripfold.solvers.batching.portfolio.methods import TRAITS, Method
 from tripfold.solvers.core.instance import Indexes
 
+HALF_TICK = 0.5  # the bound comes from a gap in floating point, and costs are whole
+
 
 class Improver:
     """`trip` is its plan, which never gets worse. `pending` is the attempt under way, if any."""
@@ -29,7 +31,7 @@ class Improver:
 
     def work(self, meter: Meter) -> None:
         """Until the part's time is over, or the bound is met."""
-        while meter.left and cost(self._cargo, self.trip) > self._bound + 0.5:
+        while meter.left and cost(self._cargo, self.trip) > self._bound + HALF_TICK:
             if self.pending is None:
                 chooser = Chooser(self._shape, self.trip, self._guide, self.statistics, meter.job_left)
                 self.begin(chooser.choose(self._random))

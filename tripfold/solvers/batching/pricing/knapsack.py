@@ -17,10 +17,12 @@ from tripfold.solvers.batching.common.loads import (
     plus,
     put,
 )
+from tripfold.solvers.batching.common.precision import TINY
 from tripfold.solvers.batching.pricing import tuning
 from tripfold.solvers.batching.pricing.surrogate import (
     FULL,
     HALF,
+    NO_BULK,
     Candidate,
     Surrogate,
     best_multipliers,
@@ -110,7 +112,7 @@ def _rank(sack: Knapsack, count: int, rate: float, margin: float) -> int:
     for place in range(count):
         one = offered[place]
         if one.bulk * rate - one.value < margin:
-            one.ratio = one.value / max(one.bulk, 1e-30)
+            one.ratio = one.value / max(one.bulk, NO_BULK)
             order[kept] = place
             kept += 1
     _sort_by_ratio(offered, order, kept)
@@ -152,7 +154,7 @@ def explore(sack: Knapsack, count: int, room: Load, beat: float, effort: int) ->
     best, value, space, extended = beat, 0.0, FULL, False
     depth = place = edge = steps = whole(0)
     while True:
-        first, needed = place, (beat + HALF - value) / max(space, 1e-9)
+        first, needed = place, (beat + HALF - value) / max(space, TINY)
         if space < least:
             first = place = count
         one = ranked[place]

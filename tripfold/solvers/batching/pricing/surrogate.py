@@ -28,6 +28,8 @@ from tripfold.solvers.core.records import Record, Records
 FULL = 2.0**30
 # Values are whole, so a bound within a half of a value cannot hide a better filling.
 HALF = 0.5
+UNDER_ONE = 1 - 1e-12  # by far more than the rounding of a few products
+NO_BULK, NO_WEIGHT = 1e-30, 1e-100  # stand for 0 as a divisor
 
 
 class Candidate(Record):
@@ -49,7 +51,7 @@ class Surrogate(Record):
 @leaf
 def set_bulks(offered: Records[Candidate], count: int, room: Load, multipliers: Floats) -> None:
     """Scaled so that the room's own bulk is at most FULL, whatever the doubles round."""
-    rates = per_step(scaled(multipliers, FULL * (1 - 1e-12) / max(total(multipliers), 1e-100)), room)
+    rates = per_step(scaled(multipliers, FULL * UNDER_ONE / max(total(multipliers), NO_WEIGHT)), room)
     for place in range(count):
         one = offered[place]
         one.bulk = np.floor(weighed(as_load(one.load), rates))
@@ -65,7 +67,7 @@ def _relax(
         one = offered[place]
         if one.value <= rate * one.bulk:
             continue
-        one.ratio = one.value / max(one.bulk, 1e-30)
+        one.ratio = one.value / max(one.bulk, NO_BULK)
         at = kept
         while at > 0 and offered[top[at - 1]].ratio < one.ratio:
             top[at] = top[at - 1]
@@ -96,7 +98,7 @@ def best_multipliers(
     """
     best, trial, binding = surrogate.multipliers, surrogate.trial, 0
     for dimension in range(DIMENSIONS):
-        share = max(best[dimension] / max(total(best), 1e-100), tuning.LEAST_MULTIPLIER)
+        share = max(best[dimension] / max(total(best), NO_WEIGHT), tuning.LEAST_MULTIPLIER)
         trial[dimension] = share if best[dimension] > 0 else 0.0
         binding += best[dimension] > 0
     least, rate, move, raised = np.inf, 0.0, tuning.FIRST_MOVE, -1
