@@ -25,7 +25,9 @@ if TYPE_CHECKING:
     from tripfold.model.plan import Late, Plan, Progress, Stop, Trip, Unassigned
     from tripfold.model.problem import Problem
     from tripfold.model.schema import Changeover, Location, Package, Travel, Vehicle
+    from tripfold.planning.editing import Edit, edit_plan
     from tripfold.planning.replanning.orders import merge_orders
+    from tripfold.planning.replanning.revising import revise
     from tripfold.planning.solving import solve
 
 _EXPORTS = {
@@ -47,6 +49,8 @@ _EXPORTS = {
         "TooManyError",
         "UnavailableError",
     ),
+    "planning.editing": ("Edit", "edit_plan"),
+    "planning.replanning.revising": ("revise",),
     "planning.solving": ("solve",),
     "check.verify": ("plan_faults",),
 }
@@ -56,6 +60,7 @@ __all__ = [
     "Changeover",
     "Client",
     "ConflictError",
+    "Edit",
     "Event",
     "Fault",
     "InputError",
@@ -79,9 +84,11 @@ __all__ = [
     "Unassigned",
     "UnavailableError",
     "Vehicle",
+    "edit_plan",
     "merge_orders",
     "plan_faults",
     "read_problem",
+    "revise",
     "solve",
     "write_plan",
 ]

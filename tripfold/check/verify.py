@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from tripfold.check import stops, trips
-from tripfold.check.fault import PlanFault, where
+from tripfold.check.fault import At, PlanFault, where
 from tripfold.check.ledger import Ledger
 from tripfold.model.errors import MOST_FAULTS
 from tripfold.model.numbers import MAX_TOTAL, NOISE, show
@@ -35,6 +35,7 @@ def _faults(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
             yield from rules(ledger)
         if problem.roads:
             yield from stops.tours(ledger, problem.roads)
+    yield from outages(plan)
     yield from _coverage(ledger, plan)
     yield from _figures(ledger, plan)
     yield from _claims(problem, plan)
@@ -85,6 +86,13 @@ def _unreadable_trip(problem: Problem, trip: Trip, fleet: set[str]) -> Iterator[
         for stop in trip.stops or ():
             if stop.location not in problem.roads.number:
                 yield "stops", f"stops at the unknown location {stop.location}"
+
+
+def outages(plan: Plan) -> Iterator[PlanFault]:
+    for outage in plan.out_of_service:
+        cause = ("starts on a unit that is out of service since ", At(outage.since))
+        barred = (place for place, trip in enumerate(plan.trips) if outage.bars(trip))
+        yield from (PlanFault("out_of_service", cause, place, outage.vehicle) for place in barred)
 
 
 def _coverage(ledger: Ledger, plan: Plan) -> Iterator[PlanFault]:

@@ -32,7 +32,8 @@ class Stop:
 class Trip:
     """One run of one vehicle unit, counted from 1. `packages` has an id once per unit carried.
 
-    `id` stays the same when the day is planned again. `km` and `stops` are None without routes.
+    `id` stays the same when the day is planned again, which leaves a `locked` trip as it is.
+    `km` and `stops` are None without routes.
     """
 
     vehicle: str
@@ -46,6 +47,7 @@ class Trip:
     loads: dict[str, float] = field(default_factory=dict)
     km: float | None = None
     stops: list[Stop] | None = None
+    locked: bool = field(default=False, compare=False)
 
     def load(self, dimension: str) -> float:
         """How much it carries of `size`, `weight`, `count` or a named load."""
@@ -70,6 +72,21 @@ class Unassigned:
     quantity: int
     reason: str
     detail: str
+
+
+@dataclass(slots=True)
+class Outage:
+    """A unit that starts no trip from the minute `since` on. Without a `unit`, all those of the vehicle."""
+
+    vehicle: str
+    unit: int | None
+    since: float
+
+    def covers(self, trip: Trip) -> bool:
+        return trip.vehicle == self.vehicle and self.unit in (None, trip.unit)
+
+    def bars(self, trip: Trip) -> bool:
+        return self.covers(trip) and round(trip.start, 6) >= self.since
 
 
 @dataclass(slots=True)
@@ -100,6 +117,11 @@ class Changes(BaseModel):
     removed: list[str] = Field(default_factory=list, description="Packages that the new plan does not have")
     moved: list[Move] = Field(default_factory=list)
     last_trip_id: int = Field(0, description="The highest number given to a trip of this day so far")
+    lead_time: float = Field(0, description="Minutes after `now` in which no trip started or changed")
+    returned: list[str] = Field(default_factory=list, description="Packages that came back undelivered")
+    gain: float = Field(
+        0, description="What the moves saved of the objective, against only fitting orders in"
+    )
 
 
 class Plan(BaseModel):
@@ -126,6 +148,7 @@ class Plan(BaseModel):
     km: float | None = Field(None, description="Only with routes")
     driving_time: float | None = Field(None, description="The total time less waiting and service")
     legs: LegSource | None = Field(None, description="Where the driving times and distances came from")
+    out_of_service: list[Outage] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list, description="What looks wrong with the problem")
 
     @model_validator(mode="after")

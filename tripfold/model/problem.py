@@ -34,6 +34,7 @@ class _Changes(TypedDict, total=False):
     day: date | None
     changeovers: tuple[Changeover, ...]
     roads: Roads | None
+    vehicle_extras: dict[str, dict[str, str]]
 
 
 class Problem:
@@ -48,6 +49,7 @@ class Problem:
     day: date | None
     changeovers: tuple[Changeover, ...]
     roads: Roads | None
+    vehicle_extras: dict[str, dict[str, str]]  # a fleet's own columns by vehicle id, for display
 
     def __init__(
         self,
@@ -73,17 +75,17 @@ class Problem:
             raise InputError(Fault("is required beside `locations` and `travel`", field="depot"))
         table = packages if isinstance(packages, PackageTable) else tabulate(packages, rest.vehicles)
         roads = None if rest.depot is None else Roads.of(rest.depot, rest.locations, rest.travel or Travel())
-        parts = Parts(table, tuple(rest.vehicles), "total_time", rest.day, tuple(rest.changeovers), roads)
+        parts = Parts(table, tuple(rest.vehicles), "total_time", rest.day, tuple(rest.changeovers), roads, {})
         self._hold(parts._replace(objective=rest.objective or ("cost" if has_costs(parts) else "total_time")))
         self._validate()
 
     def _hold(self, parts: Parts) -> Self:
-        self.table, self.vehicles, self.objective, self.day, self.changeovers, self.roads = parts
+        vars(self).update(parts._asdict())
         return self
 
     @property
     def _parts(self) -> Parts:
-        return Parts(self.table, self.vehicles, self.objective, self.day, self.changeovers, self.roads)
+        return Parts._make(getattr(self, name) for name in Parts._fields)
 
     def _validate(self) -> Self:
         faults = list(islice(contradictions(self._parts), MOST_FAULTS))
@@ -92,7 +94,7 @@ class Problem:
         return self
 
     def replace(self, *, validate: bool = True, **changes: Unpack[_Changes]) -> "Problem":
-        """The same problem with another `table`, `vehicles`, `objective`, `day`, `changeovers` or `roads`."""
+        """The same problem with other values for some of its attributes."""
         changed = Problem.__new__(Problem)._hold(self._parts._replace(**changes))
         return changed._validate() if validate else changed
 

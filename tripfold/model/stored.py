@@ -27,6 +27,7 @@ class Parts(NamedTuple):
     day: date | None
     changeovers: tuple[Changeover, ...]
     roads: Roads | None
+    vehicle_extras: dict[str, dict[str, str]]
 
 
 def beside_packages(parts: Parts) -> dict[str, Any]:
@@ -54,7 +55,7 @@ def dump(parts: Parts) -> bytes:
         arrays |= {name: matrix for name in _MATRICES if (matrix := getattr(roads, name)) is not None}
         parts = parts._replace(roads=replace(roads, minutes=None, km=None))
     meta = {"problem": FORMAT, "ids": table.ids, "names": names, "extras": table.extras}
-    meta["stated_units"] = table.stated_units
+    meta |= {"stated_units": table.stated_units, "vehicle_extras": parts.vehicle_extras}
     return documents.pack(arrays, meta | beside_packages(parts))
 
 
@@ -83,4 +84,5 @@ def load(document: bytes) -> Parts:
         date.fromisoformat(meta["day"]) if "day" in meta else None,
         tuple(Changeover.model_construct(**change) for change in meta.get("changeovers", ())),
         roads,
+        meta.get("vehicle_extras", {}),
     )

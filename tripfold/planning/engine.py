@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,12 +29,13 @@ from tripfold.model.plan import Plan, Progress, StopReason, gap_of
 from tripfold.model.problem import Problem
 from tripfold.planning import checkpoints
 from tripfold.planning.replanning.replan import Replan
+from tripfold.planning.replanning.steady import Steady, gain
 from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.decoding import trips_of
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.rounds import Algorithm, Pace, State, solver_version
-from tripfold.solvers.core.schedule import in_turn, score
+from tripfold.solvers.core.schedule import Schedule, in_turn, score
 from tripfold.solvers.core.warm import valid_part, warm_schedule
 from tripfold.solvers.registry import algorithm_class, check_supported, warm_up
 
@@ -91,21 +92,35 @@ class Engine:
     def _area(self) -> int:
         return area_bound(self.instance)
 
+    @cached_property
+    def _warm(self) -> Schedule | None:
+        return None if self._warm_start is None else warm_schedule(self._encoding, self._warm_start)
+
+    @cached_property
+    def _steady(self) -> Steady | None:
+        return Steady(self._encoding, self._warm) if self._replan and self._warm else None
+
+    def _searched(self, state: State) -> State:
+        return self._steady.searched(state) if self._steady else state
+
+    def _shown(self, found: State, before: State | None = None) -> State:
+        return self._steady.shown(found, before) if self._steady else found
+
     def start(self, budget: Budget) -> State:
         """The first state. It holds a complete plan, however little time there is."""
         if not len(self.instance):
             return State(in_turn(self.instance, np.zeros(0, np.int32)), done=True)
-        warm = None if self._warm_start is None else warm_schedule(self._encoding, self._warm_start)
-        return self._bounded(self._algorithm.start(warm, budget))
+        unmoved = self._shown(State(self._warm)) if self._warm else None
+        return self._shown(self._bounded(self._algorithm.start(self._warm, budget)), unmoved)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
-        return self._algorithm.split(state, pace)
+        return self._algorithm.split(self._searched(state), pace)
 
     def run_part(self, part: Arrays, budget: Budget) -> Arrays:
         return self._algorithm.run(part, budget)
 
     def merge(self, state: State, results: list[Arrays]) -> State:
-        merged = self._bounded(self._algorithm.merge(state, results))
+        merged = self._shown(self._bounded(self._algorithm.merge(self._searched(state), results)), state)
         fes = state.fes if merged.fes is None else merged.fes
         return replace(merged, fes=fes, rounds=state.rounds + 1, parts=state.parts + len(results))
 
@@ -155,11 +170,15 @@ class Engine:
 
     def _checked_plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         problem, (left, objective, bound) = self.problem, self._figures(state)
-        trips, last_id = trips_of(self._encoding, state.best), 0
+        trips, unassigned = trips_of(self._encoding, state.best), self._encoding.unassigned(state.best.trip)
+        fields: dict[str, Any] = {"trips": trips, "unassigned": unassigned}
         if self._replan:
-            trips, last_id = self._replan.trips(trips)
+            saved = gain(state, score(self.instance, state.best).objective) * self.instance.objective_step
+            fields = self._replan.stitch(trips, unassigned, float(saved))
+        elif state.fes is not None:
+            fields["fes_total_time"] = float(int(state.fes) * self.instance.tick)
         if self._replan or problem.roads or problem.has_costs:
-            figures = Ledger(problem, trips).figures()
+            figures = Ledger(problem, fields["trips"]).figures()
         else:
             total_time = float(score(self.instance, state.best).total_time * self.instance.tick)
             figures = {"total_time": total_time, "makespan": max((trip.end for trip in trips), default=0.0)}
@@ -174,16 +193,10 @@ class Engine:
             stop_reason=stop_reason,
             seed=self.options.seed,
             seconds=round(seconds, 3),
-            fes_total_time=None
-            if state.fes is None or self._replan
-            else float(int(state.fes) * self.instance.tick),
-            trips=trips,
-            unassigned=self._encoding.unassigned(state.best.trip),
             warnings=list(map(str, problem.warnings)),
+            **fields,
             **figures,
         )
-        if self._replan:
-            self._replan.note_changes(plan, last_id)
         if faults := plan_faults(problem, plan):
             raise InvalidPlanError(f"{self.options.algorithm} made an invalid plan: {'; '.join(faults[:5])}")
         return plan
@@ -205,4 +218,4 @@ class Engine:
             fresh = replace(fresh, best=state.best, bound=state.bound)
         elif np.array_equal(fresh.best.trip < 0, state.best.trip < 0):
             fresh = replace(fresh, bound=max(fresh.bound, state.bound))
-        return replace(fresh, rounds=state.rounds, parts=state.parts)
+        return replace(self._shown(fresh), rounds=state.rounds, parts=state.parts)

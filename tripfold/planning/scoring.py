@@ -1,7 +1,7 @@
 """Completes the trips of an edited plan with their figures and times, and has the result checked."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,23 +9,21 @@ import numpy as np
 
 from tripfold import display
 from tripfold.check import verify
+from tripfold.check.fault import PlanFault
 from tripfold.check.ledger import Ledger
 from tripfold.display.text import printable
 from tripfold.model.exact.figures import Exact
 from tripfold.model.numbers import NOISE, Ints
-from tripfold.model.plan import NO_ROOM, Plan, Trip, Unassigned, gap_of
+from tripfold.model.plan import NO_ROOM, Outage, Plan, Trip, Unassigned, gap_of
 from tripfold.model.problem import Problem
 from tripfold.planning.legs import with_legs
-from tripfold.planning.placing import Placed, place
+from tripfold.planning.placing import PRINTED, Placed, place
 from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.decoding import Manifest, add_stops, printed
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.rows import by_row
 from tripfold.solvers.core.timing import spans
 from tripfold.solvers.core.tours import Tours
-
-# A file may give a time to six decimals.
-_PRINTED = 1e-6
 
 
 @dataclass
@@ -57,8 +55,13 @@ def score(
     drafts: Sequence[Draft],
     left: Sequence[tuple[str, int | None]],
     warn: Callable[[str], None],
+    now: float = 0,
+    outages: Sequence[Outage] = (),
 ) -> tuple[Plan, list[str]]:
-    """The plan, and its faults. `left` has what stays behind, with how many units or None for all."""
+    """The plan, and its faults. `left` has what stays behind, with how many units or None for all.
+
+    No trip is retimed from or to before `now`, or put on a unit that is out of service.
+    """
     problem = with_legs(problem)
     table, fleet = problem.table, {vehicle.id for vehicle in problem.vehicles}
     row_of = dict(zip(table.ids, range(len(table)), strict=True))
@@ -81,10 +84,9 @@ def score(
             faults.append(f"trip {draft.label} uses the unknown vehicle {draft.vehicle}")
             draft.vehicle = draft.unit = None
     rows = np.array([row_of[name] for draft in known for name in draft.packages], np.int64)
-    plan = _plan(problem, _trips(problem, known, rows, warn), +behind)
+    plan = _plan(problem, _trips(problem, known, rows, warn, now, outages), +behind)
     broken = verify.faults(problem, plan)
-    clock = partial(display.clock, day=problem.day, exact=True)
-    faults += [fault.words(lambda at: plan.trips[at].id, clock) for fault in broken]
+    faults += worded(problem, plan, broken)
     if any(fault.field in ("shift_start", "release", "turnaround") for fault in broken):
         warn("starts are checked as written; clear a trip's start to have it placed as early as it can go")
     if not faults:
@@ -92,7 +94,20 @@ def score(
     return plan, [printable(fault) for fault in faults]
 
 
-def _trips(problem: Problem, drafts: list[Draft], rows: Ints, warn: Callable[[str], None]) -> list[Trip]:
+def worded(problem: Problem, plan: Plan, faults: Iterable[PlanFault]) -> list[str]:
+    """With trips called by their ids, and times as on a clock."""
+    clock = partial(display.clock, day=problem.day, exact=True)
+    return [fault.words(lambda at: plan.trips[at].id, clock) for fault in faults]
+
+
+def _trips(
+    problem: Problem,
+    drafts: list[Draft],
+    rows: Ints,
+    warn: Callable[[str], None],
+    now: float,
+    outages: Sequence[Outage],
+) -> list[Trip]:
     exact, starts = _with_starts(problem, drafts)
     instance = by_row(problem, exact)
     count = np.array([len(draft.packages) for draft in drafts], np.int64)
@@ -100,13 +115,17 @@ def _trips(problem: Problem, drafts: list[Draft], rows: Ints, warn: Callable[[st
     tours = Tours(instance, trip, _stops(problem, drafts, rows), rows) if problem.roads else None
     timed = tours.spans() if tours else spans(instance, trip, rows, len(drafts))
     number = {vehicle.id: index for index, vehicle in enumerate(problem.vehicles)}
-    placed = []
+    placed, earliest = [], int(exact.time.up(now))
     for draft, own, span, start in zip(drafts, np.split(rows, np.cumsum(count)), timed, starts, strict=False):
         end = None if start is None or draft.end is None else exact.time.figure(span.end(start))
-        stale = draft.edited or (end is not None and abs(end - (draft.end or 0)) > _PRINTED + NOISE * end)
+        stale = draft.edited or (end is not None and abs(end - (draft.end or 0)) > PRINTED + NOISE * end)
+        if start is not None and round(draft.start or 0, 6) < round(now, 6):
+            span = span._replace(release=max(span.release, start), latest=min(span.latest, start))
+        else:
+            span = span._replace(release=max(span.release, earliest))
         unit = None if draft.unit is None else draft.unit - 1
         placed.append(Placed(draft.label, own, span, number.get(draft.vehicle or ""), unit, start, stale))
-    place(instance, list(number), placed, warn)
+    place(instance, list(number), placed, outages, warn)
     columns = np.array([(t.vehicle, t.unit, t.start, t.span.end(t.start)) for t in placed], np.int64).reshape(
         -1, 4
     )
@@ -124,7 +143,7 @@ def _with_starts(problem: Problem, drafts: list[Draft]) -> tuple[Exact, list[int
     exact, stated = problem.exact, np.array([draft.start or 0 for draft in drafts], np.float64)
     # A start that is a tick, as printed, means that tick.
     nearest = exact.time.figures(exact.time.down(stated + float(exact.time.step) / 2))
-    off = np.abs(nearest - stated) > _PRINTED * 0.51
+    off = np.abs(nearest - stated) > PRINTED * 0.51
     stated = np.where(off, np.round(stated, 6), nearest)
     if off.any():
         exact = Exact(

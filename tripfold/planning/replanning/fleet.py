@@ -6,17 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from tripfold.model.numbers import meant
-from tripfold.model.plan import Trip
+from tripfold.model.plan import Outage, Trip
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Changeover, Vehicle
-from tripfold.planning.replanning.orders import has_left
+from tripfold.planning.replanning.kept import Kept, has_left
 
 
 class Remaining:
     """`vehicles` and `changeovers` for the rest of the day, and the way between their units and the day's."""
 
-    def __init__(self, problem: Problem, trips: list[Trip], now: float) -> None:
-        self._problem, self._now = problem, now
+    def __init__(self, problem: Problem, kept: Kept, outages: list[Outage], stand_ins: bool) -> None:
+        """A locked trip is cut out of its unit's hours, unless `stand_ins` will take its place."""
+        self._problem, self._now, self._stand_ins = problem, kept.opens, stand_ins
         self._group_of = dict(zip(problem.table.ids, problem.table.group.values(), strict=True))
         self._listed = {(change.from_, change.to): change for change in problem.changeovers}
         self.vehicles: list[Vehicle] = []
@@ -26,12 +27,20 @@ class Remaining:
         self._numbers: dict[str, dict[int, int]] = defaultdict(dict)
         self._origin: dict[str, tuple[str, int]] = {}
         days: dict[str, dict[int, list[Trip]]] = defaultdict(lambda: defaultdict(list))
-        for trip in sorted(trips, key=lambda trip: (trip.start, trip.end)):
+        for trip in sorted([*kept.fixed, *kept.free], key=lambda trip: (trip.start, trip.end)):
             days[trip.vehicle][trip.unit].append(trip)
-        taken = {vehicle.id for vehicle in problem.vehicles}
+        broken, taken = {(o.vehicle, o.unit) for o in outages}, {vehicle.id for vehicle in problem.vehicles}
         for vehicle in problem.vehicles:
-            for unit, day in sorted(days[vehicle.id].items()):
-                if 1 <= unit <= vehicle.count and (changes := self._set_apart(vehicle, day)):
+            if (vehicle.id, None) in broken:
+                self._add(vehicle, vehicle.id, vehicle.count, {"max_trips": 0})
+                continue
+            out = {unit for name, unit in broken if name == vehicle.id and unit}
+            for unit in sorted(n for n in out | days[vehicle.id].keys() if 1 <= n <= vehicle.count):
+                if (
+                    changes := {"max_trips": 0}
+                    if unit in out
+                    else self._set_apart(vehicle, days[vehicle.id][unit])
+                ):
                     name = vehicle.id
                     while vehicle.count > 1 and name in taken:
                         name += f" unit {unit}"
@@ -39,7 +48,7 @@ class Remaining:
                     self._apart[vehicle.id][unit], self._origin[name] = name, (vehicle.id, unit)
                     self._add(vehicle, name, 1, changes)
             if at_hand := vehicle.count - len(self._apart[vehicle.id]):
-                self._add(vehicle, vehicle.id, at_hand, _from(vehicle, now))
+                self._add(vehicle, vehicle.id, at_hand, _from(vehicle, self._now))
 
     def _add(self, vehicle: Vehicle, name: str, count: int, changes: dict[str, Any]) -> None:
         self.vehicles.append(vehicle.model_copy(update={"id": name, "count": count, **changes}))
@@ -50,14 +59,19 @@ class Remaining:
         made = [trip for trip in day if has_left(trip, self._now)]
         ready = float(meant(made[-1].end) + meant(vehicle.turnaround)) if made else 0.0
         changes = _from(vehicle, ready) if ready > max(self._now, vehicle.working_hours[0][0]) else {}
-        if made and vehicle.max_trips is not None:
-            changes["max_trips"] = vehicle.max_trips - len(made)
-        if made and vehicle.fixed_cost:
+        locked = [trip for trip in day[len(made) :] if trip.locked]
+        counted = len(made) + (0 if self._stand_ins else len(locked))
+        if counted and vehicle.max_trips is not None:
+            changes["max_trips"] = vehicle.max_trips - counted
+        if counted and vehicle.fixed_cost:
             changes["fixed_cost"] = 0.0
         if self._listed and (made or vehicle.initial_group):
             group = self._group_of[made[-1].packages[0]] if made else vehicle.initial_group
             changes |= self._set_up(vehicle, group, day[len(made) :], ready, bool(made))
-        return _from(vehicle, self._now) | changes if changes else {}
+        if not changes and not locked:
+            return {}
+        changes = _from(vehicle, self._now) | changes
+        return changes | _around(vehicle.model_copy(update=changes), [] if self._stand_ins else locked)
 
     def _set_up(
         self, vehicle: Vehicle, group: str | None, ahead: list[Trip], ready: float, used: bool
@@ -100,6 +114,20 @@ class Remaining:
                     origin[trip.vehicle, trip.unit] = trip.vehicle, last[trip.vehicle]
             vehicle, unit = origin[trip.vehicle, trip.unit]
             yield replace(trip, vehicle=vehicle, unit=unit)
+
+
+def _around(vehicle: Vehicle, trips: list[Trip]) -> dict[str, Any]:
+    """A vehicle's hours less these trips, and the turnarounds before and after each."""
+    if not trips:
+        return {}
+    hours, pause = vehicle.working_hours, meant(vehicle.turnaround)
+    for trip in trips:
+        begins, ends = float(meant(trip.start) - pause), float(meant(trip.end) + pause)
+        pieces = [piece for a, b in hours for piece in ((a, min(b, begins)), (max(a, ends), b))]
+        hours = [(opens, closes) for opens, closes in pieces if opens <= closes]
+    if not hours:
+        return {"max_trips": 0}
+    return {"shifts": [list(shift) for shift in hours], "shift_start": 0.0, "shift_end": None}
 
 
 def _from(vehicle: Vehicle, minute: float) -> dict[str, Any]:

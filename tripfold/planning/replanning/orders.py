@@ -1,20 +1,19 @@
-"""New orders merged into a day that is under way, and what of that day is still waiting."""
+"""New orders merged into a day that is under way, and packages that come back."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 
 import numpy as np
 
-from tripfold.check.verify import faults as plan_faults
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model.fields import PACKAGE_FIELDS
-from tripfold.model.numbers import MAX_VALUE, Ints
-from tripfold.model.plan import Plan, Trip
+from tripfold.model.plan import Plan
 from tripfold.model.problem import Problem
 from tripfold.model.roads.joining import joined_roads
-from tripfold.model.table import PackageTable
+from tripfold.model.table import Labels, PackageTable
+from tripfold.planning.replanning.kept import Kept, has_left, kept_at, units_of, waiting, why_fixed, with_ids
 
 
 def merge_orders(
@@ -23,88 +22,104 @@ def merge_orders(
     """`problem` with the packages of `orders` and without those in `remove`; its vehicles stay.
 
     A new id is added, and a known one replaces its package. Of a package that has partly left, only
-    the rest is removed. Raises InputError for a change to what has left by minute `now` of `plan`.
-    With routes, the new orders' locations are added; where OSRM gave the legs, they are fetched again.
+    the rest is removed. Raises InputError for a change to what has left by minute `now` of `plan`, or is
+    on a locked trip. With routes, the new orders' locations are added; OSRM's legs are then fetched again.
     """
     old, new, roads = problem.table, problem.table.take([]), problem.roads
     if orders is not None:
         roads, new = joined_roads(problem.roads, orders.roads, orders.table)
-    gone, dropped = _units(departed(plan, now)), set(remove)
-    if faults := list(islice(_refusals(old, new, dropped, gone), MOST_FAULTS)):
+    kept, dropped = kept_at(plan, now), set(remove)
+    if faults := list(islice(_refusals(old, new, dropped, kept, now), MOST_FAULTS)):
         raise InputError(faults)
-    both = PackageTable.joined([old, new])
+    both, gone = PackageTable.joined([old, new]), units_of(kept.fixed)
     # A replaced package keeps its place in the order, and takes the later row.
     row_of, quantity = dict(zip(both.ids, range(len(both)), strict=True)), both.quantity.copy()
     for name in dropped & gone.keys():
         quantity[row_of[name]] = gone[name]
-    kept = [row for name, row in row_of.items() if name not in dropped or name in gone]
-    merged = problem.replace(table=replace(both, quantity=quantity).take(kept), roads=roads)
+    rows = [row for name, row in row_of.items() if name not in dropped or name in gone]
+    merged = problem.replace(table=replace(both, quantity=quantity).take(rows), roads=roads)
     waiting(merged, plan, now)
     return merged
 
 
-def _refusals(old: PackageTable, new: PackageTable, dropped: set[str], gone: Counter[str]) -> Iterator[Fault]:
-    row_of = dict(zip(old.ids, range(len(old)), strict=True))
+def _refusals(
+    old: PackageTable, new: PackageTable, dropped: set[str], kept: Kept, now: float
+) -> Iterator[Fault]:
+    row_of, gone = dict(zip(old.ids, range(len(old)), strict=True)), units_of(kept.fixed)
+    at_depot = units_of(trip for trip in kept.fixed if not has_left(trip, now))
     for name in sorted(dropped):
         if name not in row_of:
             yield Fault(f"there is no package {name!r} to remove", field="remove")
-        elif gone[name] and gone[name] == old.quantity[row_of[name]]:
-            yield Fault(f"package {name!r} has already left", field="remove")
+        elif at_depot[name] or (gone[name] and gone[name] == old.quantity[row_of[name]]):
+            yield Fault(f"package {name!r} {why_fixed(kept, now, name)}", field="remove")
     for row, name in enumerate(new.ids):
         if name in dropped:
             yield Fault(f"package {name!r} is both given and removed", field=f"packages[{row}].id")
         elif name in gone and name in row_of:
             for field in PACKAGE_FIELDS:
                 if field != "quantity" and not _same(new.value(field, row), old.value(field, row_of[name])):
-                    cause = f"package {name!r} has already left, so its {field} cannot change"
+                    cause = f"package {name!r} {why_fixed(kept, now, name)}, so its {field} cannot change"
                     yield Fault(cause, field=f"packages[{row}].{field}")
 
 
 def _same(new: object, old: object) -> bool:
-    """A problem of document format 1 has its figures to six decimals."""
+    """A problem of format 1 has its figures to six decimals."""
     return new == old or (isinstance(new, float) and round(new, 6) == old)
 
 
-def departed(plan: Plan, now: float) -> list[Trip]:
-    if not 0 <= now <= MAX_VALUE:
-        raise InputError([Fault(f"should be between 0 and {MAX_VALUE:,} minutes, not {now}", field="now")])
-    return [trip for trip in plan.trips if has_left(trip, now)]
+def bring_back(problem: Problem, plan: Plan, now: float, returned: Iterable[str]) -> tuple[Problem, Plan]:
+    """The problem and plan in which these packages wait again.
+
+    The trip that took one out did carry it, so it keeps a copy called `ID (returned)`. All the units on
+    a package's latest trip come back: at once if its unit is out of service, and else with the trip.
+    """
+    table, trips = problem.table, list(plan.trips)
+    row_of = dict(zip(table.ids, range(len(table)), strict=True))
+    broken = [any(outage.covers(trip) for outage in plan.out_of_service) for trip in trips]
+    latest: dict[str, int] = {}
+    for place in sorted(range(len(trips)), key=lambda at: (broken[at], trips[at].start)):
+        if has_left(trips[place], now):
+            latest |= dict.fromkeys(trips[place].packages, place)
+    names = list(dict.fromkeys(returned))
+    if faults := [_not_out(name, name in row_of) for name in names if name not in latest]:
+        raise InputError(faults[:MOST_FAULTS])
+    release, copies, units = table.release.copy(), [], []
+    for name in names:
+        trip, numbers = trips[latest[name]], (f" {n}" if n > 1 else "" for n in count(1))
+        copies.append(next(copy for n in numbers if (copy := f"{name} (returned{n})") not in row_of))
+        units.append(trip.packages.count(name))
+        trips[latest[name]] = with_ids(trip, {name: copies[-1]})
+        # Its other units that have left did so before any such release, so then it holds for none.
+        if not broken[latest[name]] and trip.end > now and units[-1] == table.quantity[row_of[name]]:
+            release[row_of[name]] = trip.end
+    rows = [row_of[name] for name in names]
+    never = np.full(len(rows), np.inf)
+    history = replace(table.take(rows), ids=copies, quantity=np.array(units, np.int64), due=never)
+    history = replace(
+        history,
+        together=Labels.none(len(rows)),
+        late_cost=np.nan * never,
+        late_cost_per_minute=np.nan * never,
+    )
+    table = replace(
+        table, release=release, together=_parted(table, rows, units_of(t for t in trips if has_left(t, now)))
+    )
+    return problem.replace(table=PackageTable.joined([table, history])), plan.model_copy(
+        update={"trips": trips}
+    )
 
 
-def has_left(trip: Trip, now: float) -> bool:
-    return round(trip.start, 6) < round(now, 6)
+def _not_out(name: str, known: bool) -> Fault:
+    cause = (
+        f"package {name!r} has not left, so it cannot come back" if known else f"there is no package {name!r}"
+    )
+    return Fault(cause, field="returned")
 
 
-def _units(trips: Iterable[Trip]) -> Counter[str]:
-    return Counter(name for trip in trips for name in trip.packages)
-
-
-def waiting(problem: Problem, plan: Plan, now: float) -> Ints:
-    """Each package's units that have not left. Raises InputError if the rest does not fit the problem."""
-    trips = departed(plan, now)
-    table, units = problem.table, _units(trips)
-    gone = np.array([units.get(name, 0) for name in table.ids], np.int64)
-    rest = table.quantity - gone
-    faults = [
-        f"package {table.ids[row]!r} has the quantity {table.quantity[row]}, but {gone[row]} have left"
-        for row in np.flatnonzero(rest < 0)[:MOST_FAULTS]
-    ]
-    label = table.together.codes
-    parted = (rest > 0) & (label >= 0) & np.isin(label, label[gone > 0])
-    faults += [
-        f"package {table.ids[row]!r} must travel with {table.together[row]!r}, which has already left"
-        for row in np.flatnonzero(parted)[:MOST_FAULTS]
-    ]
-    faults += [f"of the trips that have left, {fault}" for fault in _broken(problem, plan, trips, gone)]
-    if faults:
-        raise InputError([Fault(fault) for fault in faults[:MOST_FAULTS]])
-    return rest
-
-
-def _broken(problem: Problem, plan: Plan, trips: list[Trip], gone: Ints) -> Iterator[str]:
-    """The rules that these trips break. Legs that are yet to be fetched are checked once they have been."""
-    past = problem.replace(table=replace(problem.table, quantity=gone), validate=False)
-    past.exact = problem.exact
-    for fault in plan_faults(past, plan.model_copy(update={"trips": trips, "unassigned": []})):
-        if fault.trip is not None or fault.field in ("quantity", "together"):
-            yield fault.words(lambda place: trips[place].id or str(place + 1))
+def _parted(table: PackageTable, returned: list[int], delivered: Counter[str]) -> Labels[str]:
+    """The `together` labels, which no longer tie what has been delivered to what has come back."""
+    codes = table.together.codes
+    was_delivered = np.array([name in delivered for name in table.ids], np.bool_)
+    return Labels(
+        np.where(was_delivered & np.isin(codes, codes[returned]), np.int32(-1), codes), table.together.names
+    )
