@@ -1,5 +1,8 @@
 """Reading runs. A run has no state of its own: it follows from its jobs."""
 
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -10,7 +13,7 @@ from db.ids import find
 from db.jobs import read_page, with_warnings
 from db.store import Store
 from db.tables import jobs, runs
-from tripfold.client.jobs import Job, State
+from tripfold.client.jobs import FINAL_STATES, Job, Run, RunSummary, State
 
 
 class Tally(NamedTuple):
@@ -45,6 +48,7 @@ class RunRecord:
     tallies: list[Tally] = field(default_factory=list)
 
 
+_FIGURES = ("best", "lower_bound", "total_time", "trips", "unassigned", "late")
 _TALLIES = select(
     jobs.c.run_id,
     jobs.c.state,
@@ -86,5 +90,74 @@ def read_run(connection: Connection, owner: str, run_id: str) -> RunRecord:
     return run
 
 
+def summarise_run(connection: Connection, run_id: str) -> Run:
+    """A run as a list shows it, without its jobs."""
+    record = _record(connection.execute(select(runs).where(runs.c.id == run_id)).one())
+    sums = connection.execute(_TALLIES.where(jobs.c.run_id == run_id))
+    record.tallies.extend(Tally._make(row[1:]) for row in sums)
+    return as_run(record)
+
+
 def _record(row: Row[Any]) -> RunRecord:
     return RunRecord(row.id, row.name, row.created_at, row.start_at, row.finish_by)
+
+
+def as_run(record: RunRecord) -> Run:
+    tallies = [_tally(job) for job in record.jobs] or record.tallies
+    state = run_state({tally.state for tally in tallies})
+    ends = (tally.finished_at for tally in tallies if tally.finished_at is not None)
+    return Run(
+        id=record.id,
+        name=record.name,
+        state=state,
+        summary=_summary(tallies),
+        jobs=record.jobs,
+        created_at=record.created_at,
+        start_at=record.start_at,
+        finish_by=record.finish_by,
+        finished_at=max(ends, default=None) if state in FINAL_STATES else None,
+    )
+
+
+def run_state(states: Collection[State]) -> State:
+    """A run goes on while any job does, and succeeds only if all of them do."""
+    if "running" in states or ("queued" in states and ("succeeded" in states or "failed" in states)):
+        return "running"
+    order: tuple[State, ...] = ("queued", "scheduled", "failed", "cancelled")
+    return next((state for state in order if state in states), "succeeded")
+
+
+def _tally(job: Job) -> Tally:
+    figures = {name: getattr(job.progress, name) or 0 for name in _FIGURES}
+    planned = int(job.progress.best is not None)
+    return Tally(
+        state=job.state,
+        objective=job.progress.objective,
+        cost=job.progress.cost,
+        km=job.progress.km,
+        jobs=1,
+        packages=job.packages,
+        planned=planned,
+        finished_at=job.finished_at,
+        **figures,
+    )
+
+
+def _summary(tallies: Sequence[Tally]) -> RunSummary:
+    def totals(*names: str) -> dict[str, Any]:
+        known = {name: [n for tally in tallies if (n := getattr(tally, name)) is not None] for name in names}
+        return {name: round(math.fsum(figures), 6) for name, figures in known.items() if figures}
+
+    states: Counter[str] = Counter()
+    for tally in tallies:
+        states[tally.state] += tally.jobs
+    summary = totals("jobs", "packages", "planned")
+    if summary["planned"]:
+        summary |= totals(*_FIGURES, "cost", "km")
+        summary["gap"] = (summary["best"] - summary["lower_bound"]) / (summary["best"] or 1)
+        objectives = {tally.objective for tally in tallies if tally.planned}
+        if len(objectives) == 1:
+            summary["objective"] = objectives.pop()
+        elif "cost" in objectives:  # Money and minutes do not add up.
+            summary |= dict.fromkeys(("best", "lower_bound", "gap"))
+    return RunSummary(states=states, **summary)

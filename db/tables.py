@@ -242,6 +242,44 @@ idempotency_keys = Table(
     Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), index=True),
 )
 
+webhooks = Table(
+    "webhooks",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("owner", FreeText, nullable=False),
+    Column("url", Text, nullable=False),
+    Column("events", JSON, nullable=False),
+    Column("secret", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("disabled_at", Instant),
+    Index(None, "owner", "seq"),
+    sqlite_autoincrement=True,
+)
+
+# The outbox of the webhooks, and what became of each entry.
+deliveries = Table(
+    "webhook_deliveries",
+    metadata,
+    Column("seq", Serial, primary_key=True),
+    Column("id", Text, nullable=False, unique=True),
+    Column("webhook_id", Text, ForeignKey("webhooks.id", ondelete="CASCADE"), nullable=False),
+    Column("type", Text, nullable=False),
+    Column("subject", Text, nullable=False),  # No foreign key: a job that is deleted has still ended.
+    Column("body", Text, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("created_at", Instant, nullable=False),
+    Column("due", Double),
+    Column("claims", Integer, nullable=False, default=0),
+    Column("failures", Integer, nullable=False, default=0),
+    Column("attempts", JSON, nullable=False, default=list),
+    CheckConstraint("state IN ('pending', 'delivered', 'failed')", name="state"),
+    CheckConstraint("(state = 'pending') = (due IS NOT NULL)", name="due"),
+    Index(None, "webhook_id", "seq"),
+    Index(None, "state", "due"),
+    sqlite_autoincrement=True,
+)
+
 # The processes that were ready for tasks lately.
 slots = Table(
     "slots",

@@ -1,16 +1,20 @@
 """Settings, read from TRIPFOLD_* environment variables."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 from platformdirs import user_data_path
 from pydantic import Field, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 
 PREFIX = "TRIPFOLD_"
+
+_Pause = Annotated[float, Field(ge=0, le=7 * 86_400)]
+# Soon, for a receiver that only restarts; then for long enough to outlast a weekend.
+_RETRY_SECONDS = (5, 30, 120, 600, 1800, 3600, 4 * 3600, 10 * 3600, 24 * 3600, 36 * 3600)
 
 
 class Settings(BaseSettings, Limits):
@@ -28,6 +32,14 @@ class Settings(BaseSettings, Limits):
     sentinel_username: str | None = None
     sentinel_password: str | None = Field(default=None, repr=False)
     osrm_url: str | None = Field(default=None, repr=False)
+    webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    webhook_timeout_seconds: float = Field(default=15, ge=0.1, le=300)
+    webhook_retry_seconds: Annotated[tuple[_Pause, ...], NoDecode] = _RETRY_SECONDS
+
+    @field_validator("webhook_hosts", "webhook_retry_seconds", mode="before")
+    @classmethod
+    def _split(cls, listed: object) -> object:
+        return listed.replace(",", " ").split() if isinstance(listed, str) else listed
 
     @field_validator("data", "broker_ca_file")
     @classmethod

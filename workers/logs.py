@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message", "data"}
 # Libraries quote URLs in their errors, so passwords and keys are masked here, where every line passes.
 _PASSWORD = re.compile(r"(://[^\s:/@]*:)[^\s\"]*@")
-_TOKEN = re.compile(r"\b(tf_(?=[\w-]{43})|token=|password=)[^\s\"\\&]+")
+_TOKEN = re.compile(r"\b(tf_(?=[\w-]{43})|whsec_|token=|password=)[^\s\"\\&]+")
 
 
 class JsonFormatter(logging.Formatter):

@@ -29,6 +29,7 @@ from db.queue.ranking import first_handicap
 from db.store import Store
 from db.tables import checkpoints, events, inputs, jobs, plans, tasks
 from db.upkeep.metrics import tally
+from db.webhooks import outbox
 from db.writes import Write, write
 from tripfold.client.jobs import FINAL_STATES
 from tripfold.model.problem import Problem
@@ -38,7 +39,7 @@ Change = Callable[[Connection, Row[Any]], Row[Any]]
 _JOB = bindparam("job", type_=Text)
 _LOCK = select(jobs).where(jobs.c.id == _JOB).with_for_update(key_share=True)
 _CHANGE = update(jobs).where(jobs.c.id == _JOB, jobs.c.state == bindparam("was")).returning(jobs)
-_END = _CHANGE.values(finished_at=Now())
+_END = _CHANGE.values(finished_at=Now()).returning(outbox.HAS_WEBHOOKS)
 ADD_EVENT = insert(events).values(at=Now()).inline()
 _ADD_FIRST_TASK = (
     insert(tasks)
@@ -66,7 +67,9 @@ def lock_job(connection: Connection, job_id: str) -> Row[Any] | None:
 
 def change_job(connection: Connection, job: Row[Any], **values: Any) -> Row[Any]:
     """Update a job that is still in the state in which it was read."""
-    statement = _END if values.get("state") in FINAL_STATES else _CHANGE
+    statement = _CHANGE
+    if values.get("state") in FINAL_STATES:
+        statement, values = _END, {"whose": job.owner, **values}
     changed = connection.execute(statement, {"job": job.id, "was": job.state, **values}).first()
     if changed is None:
         raise Conflict(f"job {job.id} is no longer {job.state}")
@@ -164,6 +167,8 @@ def fail(connection: Connection, job: Row[Any], error: str) -> Row[Any]:
 
 
 def _ended(connection: Connection, job: Row[Any], detail: str | None) -> Row[Any]:
+    if job.has_webhooks:
+        outbox.announce(connection, job)
     no_tasks = Write(DELETE_TASKS, [{"job": job.id}])
     write(connection, no_tasks, _event(job, job.state, detail), tally(connection, job.state, job.seconds))
     return job

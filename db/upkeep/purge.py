@@ -8,6 +8,7 @@ from db.columns import Now
 from db.store import Store
 from db.tables import jobs, runs
 from db.upkeep.ownership import deleting
+from db.webhooks.sending import purge_deliveries
 
 _BATCH = 100  # Short transactions, so that a purge can run beside the service.
 
@@ -34,4 +35,5 @@ def purge(store: Store, older_than: timedelta, dry_run: bool = False) -> int:
             deleted += connection.execute(batch).rowcount
     with deleting(store) as connection:
         connection.execute(delete(runs).where(~select(jobs.c.id).where(jobs.c.run_id == runs.c.id).exists()))
+    purge_deliveries(store, cutoff)
     return deleted

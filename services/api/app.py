@@ -12,22 +12,25 @@ from starlette.exceptions import HTTPException
 
 import tripfold
 from services import dashboard
-from services.api import jobs, operation, problems, runs, spec, uploads
+from services.api import jobs, operation, problems, runs, spec, uploads, webhooks
 from services.api.gate import Gate
 from services.api.metrics import Metrics
 from services.api.watcher import Watcher
 from services.usecases.service import Service
+from services.webhooks.courier import Courier
 from tripfold.settings import Settings
 
 
 def create_app(settings: Settings) -> FastAPI:
     service = Service(settings)
     watcher, metrics = Watcher(service.store), Metrics(service.store)
+    courier = Courier(service.store, settings)
     metrics.long_polls.set_function(watcher.__len__)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        yield
+        async with courier.running():
+            yield
         watcher.close()
         service.close()
 
@@ -41,12 +44,12 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
     )
     app.state.service, app.state.watcher, app.state.metrics = service, watcher, metrics
-    app.state.checks = operation.Checks(service)
+    app.state.checks, app.state.courier = operation.Checks(service), courier
     app.add_middleware(Gate, service=service, metrics=metrics)
     # The gate answers every other error.
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, problems.handle)
-    for module in (uploads, jobs, runs, operation):
+    for module in (uploads, jobs, runs, webhooks, operation):
         app.include_router(module.router)
     dashboard.mount(app, service)
     _complete_spec(app)

@@ -9,6 +9,7 @@ from prometheus_client.utils import floatToGoString
 
 from db.store import Store
 from db.upkeep.metrics import snapshot
+from db.webhooks.sending import backlog
 
 
 class Metrics(Collector):
@@ -57,3 +58,15 @@ class Metrics(Collector):
         )
         yield GaugeMetricFamily("tripfold_workers", "Workers that are alive", now.workers)
         yield GaugeMetricFamily("tripfold_slots", "Tasks that they can run at once", now.slots)
+        yield from self._webhooks()
+
+    def _webhooks(self) -> Iterator[Metric]:
+        now = backlog(self._store)
+        yield GaugeMetricFamily("tripfold_webhook_pending", "Deliveries still to be made", now.pending)
+        yield GaugeMetricFamily(
+            "tripfold_webhook_overdue_seconds", "How long one that is due has waited", now.overdue_seconds
+        )
+        attempts = CounterMetricFamily("tripfold_webhook_attempts", "Attempts made", labels=["outcome"])
+        for outcome, count in now.attempts.items():
+            attempts.add_metric([outcome], count)
+        yield attempts

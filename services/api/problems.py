@@ -23,7 +23,7 @@ MEDIA_TYPE = "application/problem+json"
 
 _MEANINGS = {
     401: "The API key is missing, unknown, expired or revoked",
-    404: "This owner has no such job or run",
+    404: "This owner has no such job, run or webhook",
     409: "The state does not allow it",
     413: "The request is past a limit on size",
     422: "The input is wrong, or past a limit; nothing was stored",

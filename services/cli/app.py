@@ -7,7 +7,7 @@ import typer
 
 import tripfold
 from services.cli import out_of_memory
-from services.cli.commands import assessing, jobs, keys, service, solving, store, submitting
+from services.cli.commands import assessing, jobs, keys, service, solving, store, submitting, webhooks
 from services.cli.exits import exit_code_of
 from services.cli.flag_groups import with_flag_groups
 from services.cli.views import terminal
@@ -44,6 +44,7 @@ app = typer.Typer(
 for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(with_flag_groups(command))
+app.add_typer(webhooks.app, name="webhooks", rich_help_panel="Run the service")
 app.add_typer(keys.app, name="keys", rich_help_panel="Look after the store")
 
 

@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from db.runs import RunRecord
+from db.runs import RunRecord, as_run
 from db.store import Store
 from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import LARGE_BYTES, Attachment
 from services.usecases.limits import check_counts
 from services.usecases.requests import JobRequest, Particulars, RunRequest, parsed, within
-from services.usecases.runs import as_run
 from tripfold.client.jobs import Job, Run
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits

@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from pydantic import Field, create_model
 
-from db.runs import RunRecord
+from db.runs import RunRecord, as_run
 from db.store import Store
 from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import Form, take
 from services.usecases.requests import Terms
-from services.usecases.runs import as_run
 from tripfold import files
 from tripfold.client.jobs import Job, Run
 from tripfold.files.options import ReadLimits, ReadOptions

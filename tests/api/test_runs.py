@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from services.usecases.runs import run_state
+from db.runs import run_state
 from tests.api.users import FAR, FES, ORDERS, PACKAGES, PROBLEM, VAN, VAN_FIELDS, refusal
 from tripfold import Run
 

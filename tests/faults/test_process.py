@@ -23,6 +23,7 @@ KEY = "tf_" + "k-" * 21 + "k"
         "postgresql://me:hun@ter2@host/db",
         "/once?token=hunter2&next=/",
         f"Bearer {KEY}",
+        "whsec_hun+ter2/=",
     ],
 )
 def test_secrets_are_masked_wherever_they_are_in_a_log_line(text):

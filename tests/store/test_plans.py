@@ -6,8 +6,8 @@ from sqlalchemy import select
 from db import control, runs, tables
 from db.queue import rounds
 from db.queue.plans import prepare_plan
+from db.runs import as_run
 from db.submit import NewJob, submit_job, submit_run
-from services.usecases.runs import as_run
 from tests.store.helpers import OWNER, SOLVER, claim, job, new, plan
 from tripfold.model.plan import Late, Stop, Trip, Unassigned
 from tripfold.model.problem import Problem

@@ -21,6 +21,7 @@ from tripfold.client.bodies import (
 from tripfold.client.connection import Connection
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
+from tripfold.client.webhooks import WebhookCalls
 from tripfold.model.errors import InputError
 
 # Problems and plans bring NumPy, which asking for a job's state should not wait for.
@@ -36,7 +37,7 @@ LONG_POLL_SECONDS = 30.0
 PROGRESS_SECONDS = 0.5
 
 
-class Client:
+class Client(WebhookCalls):
     """Submits jobs to a tripfold service, and follows them. It may be shared between threads.
 
     `url` and `key` default to TRIPFOLD_URL and TRIPFOLD_API_KEY, then to the local service's. While the
