@@ -8,19 +8,10 @@ from playwright.sync_api import expect
 
 from benchmarks.generate import sample
 from db.submit import NewJob, Timing, submit_job
-from tests.support.processes import ROOT
+from tests.dashboard.steps import EXAMPLES, button, expect_state, shown_id, solved
 from tripfold import read_problem
 
-EXAMPLES = ROOT / "examples"
 MARKUP = "<img src=x onerror=alert(1)>"
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def expect_state(page, state):
-    expect(page.locator(".heading [role=status]")).to_have_text(state)
 
 
 def upload(page, text, name="orders.csv"):
@@ -37,15 +28,6 @@ def plan_by_fes(page):
     page.get_by_text("More options").click()
     page.get_by_label("Algorithm").select_option("fes")
     button(page, "Plan trips").click()
-
-
-def shown_id(page):
-    page.wait_for_url(re.compile(r"/(jobs|runs)/\w+$"))
-    return page.url.rpartition("/")[2]
-
-
-def solved(api, problem, **options):
-    return api.wait(api.submit(problem, algorithm="fes", **options).id).id
 
 
 def test_from_an_export_to_printed_load_sheets(page, api, key):
