@@ -18,6 +18,8 @@ def _in(panel: str) -> Any:
 
 
 vehicles = _in("Vehicles")
+rules = _in("Rules")
+routing = _in("Routes")
 reading = _in("Reading tables")
 solving = _in("Solving")
 timing = _in("When")
@@ -56,6 +58,9 @@ class VehicleFlags:
     size: Annotated[str | None, vehicles("What one vehicle holds, in m³ or with a unit.", "AMOUNT")] = None
     weight: Annotated[str | None, vehicles("What it carries, in kg or with a unit.", "AMOUNT")] = None
     max_packages: Annotated[int | None, vehicles("The most packages on one of its trips.", "N")] = None
+    limits: Annotated[
+        list[str] | None, vehicles("A further limit: pallets=18.", "NAME=AMOUNT", "--limit")
+    ] = None
     count: Annotated[int | None, vehicles("How many such vehicles there are.", "N")] = None
     fleet: Annotated[Path | None, vehicles("A table of vehicles, instead of the above.", "FILE")] = None
     fleet_sheet: Annotated[str | None, vehicles("The fleet's sheet in a workbook.", "NAME")] = None
@@ -68,8 +73,16 @@ class VehicleFlags:
     fleet_read_as: Annotated[list[str] | None, vehicles("As --read-as, for the fleet.", "FIELD=WAY")] = None
     fleet_ignore: Annotated[list[str] | None, vehicles("As --ignore, for the fleet.", "HEADER")] = None
     objective: Annotated[
-        Literal["total_time", "makespan"] | None, solving("total_time (default) or makespan.", "NAME")
+        Literal["total_time", "makespan", "cost"] | None,
+        solving("total_time, makespan or cost. Default: cost if any is given, else total_time.", "NAME"),
     ] = None
+    days: Annotated[int | None, vehicles("Repeat the shifts on this many days.", "N")] = None
+    fewest_vehicles: Annotated[bool, vehicles("Use as few as can be.", "", "--fewest-vehicles")] = False
+    depot: Annotated[str | None, routing("Where trips start and end. It turns routes on.", "LAT,LON")] = None
+    routes: Annotated[bool, routing("Start from the fleet's own coordinates.", "", "--routes")] = False
+    speed: Annotated[float | None, routing("For estimated legs. Default: 55.", "KM/H")] = None
+    detour: Annotated[float | None, routing("Road over straight line. Default: 1.4.", "FACTOR")] = None
+    osrm: Annotated[bool, routing("Take the legs from TRIPFOLD_OSRM_URL.", "", "--osrm")] = False
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,16 @@ class TableFlags:
     decimal: Annotated[Literal["point", "comma"] | None, reading("point or comma.", "MARK")] = None
     date_order: Annotated[Literal["dmy", "mdy"] | None, reading("dmy or mdy.", "ORDER")] = None
     day: Annotated[str | None, reading("The day whose midnight is the plan's zero.", "YYYY-MM-DD")] = None
+    allow_late: Annotated[bool, rules("Carry an order late rather than leave it.", "", "--allow-late")] = (
+        False
+    )
+    split_oversize: Annotated[bool, rules("Cut an order that fits no vehicle.", "", "--split-oversize")] = (
+        False
+    )
+    changeovers: Annotated[Path | None, rules("Between groups: a list or a matrix.", "FILE")] = None
+    changeover_time: Annotated[str | None, rules("For every change of group.", "MINUTES")] = None
+    changeover_cost: Annotated[str | None, rules("For every change of group.", "AMOUNT")] = None
+    matrix: Annotated[Path | None, routing("The minutes, and km, between locations.", "FILE")] = None
 
 
 @dataclass(frozen=True)

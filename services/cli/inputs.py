@@ -21,29 +21,32 @@ def read(
     source: str, vehicles: VehicleFlags, table: TableFlags, split_by: str | None = None
 ) -> files.Reading:
     values = asdict(vehicles) | asdict(table)
-    fleet = values.pop("fleet")
-    return _explained(files.read(source, files.read_options(**values), fleet=fleet, split_by=split_by))
+    beside = {name: values.pop(name) for name in ("fleet", "changeovers", "matrix")}
+    return _explained(files.read(source, files.read_options(**values), split_by=split_by, **beside))
 
 
 def read_named(
     sources: Sequence[str], vehicles: VehicleFlags, table: TableFlags, split_by: str | None
-) -> dict[str, Problem]:
-    """The problems of a run. A name that two files would share is told apart by the file's path."""
+) -> tuple[dict[str, Problem], dict[str, list[str]]]:
+    """The problems of a run, and their files' warnings. A name that two files would share gets the path."""
     places = [Path(source).resolve() for source in sources]
     if repeated := [source for source, place in zip(sources, places, strict=True) if places.count(place) > 1]:
         raise InputError(f"{repeated[0]} is given twice")
-    found = [
-        (source, name, problem)
-        for source in sources
-        for name, problem in read(source, vehicles, table, split_by).problems.items()
-    ]
-    if len({name for _, name, _ in found}) == len(found):
-        return {name: problem for _, name, problem in found}
-    return {f"{source}: {name}" if split_by else source: problem for source, name, problem in found}
+    readings = {source: read(source, vehicles, table, split_by) for source in sources}
+    found = [(source, name) for source, reading in readings.items() for name in reading.problems]
+    distinct = len({name for _, name in found}) == len(found)
+    names = {
+        name if distinct else f"{source}: {name}" if split_by else source: (readings[source], name)
+        for source, name in found
+    }
+    problems = {key: reading.problems[name] for key, (reading, name) in names.items()}
+    return problems, {key: reading.report.warnings for key, (reading, _) in names.items()}
 
 
-def read_new_orders(source: str, earlier: Problem, table: TableFlags) -> Problem:
-    return _explained(files.read_new_orders(source, earlier, files.read_options(**asdict(table)))).problem
+def read_new_orders(source: str, earlier: Problem, table: TableFlags) -> files.Reading:
+    values = asdict(table)
+    beside = {name: values.pop(name) for name in ("changeovers", "matrix")}
+    return _explained(files.read_new_orders(source, earlier, files.read_options(**values), **beside))
 
 
 def read_warm_start(path: Path | None, problem: Problem) -> Plan | None:

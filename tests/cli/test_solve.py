@@ -79,7 +79,7 @@ def test_reading_flags_reach_the_reader(tripfold):
         (("submit", "orders.csv", *VAN, "--start-at", "soon"), "--start-at"),
         (("submit", "orders.csv", "./orders.csv", *VAN), "given twice"),
         (("submit", "orders.csv", *VAN, *FES, "--objective", "makespan"), "use the algorithm auto"),
-        (("replan", "abcd", "--now", "noon"), "--now"),
+        (("replan", "abcd", "--now", "soon"), "--now"),
         (("purge", "--older-than", "30"), "give its unit"),
         (("backup", "store.gz"), "there is no store"),
         (("worker",), "TRIPFOLD_BROKER_URL"),

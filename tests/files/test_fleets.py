@@ -72,7 +72,6 @@ def test_an_empty_limit_is_no_limit_and_a_count_of_zero_no_vehicle():
 @pytest.mark.parametrize(
     ("fleet", "said"),
     [
-        ("id,size,start,end\nvan,5,22:00,06:00", "fleet, row 2, column end: the shift ends at 06:00"),
         ("id,size\nvan,5\nvan,6", "fleet, row 3, column id"),
         ("id,size,weight\nvan,,\ntruck,1,1", "row 2: give at least one of"),
         ("id,Capacity,weight\nvan,5,5", "--fleet-column 'size=Capacity'"),

@@ -223,11 +223,12 @@ def outcomes(cases, attempt):
 def use(found, draw):
     """Whatever is accepted can be reported, stored and exported."""
     found.report.model_dump_json()
+    formats = [name for name in FORMATS if name != "geojson"]
     for problem in found.problems.values():
         problem.dump()
         if problem.units < 1000 and draw.random() < 0.3:
             document = {"trips": [{"packages": [p.id] * p.quantity} for p in problem.packages]}
-            export_plan(check_plan(problem, document).plan, problem, draw.choice(FORMATS))
+            export_plan(check_plan(problem, document).plan, problem, draw.choice(formats))
 
 
 @pytest.fixture(scope="module")

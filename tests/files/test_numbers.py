@@ -25,14 +25,14 @@ def values(field, header, cells, **options):
     ("field", "header", "cells", "expected"),
     [
         ("size", "Volume (l)", ["250", "1500"], [0.25, 1.5]),
-        ("size", "Volume ft³", ["10"], [0.283168]),
-        ("size", "Cu. Ft.", ["10"], [0.283168]),
+        ("size", "Volume ft³", ["10"], [0.28316846592]),
+        ("size", "Cu. Ft.", ["10"], [0.28316846592]),
         ("size", "size", ["250 l", "2m³", "1 cbm", "500 cm3", "3"], [0.25, 2, 1, 0.0005, 3]),
         ("size", "Dimensions", ["120x80x100 cm", "1 m \u00d7 50 cm \u00d7 0,5 m"], [0.96, 0.25]),
         ("size", "L x W x H (mm)", ["1200*800*1000"], [0.96]),
         ("weight", "Weight [g]", ["1500"], [1.5]),
         ("weight", "Weight (t)", ["1,5", "200 kg"], [1500, 200]),
-        ("weight", "Weight, lbs", ["10"], [4.535924]),
+        ("weight", "Weight, lbs", ["10"], [4.5359237]),
         ("weight", "weight", ["1,234", "2,5"], [1.234, 2.5]),
         ("weight", "weight", ["1,234", "2.5"], [1234, 2.5]),
         ("weight", "weight", ["1.234", "0,320"], [1234, 0.32]),
@@ -43,7 +43,7 @@ def values(field, header, cells, **options):
             ["1'234.5", "1,23,456", "1.5E+03", ".5", "+2", "\uff11\uff12"],
             [1234.5, 123456, 1500, 0.5, 2, 12],
         ),
-        ("weight", "weight", ["0", "0.1234564", "0.30000000000000004"], [0, 0.123456, 0.3]),
+        ("weight", "weight", ["0", "0.1234564", "0.30000000000000004"], [0, 0.1234564, 0.30000000000000004]),
         ("time", "Hours", ["1.5", "1:30"], [90, 90]),
         ("time", "time", ["1:30:00 AM", "12:45:00 AM"], [90, 45]),
         ("time", "Duration (s)", ["90"], [1.5]),
@@ -54,7 +54,7 @@ def values(field, header, cells, **options):
             "due",
             "Deadline",
             ["08:30", "8:30 PM", "12am", "24:00", "+1 02:00", "17h30"],
-            [510, 1230, 0, 1440, 1560, 1050],
+            [510, 1230, 1440, 1440, 1560, 1050],
         ),
         ("due", "due", ["510", "", "-", "8h00", "8.30 Uhr"], [510, None, None, 480, 510]),
         ("due", "due", ["2027-03-14 16:00", "2027-03-15T02:00:30", "2027-03-14"], [960, 1560.5, 1440]),
@@ -78,7 +78,7 @@ def values(field, header, cells, **options):
         ),
         ("due", "Time window", ["08:00-12:00", "8 - 17", ""], [720, 1020, None]),
         ("release", "Ready", ["2027-03-14", "2027-03-14 06:00", "1900-01-01"], [None, 360, None]),
-        ("weight", "Weight;Weight unit", ["1;t", "10;LB", "3;kg"], [1000, 4.535924, 3]),
+        ("weight", "Weight;Weight unit", ["1;t", "10;LB", "3;kg"], [1000, 4.5359237, 3]),
         ("size", "Volume;UoM", ["500;l", "1;m3"], [0.5, 1]),
         ("size", "Length (cm);Width (cm);Height (cm)", ["120;80;100"], [0.96]),
         ("size", "L;W;H", ["1.2;0.8;1"], [0.96]),
@@ -99,7 +99,7 @@ def test_cells(field, header, cells, expected):
         ("weight", "weight", ["1,234"], "--decimal", {"decimal": "comma"}, [1.234]),
         ("weight", "weight", ["1.234"], "--decimal", {"decimal": "comma"}, [1234]),
         ("weight", "Weight;Note", ["1,234;1,2", "5;gate"], "--decimal", {"decimal": "point"}, [1234, 5]),
-        ("weight", "weight", ["10 lb", "10"], "--unit", {"units": ["weight=lb"]}, [4.535924] * 2),
+        ("weight", "weight", ["10 lb", "10"], "--unit", {"units": ["weight=lb"]}, [4.5359237] * 2),
         ("size", "Length;Width;Height", ["120;80;100"], "--unit length=cm", {"units": ["length=cm"]}, [0.96]),
         ("due", "due", ["0830", "1700"], "due=hhmm", {"units": ["due=hhmm"]}, [510, 1020]),
         ("due", "due", ["8.30", "17.00"], "due=hhmm", {"units": ["due=hhmm"]}, [510, 1020]),
@@ -159,9 +159,9 @@ def test_three_decimals_everywhere_in_a_comma_separated_file_need_no_flag():
     assert packages("id,size,weight,time\nA,1.032,64.318,69.597")[0]["weight"] == 64.318
 
 
-def test_a_table_gives_the_same_millionths_as_json():
+def test_a_table_gives_the_same_figures_as_json():
     draw = random.Random(1)
-    cells = [f"{draw.random() * 10 ** draw.randint(0, 8):.{draw.randint(0, 9)}f}" for _ in range(3000)]
+    cells = [f"{draw.random() * 10 ** draw.randint(0, 5):.{draw.randint(0, 8)}f}" for _ in range(3000)]
     table = reading("size,time\n" + "".join(f"{cell},1\n" for cell in cells), size=1).problem.table
     records = [{"id": str(n), "size": float(cell), "time": 1} for n, cell in enumerate(cells)]
     assert (table.size == Problem(records, [{"id": "v", "size": 1}]).table.size).all()

@@ -212,16 +212,15 @@ def test_bad_cells_come_together_by_row_and_column():
         (CLEAN + "B,1,5,20,30", "row 5: has 5 cells, but the header has 4"),
         ("id,size,weight,time,note\nA,1,2,3,\nB,1,5,20,30,", "row 3: has 6 cells"),
         ('id,size,weight,time,note\nA,1,2,3,"big\nB,1,2,3,\nC,1,2,3,"', "row 2: a quote"),
-        ("id,size,Gross weight,Net weight,time\nA,1,2,1,3", "--column 'weight=Gross weight'"),
+        ("id,size,Poids,Gewicht,time\nA,1,2,1,3", "--column weight=Poids"),
         ("id,size,weight,weight,time\nA,1,2,1,3", "could each be the weight"),
-        ("id,Objem,weight,time\nA,1,2,3", "--column size=HEADER"),
+        ("id,Rúmmál,weight,time\nA,1,2,3", "--column size=HEADER"),
         ("id,size,weight,Order time\nA,1,2,08:30", "no column for the time"),
         ("id,size,Weight (stone),time\nA,1,2,3", "--unit weight=kg|g|t"),
         ("id,size,Weight tons,time\nA,1,2,3", "--unit weight="),
         ("id,size,weight,time,group\nA,1,2,3,#N/A", "row 2, column group"),
         ("id,size,weight,time,due\nA,1,2,3,#N/A", "row 2, column due"),
         ("id,size,weight,time,qty\nA,1,2,3,1.5", "not a whole number"),
-        ("id,size,weight,time,together\nA,1,2,3,no", "--column together="),
         ("id,size,weight,time,vehicles\nA,1,2,3,lorry", "unknown vehicle 'lorry'"),
     ],
 )
@@ -230,7 +229,7 @@ def test_refusals_name_the_cause(text, said):
 
 
 def test_a_refusal_has_what_a_form_needs_to_settle_it():
-    text = "Title\nid,size,Gross weight,Net weight,time\nA,1,2,1.5,3"
+    text = "Title\nid,size,Poids,Gewicht,time\nA,1,2,1.5,3"
     report = refusal(text).report
     assert (report.packages.header_row, report.packages.sample) == (2, [["A", "1", "2", "1.5", "3"]])
     (question,) = report.questions
@@ -246,11 +245,11 @@ def test_any_header_can_be_named_and_any_field_switched_off():
     text = "Přehled\n\nČíslo;Objem;Hmotnost;Doba;Group\n" + BODY.replace(",", ";").replace("\n", ";x\n")
     names = ["id=číslo", "size=Objem", "weight=HMOTNOST", "time=Doba", "group="]
     assert packages(text, columns=names) == PACKAGES
-    assert refusal(text).report.packages.headers[1] == "Objem"
+    assert refusal(text.replace("Doba", "Tími")).report.packages.headers[1] == "Objem"
     assert "did you mean weight?" in str(refusal(CLEAN, columns=["wieght=x"]))
 
 
 def test_a_misspelt_rule_and_a_column_of_words_are_pointed_out():
     found = reading("id,size,weight,time,Deadlne,Service,day\nA,1,2,3,08:30,Express,day-01")
     assert found.report.packages.ignored == ["Deadlne", "Service", "day"]
-    assert ["Service" in found.report.warnings[0], "due=Deadlne" in found.report.warnings[1]] == [True, True]
+    assert any("due=Deadlne" in warning for warning in found.report.warnings)

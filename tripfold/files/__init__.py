@@ -1,6 +1,6 @@
 """Reads orders, fleets and plans from files as people save them, and writes plans out.
 
-Imports go one way: reading and edited, tables, cells, formats, vocabulary, then options and report.
+Imports go one way: reading and edited, assembly, tables, cells, formats, vocabulary, then options and report.
 export/ stands apart. Names load on first use, so that a command which only prints pays for no reader.
 """
 

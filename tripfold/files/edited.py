@@ -10,15 +10,17 @@ from pydantic import BaseModel, ConfigDict
 
 from tripfold.display.text import quoted, unguard_formula
 from tripfold.files.cells.amounts import ERROR_CELL, parse_amount
+from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.column import Column
-from tripfold.files.cells.stamps import DAY, parse_stamp
+from tripfold.files.cells.stamps import parse_stamp
 from tripfold.files.formats.grid import Book, factorize
 from tripfold.files.formats.sources import Source, name_of, open_book
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes, TableReport
+from tripfold.files.tables.columns import columns_of
+from tripfold.files.tables.labels import unwrapped
 from tripfold.files.tables.layout import Wanted, find_table
-from tripfold.files.tables.mapped import unwrapped
-from tripfold.files.tables.mapping import choose_columns, columns_of, require
+from tripfold.files.tables.mapping import choose_columns, require
 from tripfold.files.tables.totals import drop_totals
 from tripfold.files.vocabulary.fields import PLAN
 from tripfold.model.contradictions import MAX_UNITS
@@ -28,9 +30,7 @@ from tripfold.model.problem import Problem
 from tripfold.model.schema import Count, validated
 from tripfold.planning.scoring import Draft, Score, score
 
-_WANTED = Wanted(
-    "planned package", PLAN, lambda found: {"package", "trip"} <= found, ("packages", "plan"), {}, {}
-)
+_WANTED = Wanted("planned package", PLAN, lambda found: {"package", "trip"} <= found, ("packages",))
 _NO_TRIP = ("", "-", "unassigned", "none")
 _DEFAULT_LIMITS = ReadLimits()
 
@@ -160,7 +160,8 @@ def _draft(label: str, members: list[tuple[_Row, int]], spread: Counter[_Place],
 
 def _read_rows(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -> list[_Row]:
     table = find_table(book, _WANTED, limits, notes)
-    places = choose_columns(table, _WANTED, notes)
+    choice = choose_columns(table, _WANTED, notes)
+    places = choice.places
     if "package" not in places:
         require("package", "", notes)
     if "trip" not in places and not {"vehicle", "start"} <= places.keys():
@@ -169,8 +170,8 @@ def _read_rows(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -
     known = set(problem.table.ids)
     ids = table.columns[places["package"]]
     if not known.issuperset(ids[-5:].tolist()):
-        table = drop_totals(table, {"id": places["package"]}, notes)
-    columns = columns_of(table, places, _WANTED, notes)
+        table = drop_totals(table, {"id": places["package"]}, notes, {})
+    columns = columns_of(table, choice, _WANTED, notes)
     columns["package"].reject(columns["package"].cells == "", "is empty")
     absent = [None] * len(table)
     packages = _names(columns["package"], known)

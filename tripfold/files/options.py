@@ -3,13 +3,13 @@
 import datetime
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from tripfold.model.schema import Count, Objective, Strict, validated
+from tripfold.model.schema import Count, Objective, Positive, Strict, validated
 
-KEYED = ("columns", "fleet_columns", "units", "fleet_units", "read_as", "fleet_read_as", "rows")
+KEYED = ("columns", "fleet_columns", "units", "fleet_units", "read_as", "fleet_read_as", "rows", "limits")
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "pipe": "|", "space": " "}
 
 
@@ -19,6 +19,9 @@ class ReadOptions(Strict):
     size: float | str | None = Field(None, description="The one vehicle's size: m³, or text such as '800 l'")
     weight: float | str | None = Field(None, description="Its weight limit: kg, or text such as '3.5 t'")
     max_packages: Count | None = Field(None, description="The most packages on one of its trips")
+    limits: dict[str, float | str] = Field(
+        {}, description="Its further limits: NAME=AMOUNT, as in pallets=18"
+    )
     count: Count | None = Field(None, description="How many identical units of it there are")
     objective: Objective | None = Field(None, description="What to minimise")
     columns: dict[str, str] = Field({}, description="FIELD=HEADER; FIELD=#3 is the third column, FIELD= none")
@@ -39,6 +42,26 @@ class ReadOptions(Strict):
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark")
     date_order: Literal["dmy", "mdy"] | None = Field(None, description="How to read 03/04/2027")
     day: datetime.date | None = Field(None, description="The date whose midnight is the plan's zero")
+    days: Annotated[Count, Field(le=1000)] | None = Field(
+        None, description="Repeat the shifts on this many days"
+    )
+    changeover_time: float | str | None = Field(
+        None, description="For every change of group: minutes, or '1 h'"
+    )
+    changeover_cost: float | str | None = Field(None, description="For every change of group")
+    fewest_vehicles: bool = Field(False, description="Use as few vehicles as can be, before all else")
+    allow_late: bool = Field(False, description="Carry an order late rather than leave it behind")
+    split_oversize: bool = Field(False, description="Cut an order that fits no vehicle into loads that do")
+    depot: str | None = Field(None, description="LAT,LON, or a name in the matrix. It turns routes on")
+    routes: bool = Field(False, description="Plan routes from the fleet's own coordinates")
+    speed: Positive | None = Field(None, description="km/h, for legs that are estimated")
+    detour: Positive | None = Field(None, description="An estimated leg's km over the straight line's")
+    osrm: bool = Field(False, description="Take the legs from the operator's OSRM server")
+
+    @field_validator("depot", mode="before")
+    @classmethod
+    def _point(cls, value: object) -> object:
+        return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
     @field_validator("ignore", "fleet_ignore", mode="before")
     @classmethod

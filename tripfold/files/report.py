@@ -102,6 +102,7 @@ class Report(BaseModel):
     day: datetime.date | None = Field(None, description="The date whose midnight is the plan's zero")
     warnings: list[str] = []
     questions: list[Question] = []
+    slips: list[str] = Field([], description="The warnings that no option settles, and that `strict` refuses")
     hints: list[str] = Field([], description="What else the files would allow; nothing is in doubt")
 
     def lines(self) -> list[str]:
@@ -155,12 +156,18 @@ class Notes:
     def doubt(self, message: str, text: str, *answers: Answer) -> None:
         """Warn of a guess, and name the flags that settle it."""
         if not self.adjustable:
-            self.warn(message)
+            self.suspect(printable(f"{self.table.file}: {message}"))
             return
         option, key = answers[0].option, answers[0].field
         choices = [one.value for one in answers if (one.option, one.field) == (option, key)]
         question = Question(text=text, option=option, field=key, choices=choices, answers=list(answers))
         self.warn(f"{message}; give {' or '.join(one.flag for one in answers)}", question)
+
+    def suspect(self, line: str) -> None:
+        """Warn of a likely slip that only a change to the file can settle. `strict` refuses it too."""
+        if line not in self.report.warnings:
+            self.report.warnings.append(line)
+            self.report.slips.append(line)
 
     def hint(self, message: str) -> None:
         if (line := printable(f"{self.table.file}: {message}")) not in self.report.hints:
@@ -175,7 +182,8 @@ class Notes:
         return any((q.option, q.field, q.about) == (option, key, None) for q in self.report.questions)
 
     def refuse_doubts(self) -> None:
-        if doubts := [Fault(question.about) for question in self.report.questions if question.about]:
+        lines = {*self.report.slips, *(question.about for question in self.report.questions)}
+        if doubts := [Fault(line) for line in self.report.warnings if line in lines]:
             self.report.warnings = [w for w in self.report.warnings if Fault(w) not in doubts]
             self.report.questions = [q.model_copy(update={"about": None}) for q in self.report.questions]
             raise ReadError(doubts, self.report)

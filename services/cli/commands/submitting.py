@@ -57,20 +57,20 @@ def submit(
     is_run = len(sources) > 1 or split_by is not None
     if is_run and warm_start is not None:
         raise InputError("--warm-start is the plan of one job; it cannot start a run")
-    problems = inputs.read_named(sources, vehicles, table, split_by)
+    problems, warnings = inputs.read_named(sources, vehicles, table, split_by)
     _check_supported(problems, options)
     outputs.check_formats(output, *problems.values())
     if is_run:
         name = Path(sources[0]).name + (f" and {len(sources) - 1} more" if len(sources) > 1 else "")
         terms.setdefault("name", name)
         with connect(patient=True, algorithm=solver.algorithm) as client:
-            _report(client, client.submit_run(problems, **terms, **options), wait, output)
+            _report(client, client.submit_run(problems, warnings=warnings, **terms, **options), wait, output)
     else:
         [(name, problem)] = problems.items()
         terms.setdefault("name", name)
         start = inputs.read_warm_start(warm_start, problem)
         with connect(patient=True, algorithm=solver.algorithm) as client:
-            queued = client.submit(problem, warm_start=start, **terms, **options)
+            queued = client.submit(problem, warm_start=start, warnings=warnings[name], **terms, **options)
             _report(client, queued, wait, output)
 
 
@@ -100,10 +100,13 @@ def replan(
         raise InputError(f"--now: {error}") from None
     with connect(patient=True, algorithm=solver.algorithm) as client:
         parent = client.job(earlier)
-        orders = None if source is None else inputs.read_new_orders(source, client.problem(parent), table)
+        reading = None if source is None else inputs.read_new_orders(source, client.problem(parent), table)
+        orders, warnings = (reading.problem, reading.report.warnings) if reading else (None, [])
         _report(
             client,
-            client.replan(parent, orders, now=minute, remove=remove or (), **terms, **options),
+            client.replan(
+                parent, orders, now=minute, remove=remove or (), warnings=warnings, **terms, **options
+            ),
             wait,
             output,
         )

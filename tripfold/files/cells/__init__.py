@@ -1,4 +1,4 @@
-"""Text to values: numbers, units, times and dates.
+"""Text to values: numbers, units, times, dates, spans, priorities and coordinates.
 
 May import formats and what it imports.
 """

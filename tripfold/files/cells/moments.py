@@ -1,24 +1,27 @@
-"""Reads columns of times and dates, and counts them from the plan's zero."""
+"""Reads columns of times, dates and spans."""
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tripfold.files.cells.amounts import Numbers
+from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.column import Column
-from tripfold.files.cells.stamps import DAY, Stamp, parse_stamp
-from tripfold.files.formats.grid import Cells, Floats, Mask, factorize
-from tripfold.files.report import Question
-from tripfold.files.vocabulary.units import CLOCK_DIGITS
+from tripfold.files.cells.dates import Dating
+from tripfold.files.cells.digits import read_digits
+from tripfold.files.cells.numbers import Numbers
+from tripfold.files.cells.spans import Span, parse_spans
+from tripfold.files.cells.stamps import AFTER, BEFORE, Stamp, parse_stamp
+from tripfold.files.formats.grid import Floats, Mask, factorize, filled
+from tripfold.files.vocabulary.lexicon import is_word
 from tripfold.model.table import Ints
 
-_SERIAL_ZERO = datetime.date(1899, 12, 30).toordinal()
-_SERIALS = (43_831, 54_789)  # the years 2020 to 2049, as spreadsheets number days
 _ALWAYS, _NEVER = datetime.date(1970, 1, 1).toordinal(), datetime.date(2900, 1, 1).toordinal()
-_ENDS = ("due", "due_date", "shift_end")
+_ENDS = ("due", "due_date", "shift_end", "break_end")
+_LONGEST_USUAL_NIGHT = 14 * 60
+_MOST_UNREAD = 20  # cells that dateparser may fail on, which takes it long
 
 
 @dataclass
@@ -26,200 +29,152 @@ class Moments:
     """A column of times: minutes (NaN if empty) past the midnight of each cell's date, if it has one."""
 
     column: Column
+    ends: bool  # a deadline or the end of a shift
     minutes: Floats
     day_first: Ints
     month_first: Ints
     offsets: Floats
     date_alone: Mask
+    bare: Mask  # a number that was taken as minutes for want of a unit
+    yearless: bool
 
-    def take_dates(self, dates: "Moments") -> None:
-        """Complete the times of day from a column of dates; a date without a time stands alone."""
-        fill = (self.day_first == 0) & (self.month_first == 0)
-        empty = np.isnan(self.minutes)
+    @classmethod
+    def of(cls, column: Column, ends: bool, stamps: Sequence[Stamp], codes: Ints) -> "Moments":
+        """`codes` gives each row's place among the `stamps`."""
+        minutes, day_first, month_first, offsets = (
+            np.array([stamp[:4] for stamp in stamps], np.float64).reshape(-1, 4)[codes].T.copy()
+        )
+        dates = np.maximum(day_first, month_first)
+        # Order systems write 31.12.9999 for "never" and 01.01.1900 for "always".
+        unbounded = dates >= _NEVER if ends else (dates > 0) & (dates <= _ALWAYS)
+        wild = ~unbounded & (dates > 0) & ((dates <= _ALWAYS) | (dates >= _NEVER))
+        column.reject(wild, "is no date to plan for")
+        alone = np.isnan(minutes) & (dates > 0) & ~unbounded
+        # A day as a deadline lasts to its end.
+        minutes[alone] = DAY if ends else 0
+        minutes[unbounded], day_first[unbounded], month_first[unbounded] = np.nan, 0, 0
+        days = day_first.astype(np.int64), month_first.astype(np.int64)
+        bare, yearless = np.zeros(len(codes), np.bool_), any(stamp.yearless for stamp in stamps)
+        return cls(column, ends, minutes, *days, offsets, alone, bare, yearless)
+
+    @property
+    def dated(self) -> Mask:
+        dated: Mask = (self.day_first > 0) | (self.month_first > 0)
+        return dated
+
+    def take_dates(self, dates: "Moments", alone: bool) -> None:
+        """Complete the times of day from a column of dates. If `alone`, a date stands for a missing time."""
+        fill, empty = ~self.dated, np.isnan(self.minutes)
+        fill &= ~empty | alone
         self.day_first[fill], self.month_first[fill] = dates.day_first[fill], dates.month_first[fill]
-        self.minutes[empty], self.date_alone[empty] = dates.minutes[empty], dates.date_alone[empty]
+        self.yearless |= dates.yearless
+        if alone:
+            whole = np.where(dates.date_alone, DAY * self.ends, dates.minutes)
+            self.minutes[empty], self.date_alone[empty] = whole[empty], dates.date_alone[empty]
 
 
-def read_moments(column: Column, numbers: Numbers) -> Moments:
-    plain = numbers.scans[column.field.name]
-    count = len(column.cells)
-    figures = np.full((count, 4), Stamp())
-    stamped = np.zeros(count, np.bool_)
-    worded = np.flatnonzero((column.cells != "") & ~(np.isnan(plain.factors) & ~np.isnan(plain.values)))
-    if len(worded):
-        texts, codes = factorize(column.cells[worded])
-        stamps = [parse_stamp(text) for text in texts]
-        figures[worded] = np.array([stamp or Stamp() for stamp in stamps])[codes]
-        stamped[worded] = np.array([stamp is not None for stamp in stamps])[codes]
-    alone = stamped & np.isnan(figures[:, 0])
-    rest = numbers.read(column, skip=stamped | (column.cells == "-"))
-    if _are_serials(column, rest):
-        given = ~np.isnan(rest)
-        figures[given, 1] = figures[given, 2] = np.floor(rest[given]) + _SERIAL_ZERO
-        alone |= given & (rest % 1 == 0).all(where=given)
-        rest = np.rint(rest % 1 * DAY * 6) / 6  # to ten seconds, as exports print five decimals or so
-    else:
-        rest = _clock_digits(column, rest)
-    if stamped.any() and np.isnan(rest).all():
-        column.read_in("time of day")
-    minutes = np.where(stamped, figures[:, 0], rest)
-    # A day as a deadline lasts to its end.
-    ends = column.field.name in _ENDS
-    minutes[alone] = DAY if ends else 0
-    # Order systems write 31.12.9999 for "never" and 01.01.1900 for "always".
-    dates = figures[:, 1:3].max(axis=1)
-    unbounded = dates >= _NEVER if ends else (dates > 0) & (dates <= _ALWAYS)
-    minutes[unbounded], figures[unbounded] = np.nan, Stamp()
+def is_blank(text: str) -> bool:
+    return text in ("", "-", "--", "\u2013", "\u2014") or is_word(text, "none", "any")
+
+
+def read_moments(column: Column, numbers: Numbers, dating: Dating) -> Moments:
+    plain, ends = numbers.scans[column.field.name], column.field.name in _ENDS
+    number = np.isnan(plain.factors) & ~np.isnan(plain.values) & ~np.strings.endswith(column.cells, ".")
+    stamps, codes = [Stamp()], np.zeros(len(number), np.int64)
+    known = ~filled(column.cells)
+    if digits := read_digits(column, np.where(number, plain.values, np.nan), dating):
+        stamps, codes[number] = stamps + digits[0], digits[1] + 1
+        known |= number
+    if (worded := ~known & ~number).any():
+        texts, places = factorize(column.cells[worded])
+        found = _stamps(texts, dating)
+        codes[worded], known[worded] = places + len(stamps), np.array([s is not None for s in found])[places]
+        stamps += [stamp or Stamp() for stamp in found]
+    sides = np.array([stamp.side for stamp in stamps])[codes]
     column.reject(
-        ~unbounded & (dates > 0) & ((dates <= _ALWAYS) | (dates >= _NEVER)), "is no date to plan for"
+        sides == (AFTER if ends else BEFORE),
+        f"says the opposite of a {'latest' if ends else 'earliest'} time",
     )
-    return Moments(
-        column, minutes, figures[:, 1].astype(np.int64), figures[:, 2].astype(np.int64), figures[:, 3], alone
+    moments, rest = Moments.of(column, ends, stamps, codes), numbers.read(column, skip=known)
+    if np.isnan(rest).all() and codes.any():
+        column.read_in("date" if moments.date_alone[codes > 0].all() else "time of day")
+    moments.minutes = np.where(known, moments.minutes, rest)
+    moments.bare = ~known & number & (column.unit is None)
+    return moments
+
+
+def _stamps(texts: list[str], dating: Dating) -> list[Stamp | None]:
+    stamps, unread = [], 0
+    for text in texts:
+        stamp = Stamp() if is_blank(text) else parse_stamp(text, dating._replace(names=unread < _MOST_UNREAD))
+        unread += stamp is None and bool(re.search(r"[^\W\d]{3}", text))
+        stamps.append(stamp)
+    return stamps
+
+
+def read_spans(column: Column, dating: Dating, several: bool) -> list[tuple[Moments, Moments]]:
+    """The starts and ends of each cell's first span, of its second, and so on."""
+    texts, codes = factorize(column.cells)
+    cells: list[list[Span] | None] = []
+    unread = 0
+    for text in texts:
+        cells.append([] if is_blank(text) else parse_spans(text, dating._replace(names=unread < 3)))
+        unread += cells[-1] is None
+    column.reject(
+        np.array([c is None for c in cells], np.bool_)[codes], "should be two times, such as 08:00-17:00"
     )
+    spans = [cell or [] for cell in cells]
+    if not several:
+        many = np.array([len(cell) > 1 for cell in spans], np.bool_)[codes]
+        column.reject(many, "has several windows, and a package can have only one")
+    twelve = np.array([any(span.afternoon for span in cell) for cell in spans], np.bool_)[codes]
+    if column.guess(twelve, "was read as running into the afternoon"):
+        spans = [list(map(_in_the_afternoon, cell)) for cell in spans]
+    pairs, none = [], Span(Stamp(), Stamp())
+    for index in range(max(map(len, spans), default=0) or 1):
+        nth = [cell[index] if index < len(cell) else none for cell in spans]
+        start = Moments.of(column, False, [span.start for span in nth], codes)
+        pairs.append((start, Moments.of(column, True, [span.end for span in nth], codes)))
+        run_past_midnight(*pairs[-1])
+    column.read_in("time of day")
+    return pairs
 
 
-def _are_serials(column: Column, values: Floats) -> bool:
-    given = values[~np.isnan(values)]
-    if (
-        column.unit
-        or not len(given)
-        or given.min() < _SERIALS[0]
-        or given.max() > _SERIALS[1]
-        or np.ptp(given) > 366
-    ):
-        return False
-    flag = f"{column.notes.flag('unit')} {column.field.name}=min"
-    column.notes.warn(
-        f"column {column.header} was read as a spreadsheet's dates; if it is minutes, give {flag}"
-    )
-    column.read_in("date")
-    return True
+def _in_the_afternoon(span: Span) -> Span:
+    if not span.afternoon:
+        return span
+    return Span(span.start._replace(minutes=span.afternoon[0]), span.end._replace(minutes=span.afternoon[1]))
 
 
-def _clock_digits(column: Column, values: Floats) -> Floats:
-    """0830 and 8.30 are times of day if the user says so. Read as minutes they would give a wrong plan."""
-    given = ~np.isnan(values)
-    if column.unit is CLOCK_DIGITS:
-        dotted = (values % 1 > 0) | (values <= 24) & (np.strings.str_len(column.cells) != 4)
-        dotted |= (np.strings.find(column.cells, ".") >= 0) | (np.strings.find(column.cells, ",") >= 0)
-        hours, minutes = np.divmod(np.rint(np.where(dotted, values * 100, values)), 100)
-        column.reject(minutes >= 60, "is no time of day")
-        result: Floats = hours * 60 + minutes
-        return result
-    if not column.unit and given.any() and values[given].max() <= 2400:
-        texts = column.cells[given & ~column.native][:1000].tolist()
-        digits = all(re.fullmatch(r"[0-2]\d[0-5]\d", text) for text in texts) and any(
-            t[0] == "0" for t in texts
+def run_past_midnight(start: Moments, end: Moments) -> None:
+    """22:00 to 06:00 ends on the next day. An end that would then be far off may be a slip."""
+    same_day = (start.day_first == end.day_first) & (start.month_first == end.month_first)
+    if start.column is not end.column:
+        same_day &= ~end.dated
+    early = same_day & (end.minutes < start.minutes) & (start.minutes < DAY) & ~end.bare & ~start.bare
+    long = early & (end.minutes + DAY - start.minutes > _LONGEST_USUAL_NIGHT) & (end.minutes > 0)
+    if not end.column.guess(long, "ends before it starts, and was read as ending on the next day"):
+        early &= ~long
+    end.minutes[early] += DAY
+
+
+def doubt_midnights(end: Moments) -> None:
+    """A deadline of 00:00 is rarely meant as the start of its day."""
+    zero = (end.minutes == 0) & ~end.bare
+    if (dated := zero & end.dated).any() and not (end.dated & ~zero & ~end.date_alone).any():
+        if end.column.guess(dated, "was read as a day, which lasts to its end"):
+            end.minutes[dated], end.date_alone[dated] = DAY, True
+    elif (written := dated & np.strings.endswith(end.column.cells, "00:00:00")).any() and not end.column.way:
+        # Among other times of day it stays as written, unless the user says otherwise.
+        message = f"{end.column.where(written)}: midnight was read as the start of its day"
+        notes, name = end.column.notes, end.column.field.name
+        answers = (("As the start", "exact"), ("As the end of that day", "likely"))
+        notes.doubt(
+            message,
+            "How is a deadline at 00:00:00 meant?",
+            *(notes.answer(a, "read_as", w, name) for a, w in answers),
         )
-        dots = texts and all(re.fullmatch(r"(?:[01]?\d|2[0-4])[.,][0-5]\d", text) for text in texts)
-        if digits or dots:
-            flag = f"{column.notes.flag('unit')} {column.field.name}="
-            first = np.arange(len(values)) == (given & ~column.native).argmax()
-            column.reject(
-                first,
-                f"could be a time of day or minutes; give {flag}hhmm or {flag}min",
-                column.unit_question(),
-            )
-        elif column.field.name in _ENDS and 0 < values[given].max() <= 24:
-            flag = f"{column.notes.flag('unit')} {column.field.name}=h"
-            column.notes.warn(f"column {column.header} was read as minutes; if it is hours, give {flag}")
-    return values
-
-
-class Calendar:
-    """Settles what the dates of one reading leave open: day or month first, the time zone, the plan's day."""
-
-    def __init__(
-        self, moments: list[Moments], others: Iterable[Cells], order: str | None, day: datetime.date | None
-    ) -> None:
-        self.moments, self.day = moments, day
-        self.certain = True
-        self.order = order or self._order(others)
-        for column in moments:
-            wrong = ((column.day_first > 0) | (column.month_first > 0)) & (self.dates(column) == 0)
-            first = "day" if self.order == "dmy" else "month"
-            column.column.reject(wrong, f"is no date with the {first} first; see --date-order")
-        self._to_one_zone()
-
-    def dates(self, column: Moments) -> Ints:
-        return column.day_first if self.order == "dmy" else column.month_first
-
-    def _order(self, others: Iterable[Cells]) -> str:
-        if not any((column.day_first != column.month_first).any() for column in self.moments):
-            return "dmy"
-        pairs = {
-            pair
-            for c in self.moments
-            for pair in zip(c.day_first.tolist(), c.month_first.tolist(), strict=True)
-        }
-        pairs.discard((0, 0))
-        hints = (parse_stamp(cell) for cells in others for cell in cells[:200].tolist())
-        for day_first, month_first in (*sorted(pairs), *(stamp[1:3] for stamp in hints if stamp)):
-            if bool(day_first) != bool(month_first):
-                return "dmy" if day_first else "mdy"
-        if (
-            self.day
-            and len(
-                fitting := {
-                    pair.index(self.day.toordinal())
-                    for pair in pairs
-                    if self.day.toordinal() in pair and pair[0] != pair[1]
-                }
-            )
-            == 1
-        ):
-            return ("dmy", "mdy")[fitting.pop()]
-        if len(pairs) == 1 and not self.day:
-            self.certain = False  # the minutes are the same either way, but the date cannot be printed
-            return "dmy"
-        column = next(column for column in self.moments if (column.day_first != column.month_first).any())
-        first = np.arange(len(column.minutes)) == (column.day_first != column.month_first).argmax()
-        question = Question(
-            text="Is the day or the month first?", option="date_order", choices=["dmy", "mdy"]
-        )
-        column.column.reject(
-            first, "could have the day or the month first; give --date-order dmy or mdy", question
-        )
-        return "dmy"
-
-    def _to_one_zone(self) -> None:
-        zoned = [(column, ~np.isnan(column.offsets)) for column in self.moments]
-        first = next((column.offsets[given][0] for column, given in zoned if given.any()), 0)
-        zone = f"UTC{'-' if first < 0 else '+'}{int(abs(first)) // 60:02}:{int(abs(first)) % 60:02}"
-        for column, given in zoned:
-            column.minutes[given] += first - column.offsets[given]
-            if given.any():
-                column.column.notes.warn(
-                    f"the plan's times are in {zone}, the first time zone that was found"
-                )
-
-    def zero(self, columns: list[tuple[Moments, Ints]]) -> int:
-        """The ordinal of the plan's day for these rows of these columns: as stated, else the earliest."""
-        if self.day:
-            return self.day.toordinal()
-        dated = [(int(d[d > 0].min()), c) for c, rows in columns if (d := self.dates(c)[rows]).any()]
-        if not dated:
-            return 0
-        zero, source = min(dated, key=lambda pair: pair[0])
-        undated = any(((self.dates(c)[rows] == 0) & ~np.isnan(c.minutes[rows])).any() for c, rows in columns)
-        # An order may have been ready for a week; that does not make last week's shift the one to plan.
-        firm = [day for day, c in dated if not c.column.field.name.startswith("release")]
-        latest = min(firm) if firm else max(int(self.dates(c)[rows].max(initial=0)) for c, rows in columns)
-        if undated and latest > zero:
-            days = [str(datetime.date.fromordinal(day)) for day in (zero, latest)]
-            cause = (
-                f"times without a date could be on {days[0]} or {days[1]}; give the day to plan with --day"
-            )
-            question = Question(text="Which day is being planned?", option="day", choices=days)
-            source.column.notes.fault(cause, question=question)
-        return zero
-
-    def minutes(self, column: Moments, rows: Ints, zero: int) -> Floats:
-        """These rows in minutes from the zero. What lies before it is at it."""
-        dates = self.dates(column)[rows]
-        minutes: Floats = column.minutes[rows] + np.where(dates > 0, dates - zero, 0) * DAY
-        if column.column.field.name in _ENDS and (minutes < 0).any():
-            column.column.warn(
-                np.isin(np.arange(len(column.minutes)), rows[minutes < 0]), "is before the plan's day"
-            )
-        return np.maximum(minutes, 0)
+    elif end.column.way == "likely":
+        end.minutes[dated] = DAY
+    if end.column.guess(zero & ~end.dated, "was read as the midnight that ends the day"):
+        end.minutes[zero & ~end.dated] = DAY

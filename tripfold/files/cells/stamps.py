@@ -1,39 +1,25 @@
-"""Reads one time of day or date from text."""
+"""Reads a cell that holds a time of day, a date, or both."""
 
 import datetime
 import re
 import unicodedata
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from tripfold.display.text import quoted
 from tripfold.files.cells.amounts import parse_amount
+from tripfold.files.cells.clocks import parse_clock
+from tripfold.files.cells.dates import Dating, parse_date
+from tripfold.files.vocabulary.lexicon import any_of, fold
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_VALUE
 
-DAY = 1440
-_MONTHS = (
-    *("january", "february", "march", "april", "may", "june"),
-    *("july", "august", "september", "october", "november", "december"),
-)
-_CLOCK = re.compile(
-    r"(?:\+(?P<days>\d{1,4})d? )?(?P<hour>\d{1,3})(?:(?::|h)(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d(?:\.\d+)?))?"
-    r"|(?:\.(?P<dotted>[0-5]\d))?(?= ?(?:[ap]\.?m|uhr)))"
-    r" ?(?:(?P<half>[ap])\.?m\.?|h|hrs|uhr)? ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
-)
-_WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_DATES = [
-    re.compile(pattern + r"(?:(?:t|,? (?:at )?)(?P<clock>.+))?")
-    for pattern in (
-        r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?)[-/.] ?(?P<day>\d\d?)\.?",
-        r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)\.?",
-        r"(?P<day>\d\d?)(?P<either>[-/])(?P<month>\d\d?)[-/](?P<year>\d{4}|\d\d)",
-        r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[ -](?P<month>[a-z]{3,9})\.?,?[ -](?P<year>\d{4}|\d\d)",
-        r"(?P<month>[a-z]{3,9})\.? (?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{4})",
-    )
-]
+BEFORE, AFTER = -1, 1
+_LONGEST = 70
+_COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)[t ]?([0-2]\d)([0-5]\d)([0-5]\d)?(z?)")
+_DOTTED = re.compile(r"(?<=\d{4} )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?$")
 
 
 class Stamp(NamedTuple):
@@ -43,56 +29,60 @@ class Stamp(NamedTuple):
     day_first: int = 0
     month_first: int = 0
     offset: float = np.nan  # minutes east of UTC
+    side: int = 0  # BEFORE or AFTER, where a word says so
+    yearless: bool = False
+    halved: bool = False  # it says AM or PM
+
+    @property
+    def dated(self) -> bool:
+        return bool(self.day_first or self.month_first)
 
 
-def parse_stamp(text: str) -> Stamp | None:
-    if len(text) > 60:
+def plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).lower().split())
+
+
+def parse_stamp(text: str, dating: Dating | None = None) -> Stamp | None:
+    if len(text) > _LONGEST:
         return None
-    text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
-    if clock := _clock(text):
-        return clock
-    text = text[weekday.end() :] if (weekday := _WEEKDAY.match(text)) else text
-    found = next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None)
-    if not found or not (clock := _clock(found["clock"]) if found["clock"] else Stamp()):
-        return None
-    year, day = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0), int(found["day"])
-    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(found["month"]))
-    month = int(found["month"]) if found["month"].isdecimal() else next(named, 0)
-    as_written = _ordinal(year, month, day)
-    swapped = _ordinal(year, day, month) if found.groupdict().get("either") else as_written
-    return clock._replace(day_first=as_written, month_first=swapped) if as_written or swapped else None
+    text, dating = plain(text), dating or Dating(datetime.date.today())
+    if compact := _COMPACT.fullmatch(text):
+        text = "{} {}:{}:{}{}".format(*compact.groups("00"))
+    text = _DOTTED.sub(lambda found: ":".join(found.groups("00")), text)
+    if text[:1].isdigit() and (stamp := _stamp(text, dating._replace(names=False))):
+        return stamp
+    for side, pattern in _side_words():
+        if (found := pattern.fullmatch(fold(text))) and (stamp := _stamp(found[1] or found[2], dating)):
+            return stamp._replace(side=side)
+    return _stamp(text, dating)
 
 
-def _clock(text: str) -> Stamp | None:
-    if not (found := _CLOCK.fullmatch(text)):
-        return None
-    hour = int(found["hour"])
-    if found["half"]:
-        if not 1 <= hour <= 12:
-            return None
-        hour = hour % 12 + (12 if found["half"] == "p" else 0)
-    minutes = int(found["days"] or 0) * DAY + hour * 60 + int(found["minute"] or found["dotted"] or 0)
-    offset = np.nan if not found["zone"] else 0.0
-    if found["zone"] and found["zone"][0] in "+-":
-        digits = found["zone"][1:].replace(":", "").ljust(4, "0")
-        offset = (int(digits[:2]) * 60 + int(digits[2:])) * (-1 if found["zone"][0] == "-" else 1)
-    return Stamp(minutes + float(found["second"] or 0) / 60, offset=offset)
+@cache
+def _side_words() -> list[tuple[int, re.Pattern[str]]]:
+    sides = ((BEFORE, any_of("before")), (0, any_of("at")), (AFTER, any_of("after")))
+    return [(side, re.compile(rf"{words}\.? (.+)|(.+?) ?(?![a-z]){words}")) for side, words in sides]
 
 
-def _ordinal(year: int, month: int, day: int) -> int:
-    try:
-        return datetime.date(year, month, day).toordinal()
-    except ValueError:
-        return 0
+def _stamp(text: str, dating: Dating) -> Stamp | None:
+    if clock := parse_clock(fold(text)):
+        return Stamp(clock.minutes, offset=clock.offset, halved=clock.halved)
+    # The time follows the date after a space, a T or an ideograph.
+    for gap in re.finditer(r",? |(?<=\d)t(?=\d)|(?<=[日)])", text):
+        if clock := parse_clock(fold(text[gap.end() :])):
+            before = re.sub(rf"(?: {any_of('at', 'before')}\.?| [-à]| às)+$", "", text[: gap.start()])
+            if date := parse_date(before, dating):
+                return Stamp(clock.minutes, *date[:2], clock.offset, 0, date.yearless, clock.halved)
+    date = parse_date(text, dating) if ":" not in text else None
+    return Stamp(np.nan, *date[:2], yearless=date.yearless) if date else None
 
 
 def parse_minutes(text: str) -> float:
     """Minutes from the plan's zero, from `10:30`, `+1 02:00` or a plain number of minutes."""
-    stamp = parse_stamp(text)
-    if stamp and not (stamp.day_first or stamp.month_first):
-        return round(stamp.minutes, 6)
     amount = parse_amount(text, "duration")
+    stamp = None if amount.mark else parse_stamp(text)
+    if stamp and not stamp.dated:
+        return stamp.minutes
     minutes = amount.value * (amount.unit.factor if amount.unit else 1)
     if not 0 <= minutes <= MAX_VALUE or (amount.doubtful and "," in text):
         raise InputError(f"{quoted(text)} is no time; write 10:30, '+1 02:00' for the next day, or minutes")
-    return round(minutes, 6)
+    return minutes

@@ -15,6 +15,7 @@ from tripfold.files.report import Notes
 BLOCK = 2**18
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 _FENCE = re.compile(r"\s*```\w*(?=\n)")
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 _NUMBER = re.compile(r"\s*\d[\d.,:]*\s*")
 
 
@@ -28,6 +29,7 @@ def read_delimited(
         text = text[fence.end() :].rstrip().removesuffix("```")
     if line := _SEP_LINE.match(text):
         text, delimiter = text[line.end() :], delimiter or line[1].strip('"') or None
+    text = _unframed(text)
     start = text[:200_000]
     chosen = delimiter or max(",;\t|", key=lambda candidate: _fit(_head(start, candidate), score))
     notes.table.delimiter = chosen
@@ -35,6 +37,19 @@ def read_delimited(
     sheet = Sheet(_head(start, chosen), lambda: join_grids(_parts(data, chosen, notes), limits, notes))
     # Where the comma separates cells, the point is the decimal mark.
     return Book([sheet], point=chosen == ",")
+
+
+def _unframed(text: str) -> str:
+    """Undo what a spreadsheet does to a file that it opened with the wrong delimiter, as one column."""
+    lines = [line for line in text[:20_000].split("\n")[:20] if line]
+    padded = len(lines) > 1 and all(line.endswith(";") and "," in line for line in lines[:-1])
+    if padded and ";" not in lines[0].rstrip(";"):
+        text = re.sub(r";+$", "", text, flags=re.MULTILINE)
+        lines = [line.rstrip(";") for line in lines]
+    if len(lines) > 1 and re.search(r"[,;\t].*[,;\t]", lines[0]) and all(map(_QUOTED.fullmatch, lines[:-1])):
+        whole = (_QUOTED.fullmatch(line) or line for line in text.split("\n"))
+        text = "\n".join(line if isinstance(line, str) else line[1].replace('""', '"') for line in whole)
+    return text
 
 
 def _head(text: str, delimiter: str) -> list[list[str]]:

@@ -41,6 +41,15 @@ class Grid:
     columns: list[Cells]
     native: list[Mask]
     widths: Ints  # how many cells each row had
+    numbers: Ints | None = None  # of the rows as the user sees them, if empty ones were left out
+    copied: dict[int, Mask] = field(default_factory=dict)  # by column: cells under a merged one
+
+    def row_numbers(self) -> Ints:
+        return np.arange(1, len(self.widths) + 1) if self.numbers is None else self.numbers
+
+    def head(self) -> list[list[str]]:
+        columns = [cells[:HEAD_ROWS].tolist() for cells in self.columns]
+        return [list(trimmed(row)) for row in zip(*columns, strict=True)]
 
 
 @dataclass

@@ -16,7 +16,7 @@ from pydantic import BaseModel
 from tripfold.files.formats.decoding import decode
 from tripfold.files.formats.delimited import read_delimited
 from tripfold.files.formats.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, build_grid, cell_text, tidy
-from tripfold.files.formats.workbook import read_workbook
+from tripfold.files.formats.workbooks.opening import COMPOUND_FILE, ZIP, read_workbook
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
 
@@ -32,7 +32,6 @@ class Upload(NamedTuple):
 Source = str | os.PathLike[str] | bytes | Upload | IO[bytes] | IO[str] | Iterable[Any]
 
 _OTHER_FORMATS = (
-    (b"\xd0\xcf\x11\xe0", "is an Excel 97 workbook, or one with a password; save it as XLSX without one"),
     (b"%PDF", "is a PDF file; export the table as XLSX or CSV"),
     (b"\x1f\x8b", "is compressed; unpack it first"),
     (b"\x89PNG", "is a picture, not a table"),
@@ -60,8 +59,7 @@ def open_book(
     if content is None:
         return _objects(source, limits, notes)
     if isinstance(content, bytes):
-        if content.startswith(b"PK\x03\x04"):
-            notes.table.format = "xlsx"
+        if content.startswith((ZIP, COMPOUND_FILE)):
             return read_workbook(content, limits, notes)
         for start, cause in _OTHER_FORMATS:
             if content.startswith(start):
@@ -172,9 +170,13 @@ def _record(item: Any, number: int, notes: Notes) -> Mapping[Any, Any]:
 def _frame(frame: Any, limits: ReadLimits, notes: Notes) -> Book:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
+    # As a double, the single 0.1 is 0.10000000149.
+    single = [str(kind).lower() == "float32" for kind in frame.dtypes]
 
     def rows() -> Iterator[Iterable[object]]:
-        return (map(_present, row) for row in frame.itertuples(index=False, name=None))
+        for row in frame.itertuples(index=False, name=None):
+            cells = zip(map(_present, row), single, strict=True)
+            yield (np.float32(c) if short and isinstance(c, float) else c for c, short in cells)
 
     return _keyed(list(frame.columns), rows, limits, notes)
 

@@ -1,112 +1,105 @@
-"""Reads the vehicles: from a table, from JSON, or the one that the options describe."""
+"""Reads a table of vehicles."""
 
-from collections.abc import Mapping
+import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from tripfold.display import clock
 from tripfold.display.text import quoted
-from tripfold.files.cells.amounts import parse_amount
-from tripfold.files.cells.moments import Calendar
+from tripfold.files.cells.calendar import Calendar
+from tripfold.files.cells.clocks import DAY
+from tripfold.files.cells.moments import Moments
 from tripfold.files.options import ReadOptions
-from tripfold.files.report import Notes, Question
+from tripfold.files.tables import hours, labels
+from tripfold.files.tables.hours import Ends, Hours
 from tripfold.files.tables.layout import Wanted
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.mapping import column_question, require
-from tripfold.files.vocabulary.fields import PACKAGE, VEHICLE, parse_header
+from tripfold.files.vocabulary.fields import LOAD, PACKAGE, PLACE, VEHICLE
+from tripfold.files.vocabulary.headers import parse_header
+from tripfold.files.vocabulary.lexicon import is_word
 from tripfold.model.errors import InputError
+from tripfold.model.fields import VEHICLE_FIELDS
 from tripfold.model.numbers import MAX_VALUE, denoised
 from tripfold.model.schema import Vehicle, validated
 from tripfold.model.table import Ints
 
-SHEET_NAMES = ("fleet", "vehicles", "trucks", "vans", "ovens")
+SHEET_TERMS = ("fleet", "vehicles", "vehicle")
 _LIMITS = ("size", "weight", "max_packages")
+_AMOUNTS = [name for name in VEHICLE_FIELDS if name in VEHICLE and VEHICLE[name].holds == "amount"]
 
 
-def wanted_fleet(options: ReadOptions) -> Wanted:
+def wanted_fleet(options: ReadOptions, routed: bool) -> Wanted:
     return Wanted(
         noun="vehicle",
         fields=VEHICLE,
         fits=lambda found: bool(found & {*_LIMITS, "length", "dimensions"}),
-        sheet_names=SHEET_NAMES,
+        sheet_terms=SHEET_TERMS,
         columns=options.fleet_columns,
         units=options.fleet_units,
+        ways=options.fleet_read_as,
+        ignore=options.fleet_ignore,
         sheet=options.fleet_sheet,
-        unlike=PACKAGE["time"],
+        unlike=PACKAGE["lat" if routed else "time"],
+        idle=() if routed else (*PLACE, "cost_per_km"),
+        dated=("shift", "shift_start", "shift_end"),
     )
-
-
-def one_vehicle(options: ReadOptions, notes: Notes) -> list[Vehicle]:
-    """The vehicle that --size, --weight and --max-packages describe; none if they are not given."""
-    limits = {name: _limit(name, getattr(options, name), options, notes) for name in ("size", "weight")}
-    if options.size is options.weight is options.max_packages is None:
-        return []
-    fields = {"id": "vehicle", **limits, "max_packages": options.max_packages, "count": options.count}
-    return [validated(Vehicle, fields)]
-
-
-def _limit(name: str, given: float | str | None, options: ReadOptions, notes: Notes) -> float | None:
-    if given is None:
-        return None
-    value = given
-    if isinstance(value, str):
-        amount = parse_amount(value, VEHICLE[name].dimension)
-        thousands = amount.doubtful and "," in value
-        if thousands and not options.decimal:
-            cause = f"could be {amount.value:g} or {amount.value * 1000:.0f}; write one of these"
-            notes.refuse_option(name, f"{quoted(value)} {cause}")
-        value = amount.value * (1000 if thousands and options.decimal == "point" else 1)
-        value *= amount.unit.factor if amount.unit else 1
-    if not 0 <= value <= MAX_VALUE:
-        units = ", ".join(VEHICLE[name].unit_choices)
-        cause = f"should be a number from 0 to {MAX_VALUE:,}, with or without a unit ({units})"
-        notes.refuse_option(name, f"{cause}, not {quoted(str(given))}")
-    return float(denoised(np.array(value)))
-
-
-def no_vehicle(notes: Notes) -> None:
-    question = Question(text="What can the vehicle carry?", option="size")
-    notes.fault(
-        "has packages only; give the vehicle's --size or --weight, or a --fleet file", question=question
-    )
-
-
-def document_vehicles(document: Mapping[Any, Any], notes: Notes) -> list[Vehicle]:
-    """The vehicles of a problem's JSON, of {"vehicles": [...]}, or one vehicle's own object."""
-    records = document.get("vehicles", [document])
-    try:
-        if not isinstance(records, list | tuple) or not records:
-            raise InputError("`vehicles` should be a list of at least one vehicle")
-        vehicles = [validated(Vehicle, record, f"vehicles[{index}]") for index, record in enumerate(records)]
-    except InputError as error:
-        notes.adopt(error)
-    notes.table.rows = len(vehicles)
-    return vehicles
 
 
 class FleetRows:
     """Every row of a table of vehicles. Bad cells become faults of the source's notes."""
 
     def __init__(self, source: Mapped) -> None:
-        self.source = source
+        self.source, columns = source, source.columns
         self._check_columns()
-        self.ids = source.ids()
-        self.values = {name: source.amounts(name) for name in (*_LIMITS, "count", "turnaround")}
-        self.moments = {
-            name: found for name in ("shift_start", "shift_end") if (found := source.moments(name))
-        }
+        self.ids = labels.read_ids(columns["id"]) if "id" in columns else labels.numbered(1, len(source))
+        names = (*_AMOUNTS, *(LOAD + name for name in source.loads))
+        self.values = {name: source.amounts(name, optional=name not in (*_LIMITS, "count")) for name in names}
+        self.groups = labels.read_labels(columns["initial_group"]) if "initial_group" in columns else None
+        self.shifts, self.breaks = hours.fleet_times(source)
         self.limited = {name for name in ("size", "weight") if not np.isnan(self.values[name]).all()}
-        effects = dict.fromkeys(_LIMITS, "there is no such limit") | {"count": "that is one unit"}
-        for name, effect in effects.items():
+        self.rows_of: list[int] = []  # of the vehicles last made
+        # A further shift of a vehicle need not repeat its figures.
+        first = labels.earlier_rows(self.ids, np.arange(len(source)), len(source)) < 0
+        effects = dict.fromkeys((*_LIMITS, *names[len(_AMOUNTS) :]), "there is no such limit")
+        for name, effect in (effects | {"count": "that is one unit"}).items():
             for column, blank in source.blanks(name):
-                column.warn(blank, f"is empty; {effect}")
-        if "count" in source.columns:
-            source.columns["count"].warn(self.values["count"] == 0, "is 0, so the vehicle is left out")
+                column.warn(blank & (first | (not self.shifts)), f"is empty; {effect}")
+        self.absent = self.values["count"] == 0
+        if "count" in columns:
+            columns["count"].warn(self.absent, "is 0, so the vehicle is left out")
+        if "available" in columns:
+            column = columns["available"]
+            cells = column.cells.tolist()
+            off = np.array([cell == "0" or is_word(cell, "no") for cell in cells], np.bool_)
+            on = np.array([cell in ("", "1") or is_word(cell, "yes") for cell in cells], np.bool_)
+            column.reject(~on & ~off, "should be yes or no")
+            column.warn(off, "says no, so the vehicle is left out")
+            column.warn(column.cells == "", "is empty, so the vehicle is taken to be available")
+            self.absent = self.absent | off
+
+    @property
+    def moments(self) -> list[Moments]:
+        return [moments for ends in (*self.shifts, *self.breaks) for moments in ends if moments]
+
+    def undated_hours(self) -> list[Hours]:
+        return [
+            (start, end)
+            for ends in self.shifts
+            if ends.start and ends.end and not ends.start.dated.any()
+            for start, end in zip(ends.start.minutes.tolist(), ends.end.minutes.tolist(), strict=True)
+            for start, end in [(0 if math.isnan(start) else start, math.inf if math.isnan(end) else end)]
+            if ends is self.shifts[0] or end < math.inf
+        ]
 
     def _check_columns(self) -> None:
         source, notes = self.source, self.source.notes
-        vague = [header for header in notes.table.ignored if "capacity" in parse_header(header).words.split()]
+        free = [source.table.headers[place] for place in source.choice.free(source.table)]
+        vague = [
+            text for text in free if parse_header(text).terms - {"max", "vehicle", "filler"} == {"capacity"}
+        ]
         unsettled = [
             name for name in ("size", "weight") if not source.has(name) and name not in source.wanted.columns
         ]
@@ -120,39 +113,100 @@ class FleetRows:
             )
         elif not len(source):
             notes.fault("has no vehicles")
-        elif not any(source.has(name) for name in _LIMITS):
-            require("weight", ", the size or max_packages, so nothing limits a trip", notes)
+        elif not any(source.has(name) for name in _LIMITS) and not source.loads:
+            require("weight", " that it carries, the size or max_packages, so nothing limits a trip", notes)
 
     def vehicles(self, rows: Ints, calendar: Calendar, zero: int) -> list[Vehicle]:
-        """The vehicles of one problem."""
-        self.source.reject_repeats([self.ids[row] for row in rows.tolist()], rows)
-        columns = {name: values[rows] for name, values in self.values.items()}
-        columns |= {name: calendar.minutes(moments, rows, zero) for name, moments in self.moments.items()}
-        vehicles = []
+        """The vehicles of one problem. Rows with one id are the shifts of one vehicle."""
+        source, rows = self.source, rows[~self.absent[rows]]
+        if not self.shifts and "id" in source.columns:
+            earlier = labels.earlier_rows([self.ids[row] for row in rows.tolist()], rows, len(source))
+            labels.reject_repeats(source.columns["id"], earlier)
+        shifts, breaks = (_hours(kind, rows, calendar, zero) for kind in (self.shifts, self.breaks))
+        members: dict[str, list[int]] = {}
         for index, row in enumerate(rows.tolist()):
-            fields = {
-                name: float(denoised(c[index])) for name, c in columns.items() if not np.isnan(c[index])
-            }
-            if fields.get("count") != 0 and (vehicle := self._vehicle(row, fields)):
+            members.setdefault(self.ids[row], []).append(index)
+        vehicles, self.rows_of = [], []
+        for indexes in members.values() if not source.notes.faults else ():
+            own = rows[indexes].tolist()
+            worked = [(h, rows[i]) for i in indexes for h in self._worked(rows[i], shifts[i], breaks[i])]
+            if vehicle := self._vehicle(own, self._fields(own) | self._shift_fields(sorted(worked))):
                 vehicles.append(vehicle)
-        if not vehicles and not self.source.notes.faults:
-            self.source.notes.fault("has no vehicle with a count above 0")
+                self.rows_of.append(own[0])
+        if not vehicles and not source.notes.faults:
+            source.notes.fault("has no vehicle that is available, with a count above 0")
         return vehicles
 
-    def _vehicle(self, row: int, fields: dict[str, float]) -> Vehicle | None:
-        notes, number = self.source.notes, int(self.source.table.rows[row])
-        start, end = fields.get("shift_start", 0), fields.get("shift_end", np.inf)
-        if end < start:
-            cause = f"the shift ends at {clock(end)}, before it starts at {clock(start)}"
-            notes.fault(
-                f"{cause}; for the next day write +1 {clock(end % 1440)}",
-                number,
-                self.moments["shift_end"].column.header,
-            )
+    def _fault(self, row: int, name: str, cause: str) -> None:
+        source = self.source
+        column = next(
+            (source.columns[n] for n in (name, f"{name}_end", "length") if n in source.columns), None
+        )
+        source.notes.fault(cause, int(source.table.rows[row]), column.header if column else None)
+
+    def _fields(self, rows: list[int]) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        for row in rows:
+            given: dict[str, Any] = {
+                n: float(v[row]) for n, v in self.values.items() if not math.isnan(v[row])
+            }
+            given |= {"initial_group": self.groups[row]} if self.groups and self.groups[row] else {}
+            for name, value in given.items():
+                if fields.setdefault(name, value) != value:
+                    same = f"row {self.source.table.rows[rows[0]]}, which has the same id"
+                    self._fault(row, name, f"differs from {same}; a row for each shift repeats the figures")
+        limits = {name.removeprefix(LOAD): fields.pop(name) for name in list(fields) if name.startswith(LOAD)}
+        return fields | {"limits": limits or None}
+
+    def _worked(self, row: int, shifts: list[Hours], breaks: list[Hours]) -> list[Hours]:
+        worked = hours.in_order(shifts) or [(0, math.inf)]
+        for start, end in (*worked, *breaks):
+            if end < start:
+                cause = f"it ends at {clock(end)}, before it starts at {clock(start)}"
+                self._fault(row, "shift", f"{cause}; for the next day write +1 {clock(end % DAY)}")
+                return worked[:1]
+        for pause in breaks:
+            if pause[1] == math.inf:
+                self._fault(row, "break", "a break needs a start and an end")
+            elif (rest := hours.without(worked, pause)) is None:
+                place = f"row {self.source.table.rows[row]}"
+                self.source.notes.warn(f"{place}: the break from {clock(pause[0])} lies outside the shift")
+            elif not (worked := rest):
+                self._fault(row, "break", "the break takes the whole shift")
+        return worked
+
+    def _shift_fields(self, worked: list[tuple[Hours, int]]) -> dict[str, Any]:
+        for (earlier, _), (later, row) in pairwise(worked):
+            if later[0] < earlier[1]:
+                cause = f"the shift from {clock(later[0])} overlaps the one from {clock(earlier[0])}"
+                self._fault(
+                    row, "shift", f"{cause} of the same vehicle; two vehicles need two ids, or a count"
+                )
+        if len(worked) != 1:
+            return {"shifts": [[start, min(end, MAX_VALUE)] for (start, end), _ in worked]}
+        ((start, end), _) = worked[0]
+        return {"shift_start": start, "shift_end": end if end < math.inf else None}
+
+    def _vehicle(self, rows: list[int], fields: dict[str, Any]) -> Vehicle | None:
+        notes, number = self.source.notes, int(self.source.table.rows[rows[0]])
+        if any(fault.row in self.source.table.rows[rows] for fault in notes.faults):
             return None
         try:
-            return validated(Vehicle, {"id": self.ids[row], **fields})
+            return validated(Vehicle, {"id": self.ids[rows[0]], **fields})
         except InputError as error:
             for fault in error.faults:
                 notes.fault(fault.message, number, fault.field)
             return None
+
+
+def _hours(columns: list[Ends], rows: Ints, calendar: Calendar, zero: int) -> list[list[Hours]]:
+    """For each row, its spans. One without a start begins at the zero, and one without an end never ends."""
+    found: list[list[Hours]] = [[] for _ in rows]
+    for ends in columns:
+        starts, stops = (
+            denoised(calendar.minutes(m, rows, zero)).tolist() if m else [math.nan] * len(rows) for m in ends
+        )
+        for own, start, end in zip(found, starts, stops, strict=True):
+            if not (math.isnan(start) and math.isnan(end)):
+                own.append((0 if math.isnan(start) else start, math.inf if math.isnan(end) else end))
+    return found

@@ -1,19 +1,26 @@
 """Finds the table in a file: its sheet, its header and its rows."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field, replace
 from statistics import median_high
 
 import numpy as np
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.formats.grid import Book, Cells, Grid, Mask, Sheet, header_scores
+from tripfold.files.cells.moments import is_blank
+from tripfold.files.cells.sample import Sample
+from tripfold.files.cells.stamps import parse_stamp
+from tripfold.files.formats.grid import Book, Cells, Grid, Mask, Sheet, factorize, header_scores
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes, Question
-from tripfold.files.vocabulary.fields import Field, is_unit_cell, parse_header
+from tripfold.files.tables.headings import joined_headers
+from tripfold.files.vocabulary.headers import parse_header
+from tripfold.files.vocabulary.matching import Field
+from tripfold.files.vocabulary.units import is_unit
 from tripfold.model.table import Ints
 
+_MOST_DAYS, _WIDEST_CAPTION = 5_000, 3
 SAMPLE_ROWS = 8
 _NUMBER = re.compile(r"[\d.,: -]+")
 _WIDEST_SCORED = 300
@@ -26,19 +33,34 @@ class Wanted:
     noun: str
     fields: Mapping[str, Field]
     fits: Callable[[set[str]], bool]  # whether a sheet with these fields is such a table
-    sheet_names: tuple[str, ...]
-    columns: Mapping[str, str]
-    units: Mapping[str, str]
+    sheet_terms: tuple[str, ...]  # what its sheet may be called
+    columns: Mapping[str, str] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    ways: Mapping[str, str] = field(default_factory=dict)
+    ignore: Collection[str] = ()
     sheet: str | None = None
     header_row: int | None = None
     unlike: Field | None = None  # a sheet with this field is some other table
+    idle: tuple[str, ...] = ()  # fields that are recognised, but of no use in this reading
+    dated: tuple[str, ...] = ()  # fields whose own dates make a column of days needless
+
+    def names(self, header: str) -> str | None:
+        """The field that a header names, going by its words alone."""
+        return next(iter(self._named(header)), None)
+
+    def _named(self, header: str) -> list[str]:
+        if not parse_header(header).terms - {"filler", "other"}:
+            return []
+        matches = {name: match for name, one in self.fields.items() if (match := one.match(header))}
+        return sorted(
+            (name for name in matches if not matches[name].guess), key=lambda name: matches[name].weak
+        )
 
     def found(self, row: list[str]) -> set[str]:
         """The fields that a row would name if it were the header."""
         cells = [cell for cell in row[:_WIDEST_SCORED] if cell and not cell[0].isdigit()]
-        known = {name for name, field in self.fields.items() if any(field.match(cell) for cell in cells)}
         named = {name for name, header in self.columns.items() if header and header_places(header, cells)}
-        return known | named
+        return {name for cell in cells if (name := self.names(cell))} | named
 
     def score(self, row: list[str]) -> int:
         return len(self.found(row))
@@ -51,6 +73,9 @@ class Table:
     native: list[Mask]
     rows: Ints  # each row's number as the user's spreadsheet shows it
     point: bool
+    copied: dict[int, Mask] = field(default_factory=dict)  # by column: cells under a merged one
+    captions: tuple[str, ...] = ()  # the lines above the header, and remarks among the rows
+    _samples: dict[int, Sample] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -58,11 +83,28 @@ class Table:
     def without(self, dropped: Mask) -> "Table":
         if not dropped.any():
             return self
-        columns, native = (
-            [cells[~dropped] for cells in self.columns],
-            [mask[~dropped] for mask in self.native],
+        return replace(
+            self,
+            columns=[cells[~dropped] for cells in self.columns],
+            native=[mask[~dropped] for mask in self.native],
+            rows=self.rows[~dropped],
+            copied={place: mask[~dropped] for place, mask in self.copied.items()},
         )
-        return replace(self, columns=columns, native=native, rows=self.rows[~dropped])
+
+    def sample(self, place: int) -> Sample:
+        if place not in self._samples:
+            self._samples[place] = Sample(self.columns[place])
+        return self._samples[place]
+
+    def days(self, place: int) -> list[str]:
+        """One cell for each day that a column names."""
+        days: dict[object, str] = {}
+        for text in factorize(self.columns[place])[0][:_MOST_DAYS]:
+            if not is_blank(text):
+                stamp = parse_stamp(text, self.sample(place).dating)
+                day = stamp[1:3] if stamp and stamp.dated else re.sub(r"\s*\d+:\d\d.*", "", text.casefold())
+                days.setdefault(day, text)
+        return list(days.values())
 
     def row(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]
@@ -75,31 +117,53 @@ class Table:
 
 def header_places(name: str, headers: list[str]) -> list[int]:
     """The columns that a user means by `name`: as written, else in any case, else without the unit."""
-    keys: list[Callable[[str], object]] = [str.strip, parse_header, lambda text: parse_header(text).words]
-    for key in keys if parse_header(name).words else keys[:1]:
+
+    def bare(text: str) -> list[object]:
+        words = [word for word in parse_header(text).words if not word.noted]
+        return [word.senses or word.text for word in words]
+
+    keys: list[Callable[[str], object]] = [
+        str.strip,
+        parse_header,
+        lambda text: parse_header(text).spelling,
+        bare,
+    ]
+    for key in keys if parse_header(name).spelling else keys[:1]:
         if places := [place for place, header in enumerate(headers) if key(header) == key(name)]:
             return places
     return []
+
+
+def is_called(sheet: Sheet, terms: tuple[str, ...]) -> bool:
+    header = parse_header(sheet.name or "")
+    return header.has(*terms) and all(word.terms & {*terms, "filler"} for word in header.words)
 
 
 def find_table(book: Book, wanted: Wanted, limits: ReadLimits, notes: Notes) -> Table:
     sheet = _choose_sheet(book.sheets, wanted, notes)
     notes.table.sheet = sheet.name
     grid = sheet.load()
-    top = _header_index(sheet, wanted)
+    top, numbers = _header_index(sheet, wanted), grid.row_numbers()
     if top is None or top >= len(grid.widths):
         notes.refuse(f"has no row {wanted.header_row}" if wanted.header_row else "has no table in it")
-    headers, first = _headers(grid, top, wanted, sheet.keyed)
-    notes.table.header_row = None if sheet.keyed else top + 1
+
+    def row(index: int) -> list[str]:
+        inside = 0 <= index < len(grid.widths)
+        return [" ".join(column[index].split()) if inside else "" for column in grid.columns]
+
+    headers, first = (row(top), top + 1) if sheet.keyed else joined_headers(row, top, wanted.names)
+    notes.table.header_row = None if sheet.keyed else int(numbers[top])
     used = [
         place for place, column in enumerate(grid.columns) if headers[place] or (column[first:] != "").any()
     ]
     table = Table(
-        _unique([headers[place] or f"column {place + 1}" for place in used]),
+        _unique([headers[place] or unnamed(place) for place in used]),
         [grid.columns[place][first:] for place in used],
         [grid.native[place][first:] for place in used],
-        np.arange(first, len(grid.widths)) + (not sheet.keyed),
+        numbers[first:] - sheet.keyed,
         book.point,
+        {at: grid.copied[place][first:] for at, place in enumerate(used) if place in grid.copied},
+        tuple(" ".join(cells) for cells in sheet.head[:top] if 0 < sum(map(bool, cells)) <= _WIDEST_CAPTION),
     )
     if notes.table.format == "csv":
         _check_widths(grid, top, first, notes)
@@ -110,6 +174,10 @@ def find_table(book: Book, wanted: Wanted, limits: ReadLimits, notes: Notes) -> 
     _check_lengths(table, limits, notes)
     table.describe(notes)
     return table
+
+
+def unnamed(place: int) -> str:
+    return f"column {place + 1}"
 
 
 def _choose_sheet(sheets: list[Sheet], wanted: Wanted, notes: Notes) -> Sheet:
@@ -129,7 +197,11 @@ def _choose_sheet(sheets: list[Sheet], wanted: Wanted, notes: Notes) -> Sheet:
         top = _header_index(sheet, wanted)
         header = sheet.head[top] if top is not None and top < len(sheet.head) else []
         found = wanted.found(header)
-        other = wanted.unlike and any(wanted.unlike.match(cell) for cell in header)
+        other = (
+            wanted.unlike
+            and any(map(wanted.unlike.match, header))
+            and not is_called(sheet, wanted.sheet_terms)
+        )
         cells = sum(bool(cell) for row in sheet.head[(top or 0) + 1 :] for cell in row)
         return wanted.fits(found) and not other, cells > 0, not sheet.hidden, len(found), cells
 
@@ -139,7 +211,7 @@ def _choose_sheet(sheets: list[Sheet], wanted: Wanted, notes: Notes) -> Sheet:
     if len(rivals) <= 1:
         return sheets[merits.index(best)]
     shown = listed([quoted(sheet.name or "") for sheet in rivals])
-    named = [sheet for sheet in rivals if (sheet.name or "").strip().casefold() in wanted.sheet_names]
+    named = [sheet for sheet in rivals if is_called(sheet, wanted.sheet_terms)]
     if len(named) != 1:
         advice = f"choose one with {notes.flag('sheet')}" if notes.adjustable else "keep only one"
         notes.refuse(f"the sheets {shown} could each hold the {wanted.noun}s; {advice}", question=question)
@@ -164,33 +236,11 @@ def _header_index(sheet: Sheet, wanted: Wanted) -> int | None:
         cells, score = filled[index], scores[index]
         plausible = 2 * len(cells) > usual and not any(_NUMBER.fullmatch(cell) for cell in cells)
         # `kg` is a header only if the row above does not name the columns.
-        if all(map(is_unit_cell, cells)) and len(filled.get(index - 1, ())) >= len(cells):
+        if all(map(is_unit, cells)) and len(filled.get(index - 1, ())) >= len(cells):
             return 0, False, 0
         return score if plausible or score > 1 else 0, plausible, min(len(cells), usual)
 
     return max(scores, key=merit)
-
-
-def _headers(grid: Grid, top: int, wanted: Wanted, keyed: bool) -> tuple[list[str], int]:
-    """The headers, with any row of units below them taken in, and the index of the first row of data."""
-
-    def row(index: int) -> list[str]:
-        inside = 0 <= index < len(grid.widths)
-        return [" ".join(column[index].split()) if inside else "" for column in grid.columns]
-
-    above, headers, below = row(top - 1), row(top), row(top + 1)
-    if sum(map(bool, above)) > 1:  # a header of two rows
-        headers = [
-            own or (upper if wanted.score([upper]) else "") for upper, own in zip(above, headers, strict=True)
-        ]
-    notes = ["" if cell in (own, "-") else cell for own, cell in zip(headers, below, strict=True)]
-    units = sum(is_unit_cell(note) for note in notes if note)
-    if keyed or not units or any(note[:1].isdigit() and not is_unit_cell(note) for note in notes):
-        return headers, top + 1
-    if 2 * units < sum(map(bool, notes)):
-        return headers, top + 1
-    joined = zip(headers, notes, strict=True)
-    return [f"{own} ({note.strip('()[] ')})".strip() if note else own for own, note in joined], top + 2
 
 
 def _unique(headers: list[str]) -> list[str]:

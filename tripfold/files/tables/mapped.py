@@ -1,42 +1,56 @@
 """A table whose columns have been given their fields: what the readers of packages and fleets share."""
 
-import re
+import datetime
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
 
-from tripfold.files.cells.amounts import ERROR_CELL, Numbers
+from tripfold.files.cells.amounts import COMMA, POINT, scan
 from tripfold.files.cells.column import Column
-from tripfold.files.cells.moments import Moments, read_moments
-from tripfold.files.formats.grid import TEXT, Book, Floats, Mask, factorize
-from tripfold.files.options import ReadLimits, ReadOptions
+from tripfold.files.cells.dates import Dating
+from tripfold.files.cells.digits import doubt_bare_minutes
+from tripfold.files.cells.moments import Moments, is_blank, read_moments
+from tripfold.files.cells.numbers import Hint, Numbers
+from tripfold.files.cells.values import parse_coordinate, split_point, split_sides
+from tripfold.files.formats.grid import TEXT, Cells, Floats, Mask, factorize, filled
+from tripfold.files.options import ReadOptions
 from tripfold.files.report import Notes
-from tripfold.files.tables.layout import Wanted, find_table
-from tripfold.files.tables.mapping import choose_columns, columns_of, find_column
+from tripfold.files.tables.columns import column_of, columns_of
+from tripfold.files.tables.layout import Table, Wanted
+from tripfold.files.tables.mapping import choose_columns, describe, find_column
 from tripfold.files.tables.totals import drop_totals
-from tripfold.files.vocabulary.fields import SIDES
-from tripfold.model.table import Ints, Labels
+from tripfold.files.vocabulary.fields import LOAD, SIDES
+from tripfold.files.vocabulary.headers import parse_header
+from tripfold.files.vocabulary.locales import has_decimal_comma
+from tripfold.model.numbers import MAX_VALUE, denoised
 
-_SPANS = {"window": ("release", "due"), "shift": ("shift_start", "shift_end")}
-_SPAN = r"\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*"
 _LONGEST_PLAIN_SIDE = 4  # metres; a table whose middling side is longer is probably in cm or mm
 
 
 class Mapped:
     def __init__(
-        self, book: Book, wanted: Wanted, options: ReadOptions, limits: ReadLimits, notes: Notes
+        self,
+        table: Table,
+        wanted: Wanted,
+        options: ReadOptions,
+        notes: Notes,
+        loads: dict[str, int] | None = None,
     ) -> None:
+        """`loads` has the places of further loads that are known already."""
         self.wanted, self.options, self.notes = wanted, options, notes
-        table = find_table(book, wanted, limits, notes)
-        self.places = choose_columns(table, wanted, notes)
-        self.table = drop_totals(table, self.places, notes)
-        self.columns = columns_of(self.table, self.places, wanted, notes)
-        self.others = [
-            cells[:1000] for at, cells in enumerate(self.table.columns) if at not in self.places.values()
-        ]
-        self._unfold()
+        self.choice = choose_columns(table, wanted, notes, (loads or {}).values())
+        self.choice.places |= {LOAD + name: place for name, place in (loads or {}).items()}
+        describe(self.choice, table, notes)
+        self.table = drop_totals(table, self.choice.places, notes, {} if notes.prefix else options.rows)
+        self.columns = columns_of(self.table, self.choice, wanted, notes)
+        self.dating = Dating(options.day or datetime.date.today(), options.date_order == "mdy")
+        if column := self.columns.pop("dimensions", None):
+            self._spread(column, SIDES, split_sides, "should be length x width x height")
+        if column := self.columns.pop("coordinates", None):
+            self._spread(column, ("lat", "lon"), split_point, "should be a latitude and a longitude")
         measured = [column for column in self.columns.values() if column.field.dimension]
-        self.numbers = Numbers(measured, self.others, options.decimal, self.table.point)
+        self.numbers = Numbers(measured, options.decimal, self.table.point, self._decimal_hint)
 
     def __len__(self) -> int:
         return len(self.table)
@@ -44,32 +58,69 @@ class Mapped:
     def has(self, name: str) -> bool:
         return name in self.columns or (name == "size" and "length" in self.columns)
 
-    def _unfold(self) -> None:
-        """Make a column of each side in `120 x 80 x 100 cm`, and of each end of `08:00-17:00`."""
-        if column := self.columns.pop("dimensions", None):
-            self._spread(column, SIDES, "should be length x width x height")
-        for span, ends in _SPANS.items():
-            if column := self.columns.pop(span, None):
-                self._spread(column, ends, "should be two times, such as 08:00-17:00")
+    @property
+    def loads(self) -> list[str]:
+        return [name.removeprefix(LOAD) for name in self.columns if name.startswith(LOAD)]
 
-    def _spread(self, column: Column, names: tuple[str, ...], cause: str) -> None:
+    @property
+    def others(self) -> list[Cells]:
+        """The first cells of the columns that are not read."""
+        used = self.choice.places.values()
+        return [cells[:1000] for place, cells in enumerate(self.table.columns) if place not in used]
+
+    def take(self, name: str, place: int) -> None:
+        """Read a column that only the other table could explain."""
+        self.choice.places[name] = place
+        self.notes.table.ignored = [h for h in self.notes.table.ignored if h != self.table.headers[place]]
+        ignored = self.notes.table.ignored
+        describe(self.choice, self.table, self.notes)
+        self.notes.table.ignored = ignored
+        self.columns[name] = column_of(name, self.table, self.choice, self.wanted, self.notes)
+        if self.columns[name].field.dimension:
+            self.numbers.add(self.columns[name])
+
+    def _spread(
+        self, column: Column, names: Collection[str], split: Callable[[str], list[str]], cause: str
+    ) -> None:
         texts, codes = factorize(column.cells)
-        parts = [_sides(text) if names == SIDES else _ends(text) for text in texts]
-        whole = [len(found) == len(names) and all(found) for found in parts]
-        column.reject(~np.array(whole, np.bool_)[codes] & (column.cells != "") & (column.cells != "-"), cause)
+        parts = [split(text) for text in texts]
+        bad = [not found and not is_blank(text) for text, found in zip(texts, parts, strict=True)]
+        column.reject(np.array(bad, np.bool_)[codes], cause)
         for index, name in enumerate(names):
-            cells = np.array(
-                [found[index] if ok else "" for found, ok in zip(parts, whole, strict=True)], TEXT
-            )
+            cells = np.array([found[index] if found else "" for found in parts], TEXT)
             self.columns[name] = replace(column, field=self.wanted.fields[name], cells=cells[codes])
 
-    def amounts(self, name: str) -> Floats:
-        """A field's values, NaN where there is none."""
+    def _decimal_hint(self) -> Hint | None:
+        """A point in an unused column may be in a coordinate, a date or a code, so it comes last."""
+        shown: dict[int, str] = {}
+        for place in self.choice.free(self.table):
+            cells, header = self.table.columns[place][:1000], self.table.headers[place]
+            found = scan(cells, self.table.native[place][:1000], None)
+            # Only a column of nothing but numbers counts: `1,2` among notes is a list.
+            if (np.isnan(found.values) == (cells == "")).all():
+                priced = parse_header(header).has("cost", "currency", "weight", "volume", "distance")
+                shown |= {mark: f"column {header}" for mark in found.shown_marks() if mark == COMMA or priced}
+        if len(shown) == 1:
+            return Hint(*shown.popitem())
+        if shown:
+            return None
+        # A spreadsheet separates cells by semicolons where the comma is decimal.
+        spoken = [found for header in self.table.headers for found in parse_header(header).languages]
+        commas = any(all(map(has_decimal_comma, found)) for found in spoken)
+        mark = {(";", True): COMMA, (",", False): POINT}.get((self.notes.table.delimiter or "", commas))
+        return Hint(mark, "the delimiter and the language of the headers") if mark else None
+
+    def amounts(self, name: str, optional: bool = False) -> Floats:
+        """A field's values, NaN where there is none. In an `optional` one, n/a and NULL are none too."""
         if name == "size" and "length" in self.columns:
             return self._volumes()
-        if name not in self.columns:
-            return np.full(len(self), np.nan)
-        return self.numbers.read(self.columns[name], skip=self.columns[name].cells == "-")
+        if not (column := self.columns.get(name)):
+            return np.broadcast_to(np.nan, len(self))
+        skip = column.cells == "-"
+        if optional and (worded := np.isnan(self.numbers.scans[name].values) & filled(column.cells)).any():
+            texts, codes = factorize(column.cells[worded])
+            skip[worded] = np.array(list(map(is_blank, texts)))[codes]
+        return self.numbers.read(column, skip)
 
     def blanks(self, name: str) -> list[tuple[Column, Mask]]:
         """Where the columns that give a field are empty."""
@@ -93,93 +144,49 @@ class Mapped:
             cause = f"has no unit, and {np.median(plain):g} m would be very long; give {flag}"
             self.notes.fault(cause, column=sides[0].header, question=sides[0].unit_question())
             return np.full(len(self), np.nan)
-        volumes: Floats = lengths[0] * lengths[1] * lengths[2]
-        sides[0].reject(volumes > 1e9, "gives a size of more than the limit of 1,000,000,000 m³")
-        return np.minimum(volumes, 1e9)
+        volumes = denoised(lengths[0] * lengths[1] * lengths[2])
+        sides[0].reject(volumes > MAX_VALUE, f"gives a size of more than the limit of {MAX_VALUE:,} m³")
+        return np.minimum(volumes, MAX_VALUE)
 
-    def moments(self, name: str) -> Moments | None:
-        """A field's times, joined with the column of its dates if there is one."""
-        times = read_moments(self.columns[name], self.numbers) if name in self.columns else None
-        if not (column := self.columns.get(f"{name}_date")):
-            return times
-        dates = read_moments(column, self.numbers)
-        if times:
-            times.take_dates(dates)
-        return times or dates
+    def moments(self, *names: str) -> dict[str, Moments]:
+        """The times of those of these fields that have a column."""
+        found = {
+            n: read_moments(self.columns[n], self.numbers, self.dating) for n in names if n in self.columns
+        }
+        doubt_bare_minutes(
+            [
+                (m.column, m.minutes[m.bare], bool((~m.bare & ~np.isnan(m.minutes)).any()))
+                for m in found.values()
+            ]
+        )
+        return found
 
-    def ids(self, first: int = 1) -> list[str]:
-        """Without a column for them, rows are numbered from `first`."""
-        if not (column := self.columns.get("id")):
-            return list(map(str, range(first, first + len(self))))
-        ids: list[str] = column.cells.tolist()
-        for index in _reject_errors(column):
-            ids[index] = unwrapped(ids[index])
-        blank = column.cells == ""
-        column.warn(blank, "is empty, so the row's number is its id")
-        for index in np.flatnonzero(blank).tolist():
-            ids[index] = f"row {column.rows[index]}"
-        return ids
-
-    def reject_repeats(self, ids: list[str], rows: Ints) -> None:
-        """`ids` are those of `rows`, which make one problem."""
-        if len(set(ids)) == len(ids):
-            return
-        column, first = self.columns["id"], dict[str, int]()
-        earlier = np.full(len(self), -1)
-        for name, row in zip(ids, rows.tolist(), strict=True):
-            earlier[row] = first.setdefault(name, row)
-        advice = f"ids must differ; to number the rows instead, give {self.notes.flag('column')} id="
-        repeated = (earlier >= 0) & (earlier != np.arange(len(self)))
-        column.reject(repeated, lambda row: f"is also the id in row {column.rows[earlier[row]]}; {advice}")
-
-    def labels(self, column: Column) -> Labels[str]:
-        _reject_errors(column)
-        texts, codes = factorize(column.cells)
-        tidy = [" ".join(unwrapped(text).split()) for text in texts]
-        distinct = Labels.of(None if text in ("", "-") else text for text in tidy)
-        return Labels(distinct.codes[codes], distinct.names)
+    def points(self) -> Floats | None:
+        """[row, 2]: latitude and longitude, or x and y. NaN where a row has none."""
+        names = ("lat", "lon") if self.has("lat") else ("x", "y")
+        if not self.has(names[0]) or not self.has(names[1]):
+            return None
+        axes = []
+        for column in (self.columns[name] for name in names):
+            texts, codes = factorize(column.cells)
+            axes.append(np.array(list(map(parse_coordinate, texts)), np.float64)[codes])
+            blank = np.array(list(map(is_blank, texts)), np.bool_)[codes]
+            column.reject(np.isnan(axes[-1]) & ~blank, "is no coordinate; write degrees, such as 43.374")
+        points = np.stack(axes, axis=1)
+        if names[0] == "lat":
+            beyond, column = (np.abs(points) > (90, 180)), self.columns["lat"]
+            swapped = (np.abs(points[:, ::-1]) <= (90, 180)).all(axis=1)
+            column.reject(beyond[:, 0] & swapped, "is no latitude; latitude and longitude look swapped")
+            column.reject(beyond[:, 0] & ~swapped, "is no latitude, which is between -90 and 90")
+            self.columns["lon"].reject(beyond[:, 1], "is no longitude, which is between -180 and 180")
+        return points
 
     def other_column(self, name: str) -> Column | None:
         """Any column by its header, used or not."""
         if len(found := find_column(name, self.table)) != 1:
             return None
         table, at = self.table, found[0]
+        field = self.wanted.fields["id"]
         return Column(
-            self.wanted.fields["id"],
-            table.headers[at],
-            table.columns[at],
-            table.native[at],
-            table.rows,
-            None,
-            self.notes,
+            field, table.headers[at], table.columns[at], table.native[at], table.rows, None, self.notes
         )
-
-
-def unwrapped(text: str) -> str:
-    """Exports write `="007"` to keep a spreadsheet from making it 7."""
-    return text[2:-1] if len(text) > 3 and text.startswith('="') and text.endswith('"') else text
-
-
-def _reject_errors(column: Column) -> list[int]:
-    """Returns the cells that start as an error or a formula does."""
-    odd: list[int] = np.flatnonzero(np.isin(column.cells.astype("U1"), ["#", "="])).tolist()
-    errors = np.zeros(len(column.cells), np.bool_)
-    errors[odd] = [bool(ERROR_CELL.fullmatch(column.cells[index])) for index in odd]
-    column.reject(errors, "is an error left by a formula, not a value")
-    return odd
-
-
-def _sides(text: str) -> list[str]:
-    """The unit after the last side holds for all three."""
-    sides = [side.strip() for side in re.split(r"[xX*\u00d7]", text)]
-    unit = re.sub(r"^[\d.,\s]*", "", sides[-1])
-    return [f"{side} {unit}".strip() if side[-1:].isdigit() else side for side in sides]
-
-
-def _ends(text: str) -> list[str]:
-    ends = re.split(_SPAN, text)
-    ends = [end.strip() for end in (ends if len(ends) == 2 else text.split("-"))]
-    # 8-17 is hours of the day.
-    return (
-        [f"{end}:00" for end in ends] if all(re.fullmatch(r"[01]?\d|2[0-4]", end) for end in ends) else ends
-    )

@@ -3,53 +3,96 @@
 import difflib
 import re
 import shlex
-
-import numpy as np
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.cells.column import Column
-from tripfold.files.formats.grid import Cells
 from tripfold.files.report import ColumnUse, Notes, Question
 from tripfold.files.tables.layout import Table, Wanted, header_places
-from tripfold.files.vocabulary.fields import SIDES, Field, Match, parse_header
-from tripfold.files.vocabulary.units import CLOCK_DIGITS, find_unit
+from tripfold.files.vocabulary.fields import LOAD, SIDES
+from tripfold.files.vocabulary.headers import parse_header
+from tripfold.files.vocabulary.matching import Field, Match
 
 # Headers that as often stand over words (Service: Express, Ready: yes, Units: box) as over numbers.
-_OFTEN_WORDS = ("service", "ready", "released", "release", "units", "available", "shift", "window")
-_BOX = (*SIDES, "dimensions")
+_OFTEN_WORDS = ("service", "ready", "unit", "available", "shift", "window")
+# A field that is nothing without another, which is chosen before it.
+_NEEDS = {"lon": "lat", "y": "x", "break_end": "break_start"}
+_LARGEST_FLEET = 50
 
 
-def choose_columns(table: Table, wanted: Wanted, notes: Notes) -> dict[str, int]:
-    """Each field's place in the table. Doubts become faults."""
+@dataclass
+class Choice:
+    places: dict[str, int] = field(default_factory=dict)  # of the fields that are read
+    spare: dict[str, int] = field(default_factory=dict)  # of fields that this reading has no use for
+    settled: set[int] = field(default_factory=set)  # unused columns that need no question
+
+    def set_aside(self, *names: str) -> None:
+        self.spare |= {name: self.places.pop(name) for name in names if name in self.places}
+
+    def free(self, table: Table) -> list[int]:
+        taken = {*self.places.values(), *self.spare.values(), *self.settled}
+        return [place for place in range(len(table.headers)) if place not in taken]
+
+
+def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collection[int] = ()) -> Choice:
+    """Each field's place in the table, among those not `reserved`. Two equal claims are a fault."""
     _check_names(wanted, notes)
-    places = _named_columns(table, wanted, notes)
-    free = [place for place in range(len(table.headers)) if place not in places.values()]
-    doubts: dict[str, list[int]] = {}
-    for name, field in wanted.fields.items():
-        if name in wanted.columns:
-            continue
-        matches = {place: match for place in free if (match := field.match(table.headers[place]))}
-        best = _best(table, field, matches, notes)
-        if len(best) > 1:
-            doubts[name] = best
-        if best:
-            places[name] = best[0]
-            free = [place for place in free if place not in best]
-    _drop_needless(places, table, wanted)
-    for name in [name for name in doubts if places.pop(name, None) is not None]:
-        headers = [table.headers[place] for place in doubts[name]]
-        example = shlex.quote(f"{name}={headers[0]}")
-        advice = f"choose with {notes.flag('column')} {example}" if notes.adjustable else "rename all but one"
-        cause = f"the columns {' and '.join(map(quoted, headers[:8]))} could each be the {name}"
-        notes.fault(f"{cause}; {advice}", question=column_question(name, headers, notes))
+    choice = Choice(_named_columns(table, wanted, notes))
+    choice.settled = {place for name in wanted.ignore for place in find_column(name, table)}
+    free = [place for place in choice.free(table) if place not in reserved]
+    ties: dict[str, list[int]] = {}
+    guesses = []
+    # A sure claim of any field goes before a guess.
+    for guessing in (False, True):
+        for name, one in wanted.fields.items():
+            if name in choice.places or (name in _NEEDS and _NEEDS[name] not in choice.places):
+                continue
+            matches = {at: match for at in free if (match := one.match(table.headers[at]))}
+            matches = {at: match for at, match in matches.items() if match.guess == guessing}
+            if name in wanted.columns:  # switched off
+                choice.settled |= set(matches)
+            elif best := _best(table, one, matches, wanted):
+                choice.places[name], free = best[0], [place for place in free if place not in best]
+                ties |= {name: best} if len(best) > 1 else {}
+                guesses += [name] * guessing
+    _drop_needless(choice, table, wanted)
+    for name in [name for name in ties if choice.places.pop(name, None) is not None]:
+        choice.settled |= set(ties[name])
+        _report_tie(name, [table.headers[place] for place in ties[name]], notes)
+    if "id" in wanted.fields and not {"id"} & {*choice.places, *wanted.columns, *ties} and 0 in free:
+        guesses += _guess_id(choice, table)
+    for name in guesses:
+        if name in choice.places:
+            doubt_column(name, table.headers[choice.places[name]], notes)
+    describe(choice, table, notes)
+    return choice
+
+
+def describe(choice: Choice, table: Table, notes: Notes) -> None:
+    units = {use.field: use.unit for use in notes.table.columns}
     notes.table.columns = [
-        ColumnUse(field=name, header=table.headers[places[name]]) for name in wanted.fields if name in places
+        ColumnUse(field=name, header=table.headers[place], unit=units.get(name))
+        for name, place in choice.places.items()
     ]
-    notes.table.ignored = [
-        header for place, header in enumerate(table.headers) if place not in places.values()
-    ]
-    _hint_near_misses(wanted, set(places) | set(doubts), notes)
-    return places
+    used = {*(table.headers[place] for place in choice.places.values()), notes.table.split_by}
+    notes.table.ignored = [header for header in table.headers if header not in used]
+
+
+def doubt_column(name: str, header: str, notes: Notes, meaning: str = "") -> None:
+    meaning = meaning or ("payload" if notes.prefix and name == "weight" else name)
+    notes.doubt(
+        f"column {header} was taken to be the {meaning}",
+        f"Is {header} the {meaning}?",
+        notes.answer("Yes", "columns", header, name),
+        notes.answer("No, ignore it", "ignore", "yes", header),
+    )
+
+
+def _report_tie(name: str, headers: list[str], notes: Notes) -> None:
+    example = shlex.quote(f"{name}={headers[0]}")
+    advice = f"choose with {notes.flag('column')} {example}" if notes.adjustable else "rename all but one"
+    cause = f"the columns {' and '.join(map(quoted, headers[:8]))} could each be the {name}"
+    notes.fault(f"{cause}; {advice}", question=column_question(name, headers, notes))
 
 
 def column_question(name: str, headers: list[str], notes: Notes) -> Question:
@@ -59,9 +102,9 @@ def column_question(name: str, headers: list[str], notes: Notes) -> Question:
 
 
 def require(name: str, why: str, notes: Notes) -> None:
-    """Report a missing column, unless it is missing because of a doubt already reported."""
+    """Report a missing column, unless it is missing because of a tie already reported."""
     question = column_question(name, notes.table.headers, notes)
-    if any((asked.option, asked.field) == (question.option, name) for asked in notes.report.questions):
+    if notes.asked(question.option, name):
         return
     there = listed([quoted(header) for header in notes.table.headers], 12)
     advice = f"name it with {notes.flag('column')} {name}=HEADER" if notes.adjustable else f"call it {name}"
@@ -69,9 +112,9 @@ def require(name: str, why: str, notes: Notes) -> None:
 
 
 def _check_names(wanted: Wanted, notes: Notes) -> None:
-    for flag, names in (("column", wanted.columns), ("unit", wanted.units)):
+    for flag, names in (("column", wanted.columns), ("unit", wanted.units), ("read-as", wanted.ways)):
         for name in names:
-            if name not in wanted.fields:
+            if name not in wanted.fields and not (name.startswith(LOAD) and name != LOAD):
                 near = difflib.get_close_matches(name.lower(), wanted.fields, 1)
                 hint = f"did you mean {near[0]}?" if near else f"there are {', '.join(wanted.fields)}"
                 notes.fault(f"{notes.flag(flag)}: a {wanted.noun} has no field {quoted(name)}; {hint}")
@@ -87,7 +130,7 @@ def find_column(name: str, table: Table) -> list[int]:
 def _named_columns(table: Table, wanted: Wanted, notes: Notes) -> dict[str, int]:
     places = {}
     for name, header in wanted.columns.items():
-        if not header or name not in wanted.fields:
+        if not header or not (name in wanted.fields or name.startswith(LOAD)):
             continue
         if len(found := find_column(header, table)) == 1:
             places[name] = found[0]
@@ -100,124 +143,114 @@ def _named_columns(table: Table, wanted: Wanted, notes: Notes) -> dict[str, int]
     return places
 
 
-def _best(table: Table, field: Field, matches: dict[int, Match], notes: Notes) -> list[int]:
+def _best(table: Table, one: Field, matches: dict[int, Match], wanted: Wanted) -> list[int]:
     """The columns with the strongest claim to a field."""
-    if field.dimension:
-        matches = {at: match for at, match in matches.items() if not _only_units(table.columns[at], field)}
-    if field.dimension or field.name in _OFTEN_WORDS:
-        for place in [place for place in matches if _only_words(table.columns[place])]:
-            if len(matches) > 1 or parse_header(table.headers[place]).words in _OFTEN_WORDS:
-                del matches[place]
-                if not matches:
-                    notes.warn(f"column {table.headers[place]} has words, so it is not the {field.name}")
-
-    def claim(place: int) -> tuple[bool, bool, int, bool]:
-        cells = table.columns[place]
-        # An order number can repeat where a parcel number does not.
-        repeats = field.name == "id" and len(set(cells[:10_000].tolist())) < len(cells[:10_000])
-        return not (cells != "").any(), repeats, matches[place].rank, is_line_total(table.headers[place])
-
+    rivals = len(matches) > 1
+    matches = {at: m for at, m in matches.items() if _possible(table, at, one, m, rivals, wanted)}
     if len(matches) <= 1:
         return list(matches)
+
+    def claim(place: int) -> tuple[object, ...]:
+        text, sample = table.headers[place], table.sample(place)
+        header, unit = parse_header(text), one.unit_in(text)
+        # An order number can repeat where a parcel number does not.
+        unfit = not sample.unique if one.name == "id" else not sample.fits(one, bool(unit) or one.moment)
+        first = (not sample.texts, unfit or _is_clock(table, place, one), matches[place].rank)
+        kind = (header.surely_has("net"), is_line_total(text), not is_per_unit(text), not header.has("gross"))
+        return (*first, *kind, not one.is_named(text), not unit, place if one.name == "id" else 0)
+
     claims = {place: claim(place) for place in matches}
     first, *rest = [place for place in matches if claims[place] == min(claims.values())]
     same = all(
-        matches[place].unit == matches[first].unit and (table.columns[place] == table.columns[first]).all()
+        one.unit_in(table.headers[place]) == one.unit_in(table.headers[first])
+        and (table.columns[place] == table.columns[first]).all()
         for place in rest
     )
     return [first] if same else [first, *rest]
 
 
-def is_line_total(header: str) -> bool:
+def _possible(table: Table, place: int, one: Field, match: Match, rivals: bool, wanted: Wanted) -> bool:
+    """Whether the cells allow what the header says."""
+    header, sample = parse_header(table.headers[place]), table.sample(place)
+    if one.name == "id":
+        # `Colis` and `Nombre` are a name or a number of things.
+        counted = header.has("packages", "count", "vehicles") and sample.whole and not sample.coded
+        numbering = header.terms - {"filler"} == {"no"} and place > 0 and match.weak
+        named = not match.weak or (sample.unique and (table.columns[place] != "").all())
+        return named and not numbering and not (counted and not header.has("id", "no"))
+    if one.name == "count" and header.terms - {"filler"} == {"no"}:
+        small = sample.all(lambda text: text.isdecimal() and len(text) < 4 and int(text) <= _LARGEST_FLEET)
+        return place > 0 and small and not (sample.unique and len(table) > 2 and sample.counter)
+    if one.dimension and sample.only_units(one.dimension):
+        return False
+    if one.holds != "text" and sample.wordy and (rivals or header.has(*_OFTEN_WORDS)):
+        return one.holds in ("flag", "priority") and sample.fits(one)
+    if one.name in ("time", "max_time") and _is_clock(table, place, one):
+        late = any(stamp.halved and stamp.minutes >= 12 * 60 for stamp in sample.stamps)
+        if late or sample.dated or sample.spans or match.weak or one.name in wanted.idle:
+            return False
+    return not match.weak or sample.fits(
+        one, bool(one.unit_in(table.headers[place])) or one.is_named(header.spelling)
+    )
+
+
+def _is_clock(table: Table, place: int, one: Field) -> bool:
+    """Whether a column of trip times holds times of day, as one called `Time` or `Delivery time` may."""
+    if one.name not in ("time", "max_time"):
+        return False
+    header, sample = parse_header(table.headers[place]), table.sample(place)
+    vague = not header.has("duration", "trip", "drive", "process") and not one.unit_in(table.headers[place])
+    return vague and (sample.of_the_day or sample.spans)
+
+
+def is_line_total(text: str) -> bool:
     """Whether a header says that its amounts are for all of a row's units, not for one."""
-    words, notes = parse_header(header)
-    return bool({"total", "line"} & set(" ".join((words, *notes)).split()))
+    return parse_header(text).has("total", "line") and not is_per_unit(text)
 
 
-def _only_words(cells: Cells) -> bool:
-    filled = [cell for cell in cells[:10_000].tolist() if cell]
-    return bool(filled) and not any(re.search(r"\d|^#", cell) for cell in filled)
+def is_per_unit(text: str) -> bool:
+    header = parse_header(text)
+    said = header.has("each", "unit") or (
+        header.has("per") and not header.has("line", "order", "shipment", "trip")
+    )
+    return said or (header.has("item") and not header.has("total", "line"))
 
 
-def _only_units(cells: Cells, field: Field) -> bool:
-    texts = set(cells[:1000].tolist()) - {""}
-    return bool(texts) and all(field.dimension and find_unit(text, field.dimension) for text in texts)
+def _guess_id(choice: Choice, table: Table) -> list[str]:
+    """A first column of distinct codes under an unknown header."""
+    header, sample = parse_header(table.headers[0]), table.sample(0)
+    figures = sample.numeric and not (sample.coded or sample.counter)
+    if not header.unknown or header.has("other", "record") or figures or sample.timed or not sample.texts:
+        return []
+    if not sample.unique or (table.columns[0] == "").any():
+        return []
+    choice.places = {"id": 0} | choice.places
+    return ["id"]
 
 
-def _unit_column(table: Table, place: int, field: Field) -> int | None:
-    """A column with each row's unit: `Weight unit`, or `UoM` or no header just after the numbers."""
-    for other, header in enumerate(table.headers):
-        words = re.sub(r"\b(?:units?|uom|of|measure|einheit|column \d+)\b", "", parse_header(header).words)
-        belongs = field.match(words) if words.strip() else other == place + 1
-        if other != place and belongs and _only_units(table.columns[other], field):
-            return other
-    return None
-
-
-def _drop_needless(places: dict[str, int], table: Table, wanted: Wanted) -> None:
+def _drop_needless(choice: Choice, table: Table, wanted: Wanted) -> None:
     """Of the ways to give one thing, keep one: the one the user named, else the most direct."""
+    places = choice.places
 
     def keep_one(*ways: tuple[str, ...]) -> None:
         whole = [way for way in ways if all(name in places for name in way)]
         named = [way for way in whole if any(wanted.columns.get(name) for name in way)]
-        filled = [way for way in whole if (table.columns[places[way[0]]] != "").any()]
+        # `Size: XL` does not stand in the way of length, width and height.
+        filled = [way for way in whole if (s := table.sample(places[way[0]])).texts and not s.wordy]
         kept = next(iter(named or filled or whole), ())
-        for name in {name for way in ways for name in way} - set(kept):
+        others = [name for way in ways for name in way if name not in kept and name in places]
+        if kept:
+            choice.set_aside(*others)
+        for name in others:
             places.pop(name, None)
 
     keep_one(("size",), SIDES, ("dimensions",))
-    for span, ends in (("window", ("release", "due")), ("shift", ("shift_start", "shift_end"))):
-        if span in places and any(end in places for end in ends):
-            keep_one(tuple(end for end in ends if end in places), (span,))
-
-
-def _hint_near_misses(wanted: Wanted, found: set[str], notes: Notes) -> None:
-    """A rule lost to a typing slip would give a wrong plan, so say what an ignored column resembles."""
-    if not notes.adjustable:
-        return
-    missing = {
-        spelling: name
-        for name, field in wanted.fields.items()
-        if name not in found
-        and name not in wanted.columns
-        and name not in _BOX
-        and not name.endswith("_date")
-        for spelling in (name.replace("_", " "), field.usual.partition(",")[0])
-    }
-    for header in notes.table.ignored:
-        words = parse_header(header).words
-        near = difflib.get_close_matches(words, missing, 1, 0.8)
-        if near and near[0] != words:
-            name = missing[near[0]]
-            if notes.table.format == "json":
-                notes.fault(f"unknown field {quoted(header)}; did you mean '{name}'?")
-            else:
-                flag = f"{notes.flag('column')} {shlex.quote(f'{name}={header}')}"
-                notes.warn(f"column {header} is ignored; if it is the {name}, give {flag}")
-
-
-def columns_of(table: Table, places: dict[str, int], wanted: Wanted, notes: Notes) -> dict[str, Column]:
-    columns = {}
-    for name, place in places.items():
-        field, header = wanted.fields[name], table.headers[place]
-        _, unit, unknown = field.split_unit(parse_header(header))
-        stated = wanted.units.get(name)
-        if name in _BOX:
-            stated = stated or next((wanted.units[side] for side in _BOX if wanted.units.get(side)), None)
-        if stated:
-            unit = find_unit(stated, field.dimension) if field.dimension else None
-            unit = None if unit is CLOCK_DIGITS and not field.moment else unit
-        cells = table.columns[place]
-        if field.unit_choices and (beside := _unit_column(table, place, field)) is not None:
-            cells = np.where(cells == "", cells, np.strings.rstrip(cells + " " + table.columns[beside]))
-            notes.table.ignored = [h for h in notes.table.ignored if h != table.headers[beside]]
-        column = Column(field, header, cells, table.native[place], table.rows, unit, notes)
-        if stated and not unit:
-            choices = f"there are {', '.join(field.unit_choices)}" if field.unit_choices else "it takes none"
-            notes.fault(f"{notes.flag('unit')}: {quoted(stated)} is no unit of {name}; {choices}")
-        elif unknown and not stated and not unknown.isdigit():
-            flag = f"{notes.flag('unit')} {name}={'|'.join(field.unit_choices)}"
-            cause = f"its unit {quoted(unknown)} is unknown or has several meanings; give {flag}"
-            notes.fault(cause, column=header, question=column.unit_question())
-        columns[name] = column
-    return columns
+    keep_one(("lat", "lon"), ("coordinates",), ("x", "y"))
+    keep_one(("break",), ("break_start", "break_end"))
+    if "shift" in places and (ends := tuple(end for end in ("shift_start", "shift_end") if end in places)):
+        keep_one(*([ends, ("shift",)] if len(ends) == 2 else [("shift",), ends]))
+    if "date" in places and not wanted.columns.get("date"):
+        dated = any(table.sample(places[name]).dated for name in wanted.dated if name in places)
+        if dated or len(table.days(places["date"])) < 2:
+            choice.set_aside("date")
+    choice.set_aside(*wanted.idle)

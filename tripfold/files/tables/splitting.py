@@ -1,5 +1,6 @@
 """Splits one table into several problems by the values in a column."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,9 @@ from tripfold.display.text import listed, quoted
 from tripfold.files.cells.column import Column
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Question
+from tripfold.files.tables.labels import read_labels
 from tripfold.files.tables.mapped import Mapped
-from tripfold.files.vocabulary.fields import parse_header
+from tripfold.files.vocabulary.headers import parse_header
 from tripfold.model.table import Ints
 
 
@@ -38,7 +40,7 @@ def split(orders: Mapped, fleet: Mapped | None, header: str, limits: ReadLimits)
     if not len(orders):
         notes.fault("has no packages to split")
     if fleet is None or not (
-        own := fleet.other_column(column.header) or fleet.other_column(parse_header(column.header).words)
+        own := fleet.other_column(column.header) or fleet.other_column(parse_header(column.header).spelling)
     ):
         every = np.arange(0 if fleet is None else len(fleet))
         return [Share(name, rows, every) for name, rows in packages.values()]
@@ -50,12 +52,12 @@ def split(orders: Mapped, fleet: Mapped | None, header: str, limits: ReadLimits)
 
 def is_by_day(header: str) -> bool:
     """Whether each share is a day of its own, and so has its own zero."""
-    return bool({"day", "date", "datum"} & set(parse_header(header).words.split()))
+    return parse_header(header).has("date")
 
 
 def _rows_by_value(source: Mapped, column: Column) -> dict[str, tuple[str, Ints]]:
     """Values that differ only in case are one; the first spelling names it."""
-    labels = source.labels(column)
+    labels = read_labels(replace(column, way="exact"))
     column.reject(labels.codes < 0, "is empty; every row needs a value to split by")
     if column.header in source.notes.table.ignored:
         source.notes.table.ignored.remove(column.header)

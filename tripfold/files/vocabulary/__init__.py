@@ -1,4 +1,4 @@
-"""What things are called: fields, headers and units.
+"""What things are called: the words of each language (words/), units, headers, and the fields that they name.
 
 Imports only the model.
 """

@@ -1,250 +1,255 @@
-"""The fields a table can hold, and the headers they usually go by."""
+"""The fields that a table can hold, and the terms of their headers.
 
-import re
-import unicodedata
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+The model's table says which fields there are and of what kind. Here they get their names, and are joined
+by the columns that only a table has, such as the sides of a box or a time window.
+"""
 
-from tripfold.files.vocabulary.units import CLOCK_DIGITS, Dimension, Unit, find_unit, is_unit, unit_names
+from collections.abc import Mapping
+from dataclasses import replace
 
-_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
-_SYNONYMS = {
-    **dict.fromkeys(("number", "nr", "num", "nbr", "#"), "no"),
-    "wt": "weight",
-    "wgt": "weight",
-    "vol": "volume",
-    "qty": "quantity",
-    "qnty": "quantity",
-    "maximum": "max",
-    "cap": "capacity",
-    "est": "estimated",
-}
-# Words that say which weight or time is meant without changing what it is.
-_QUALIFIERS = re.compile(
-    r"\b(?:gross|net|brutto|netto|total|line|estimated|approx|actual|planned|optional|required|each"
-    r"|per (?:unit|item|piece|package|trip)|unit|item|piece|order|package|parcel|shipment|shipping|cargo)\b"
-)
-_TIME_QUALIFIERS = re.compile(r"\b(?:total|estimated|approx|planned)\b")  # an order time is no duration
-_LOAD = "capacity,max capacity,max,limit,load"
-_MAX_HEADER = 200
+from tripfold.files.vocabulary.matching import Field, Holds
+from tripfold.files.vocabulary.units import Dimension
+from tripfold.model import fields as model
 
-
-class Header(NamedTuple):
-    """A header taken apart: `Gross wt. (lb)` has the words `gross weight` and the note `lb`."""
-
-    words: str
-    notes: tuple[str, ...]
-
-
-@lru_cache(maxsize=4096)
-def parse_header(text: str) -> Header:
-    text = unicodedata.normalize("NFKC", text[:_MAX_HEADER].replace("º", "o").replace("°", "o"))
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).casefold()
-    notes = tuple(filter(None, (note.strip().removeprefix("in ") for note in _BRACKETS.findall(text))))
-    bare = unicodedata.normalize("NFD", _BRACKETS.sub(" ", text).replace("^", ""))
-    words = re.findall(r"#|[^\W_]+(?::\w+)*", re.sub(r"[\u0300-\u036f]", "", bare))
-    return Header(" ".join(_SYNONYMS.get(word, word) for word in words), notes)
-
-
-class Match(NamedTuple):
-    rank: int  # the lowest wins; a tie is ambiguous
-    unit: Unit | None = None
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    label: str
-    usual: str  # headers, separated by commas
-    doubtful: str = ""  # headers that count only when no usual one is there, best first
-    dimension: Dimension | None = None
-    with_unit: str | None = None  # headers that mean this field once a unit follows; so does the unit alone
-    moment: bool = False  # a time of day, not a duration
-
-    @cached_property
-    def _ranks(self) -> dict[str, int]:
-        doubtful = filter(None, self.doubtful.split(","))
-        ranks = {_key(name): rank for rank, name in enumerate(doubtful, 1)}
-        return ranks | {_key(name): 0 for name in (self.name, *filter(None, self.usual.split(",")))}
-
-    def match(self, text: str) -> Match | None:
-        """How well a header names this field, if it does."""
-        header = parse_header(text)
-        stem, unit, _ = self.split_unit(header)
-        names = [header.words, stem]
-        if self.dimension and not self.moment:
-            names.append((_TIME_QUALIFIERS if self.dimension == "duration" else _QUALIFIERS).sub("", stem))
-        for name in names:
-            if (rank := self._ranks.get(name.replace(" ", ""))) is not None:
-                return Match(rank, unit)
-        if not unit or self.with_unit is None or unit.name == "d":  # `Delivery day` is no number of days
-            return None
-        if stem and stem in self.with_unit.split(","):
-            return Match(0, unit)
-        if not names[-1].strip():
-            # One letter is more often short for length, height or time than a unit.
-            return Match(0, unit) if len(header.words) != 1 else None
-        foreign = self.dimension != "duration" and not {"per", "max", "limit"} & set(stem.split())
-        return Match(len(self._ranks), unit) if foreign and header.notes else None
-
-    def split_unit(self, header: Header) -> tuple[str, Unit | None, str]:
-        """Return a header's words without its unit, the unit, and any note that should have been one."""
-        if not self.dimension:
-            return header.words, None, ""
-        unknown = ""
-        for note in header.notes:
-            if unit := find_unit(_QUALIFIERS.sub("", note).strip(" ,/"), self.dimension):
-                return header.words, unit, ""
-            if _QUALIFIERS.sub("", note).strip(" .,") and self.dimension != "count" and not self.moment:
-                unknown = note
-        words = header.words.split()
-        for start in range(max(len(words) - 2, 0), len(words)):
-            if unit := find_unit("".join(words[start:]), self.dimension):
-                return " ".join(words[:start]).removesuffix(" in"), unit, ""
-        if words and words[-1] in ("ton", "tons") and self.dimension == "mass":
-            return " ".join(words[:-1]), None, words[-1]
-        return header.words, None, unknown
-
-    @property
-    def unit_choices(self) -> list[str]:
-        if self.dimension in (None, "count"):
-            return []
-        return unit_names(self.dimension) + ([CLOCK_DIGITS.name] if self.moment else [])
-
-
-def _key(name: str) -> str:
-    return parse_header(name).words.replace(" ", "")
-
-
-def _by_name(*fields: Field) -> dict[str, Field]:
-    return {field.name: field for field in fields}
-
-
-def _moment(name: str, label: str, usual: str, doubtful: str = "") -> Field:
-    return Field(name, label, usual, doubtful, "duration", moment=True)
-
-
-_SIDES = (
-    Field("length", "Length", "len,länge,longueur", "l", "length"),
-    Field("width", "Width", "breadth,breite,largeur", "w,b,depth", "length"),
-    Field("height", "Height", "höhe,hauteur", "h", "length"),
-    Field("dimensions", "Length x width x height", "dims,l x w x h,lwh", "", "length"),
-)
 SIDES = ("length", "width", "height")
+BOX = (*SIDES, "dimensions")
+PLACE = ("lat", "lon", "coordinates", "x", "y")
+LOAD = "load."  # before the name of a further load, as in `--column load.crates=Kisten`
 
-# Rules (group, together, vehicles, due) have few names: a column wrongly taken for one changes the plan.
-PACKAGE = _by_name(
-    Field(
-        "id",
-        "Id",
-        "",
-        "package id,package no,parcel id,parcel no,order no,order id,order ref,order reference,order code,"
-        "shipment id,shipment no,consignment no,consignment id,job id,job no,delivery no,delivery id,"
-        "package,parcel,order,shipment,consignment,job,tracking no,tracking id,waybill,reference,ref,ref no,"
-        "auftrag,auftragsnummer,auftrag nr,auftrags nr,bestellnummer,commande,pedido,item id,item no,no",
-    ),
-    Field("size", "Size", "volume,cube,cubage,cubic,volumen,volumetric size", "", "volume", _LOAD),
-    Field("weight", "Weight", "mass,gewicht,bruttogewicht,poids,peso", "", "mass", _LOAD),
-    Field(
-        "time",
-        "Time",
-        "duration,delivery time,delivery duration,trip time,trip duration,travel time,"
-        "drive time,driving time,transit time,round trip,round trip time,journey time,processing time,"
-        "process time,bake time,baking time,cure time,curing time,cycle time,dauer,fahrzeit,durée,duración",
-        "",
-        "duration",
-        "delivery,trip,travel,drive,driving,transit,journey,bake,cure",
-    ),
-    Field(
-        "quantity",
-        "Quantity",
-        "units,pieces,pcs,no of units,no of pieces,menge,anzahl,quantité,cantidad",
-        "count",
-        "count",
-    ),
-    Field(
-        "service",
-        "Service",
-        "service time,service duration,stop time,unload,unload time,unloading,unloading time,handling time",
-        "",
-        "duration",
-    ),
-    _moment(
-        "release",
-        "Ready from",
-        "release time,released,ready,ready at,ready from,ready time,"
-        "available from,available at,earliest,earliest start,not before",
-    ),
-    _moment("due", "Due", "deadline,due by,due at,due time,deliver by,latest,latest end,no later than"),
-    Field("group", "Group", "load group,trip group"),
-    Field("together", "Together", "keep together,ship together,same trip"),
-    Field("vehicles", "Allowed vehicles", "allowed vehicles,permitted vehicles,vehicle ids,vehicles allowed"),
-    *_SIDES,
-    _moment("release_date", "Ready date", "ready date,available date"),
-    _moment("due_date", "Due date", "deadline date"),
-    Field("window", "Ready from - due", "time window"),
+_HOLDS: dict[model.Kind, tuple[Holds, Dimension | None]] = {
+    "load": ("amount", None),
+    "duration": ("amount", "duration"),
+    "moment": ("moment", "duration"),
+    "whole": ("amount", "count"),
+    "cost": ("amount", "money"),
+    "label": ("text", None),
+    "labels": ("text", None),
+}
+
+
+def _table(modelled: Mapping[str, model.Field], *fields: Field) -> dict[str, Field]:
+    """A field of the model holds what its kind says. They choose their columns in this order."""
+    table = {field.name: field for field in fields}
+    for name, kind, *_ in modelled.values():
+        # Named loads and shifts are put together from several columns.
+        if kind in _HOLDS and table[name].holds == "text":
+            holds, dimension = _HOLDS[kind]
+            table[name] = replace(table[name], holds=holds, dimension=table[name].dimension or dimension)
+    return table
+
+
+def _moment(name: str, label: str, patterns: str, may: str) -> Field:
+    return Field(name, label, patterns, may, "moment", "duration")
+
+
+def load_field(name: str) -> Field:
+    return Field(LOAD + name, name, "", holds="amount", dimension="load")
+
+
+_GOODS = "order package shipment delivery item line load job"
+_AMOUNT = f"{_GOODS} total each per unit pieces gross net trip wanted"
+_INSIDE = "vehicle load space max capacity total per trip"
+_TIME = "time clock"
+_DUE = f"{_TIME} delivery by to end wanted customer order max"
+_READY = f"{_TIME} from start delivery order customer"
+_OPENS = "window from, window start, window earliest, opens, delivery from, delivery start, from, ?start"
+_PLACE = "customer delivery location stop depot coordinates start"
+_COST = "per currency vehicle work drive"
+_IDS = (
+    "package id, package no > order no > order id, order ref > shipment id, shipment no > job id, job no"
+    " > delivery no, delivery id > package > order > shipment > job > tracking no, tracking id"
+    " > waybill, waybill no, waybill id > ref, ref no, ref id"
 )
 
-VEHICLE = _by_name(
+
+def _sides(may: str) -> tuple[Field, ...]:
+    return (
+        Field("length", "Length", "length > l", f"{may} dimensions", "amount", "length"),
+        Field("width", "Width", "width > depth", f"{may} dimensions", "amount", "length"),
+        Field("height", "Height", "height > h", f"{may} dimensions", "amount", "length"),
+        Field(
+            "dimensions",
+            "Length x width x height",
+            "dimensions, length width height >> size",
+            may,
+            "sides",
+            "length",
+        ),
+    )
+
+
+_COORDINATES = (
+    Field("lat", "Latitude", ">> lat", _PLACE, "coordinate"),
+    Field("lon", "Longitude", ">> lon", _PLACE, "coordinate"),
+    Field("coordinates", "Latitude, longitude", ">> coordinates, lat lon, location", _PLACE, "coordinate"),
+    Field("x", "X (km)", ">> x", f"{_PLACE} unit:km", "coordinate"),
+    Field("y", "Y (km)", ">> y", f"{_PLACE} unit:km", "coordinate"),
+)
+
+PACKAGE = _table(
+    model.PACKAGE_FIELDS,
     Field(
         "id",
         "Id",
-        "",
-        "vehicle id,vehicle,vehicle no,vehicle name,truck id,truck,truck no,van,oven,machine,name,"
-        "registration,reg,reg no,plate,license plate,licence plate,fahrzeug,vehicle type,type",
+        f"id > {_IDS} >> item id, item no > no > tracking, delivery, line id, stop id, stop no"
+        " > customer id, customer no",
     ),
     Field(
         "size",
         "Size",
-        "volume,cube,max size,max volume,size capacity,volume capacity,size limit,volume limit,load volume,"
-        "load space,volumen",
-        "",
-        "volume",
-        with_unit=_LOAD,
+        "size, volume, # >> # capacity, # max, # quantity",
+        f"{_AMOUNT} volume",
+        dimension="volume",
     ),
+    Field(
+        "weight", "Weight", "weight, # >> # capacity, # max, # quantity, payload", _AMOUNT, dimension="mass"
+    ),
+    Field(
+        "time",
+        "Time",
+        "time, duration, # >> order duration, job time, job duration, work time, work duration",
+        "time duration trip drive process delivery total per",
+    ),
+    Field(
+        "quantity",
+        "Quantity",
+        "quantity, pieces > count >> packages, boxes, no each, no unit",
+        f"{_GOODS} no count quantity pieces packages total wanted per unit",
+    ),
+    Field(
+        "service",
+        "Service",
+        "service, unload, stop time, stop duration >> # stop",
+        "time duration per each unit stop customer total order",
+    ),
+    Field("release", "Ready from", f"ready, available from, earliest >> available, {_OPENS}", _READY),
+    Field(
+        "due",
+        "Due",
+        "due, latest, delivery by >> window to, window end, closes, to, wanted time, wanted clock, ?end"
+        " > ?delivery clock",
+        f"{_DUE} due latest",
+    ),
+    Field("group", "Group", "group", "load trip"),
+    Field("together", "Together", "together", "delivery load", never="total"),
+    Field("vehicles", "Allowed vehicles", "vehicles, allowed vehicle", "allowed"),
+    Field("priority", "Priority", ">> priority > urgent", "order delivery customer job type", "priority"),
+    Field("max_time", "Longest trip", ">> max time, max duration, # max", "trip drive process delivery"),
+    Field(
+        "late_cost_per_minute",
+        "Late cost per minute",
+        ">> # late cost, # penalty",
+        f"{_COST} late cost",
+        dimension="per time",
+    ),
+    Field(
+        "late_cost", "Late cost", ">> late cost, penalty", "late cost currency per each unit delivery fixed"
+    ),
+    Field("opens", "Opens", f">> earliest, {_OPENS}", _READY),
+    *_COORDINATES,
+    Field("location", "Location", "location > location id > location name", "delivery"),
+    *_sides(f"{_GOODS} each unit"),
+    _moment("release_date", "Ready date", "ready date, available date >> earliest date", _READY),
+    _moment("due_date", "Due date", "due date >> latest date, wanted date, by date, to date", f"{_DUE} due"),
+    _moment("date", "Day of delivery", ">> delivery date", _TIME),
+    Field(
+        "window",
+        "Ready from - due",
+        "window >> time, clock, opens, work time, delivery unit:h, from to",
+        f"{_TIME} delivery wanted customer unit:h",
+        "span",
+    ),
+)
+
+_SHIFT = f"{_TIME} shift work available vehicle date"
+VEHICLE = _table(
+    model.VEHICLE_FIELDS,
+    Field(
+        "id",
+        "Id",
+        "id > vehicle id > vehicle > vehicle no > vehicle name > name > plate, plate no, vehicle plate"
+        " > vehicle type > type >> vehicles, fleet no, fleet id, no, ref",
+    ),
+    Field("size", "Size", "size, volume, load space, #", f"{_INSIDE} volume net", dimension="volume"),
     Field(
         "weight",
         "Weight",
-        "payload,max payload,max weight,max load,weight capacity,weight limit,load capacity,nutzlast",
-        "",
-        "mass",
-        with_unit=_LOAD,
+        "payload, vehicle payload > weight, max load, load capacity, # >> vehicle max weight,"
+        " vehicle capacity #, vehicle capacity weight, vehicle load weight"
+        " > ?total weight, ?vehicle total weight, ?net weight, ?load",
+        "max capacity load per trip weight",
+        dimension="mass",
+        never="gvw tare",
     ),
     Field(
         "max_packages",
         "Most packages",
-        "max parcels,max orders,max stops,max items,max units,max pieces,package limit",
-        "",
-        "count",
-    ),
-    Field("count", "Count", "quantity,units,no of vehicles,vehicle count,anzahl", "available,no", "count"),
-    _moment("shift_start", "Shift start", "start,start time,shift from,available from,starts", "from"),
-    _moment(
-        "shift_end", "Shift end", "end,end time,shift to,available to,available until,ends,finish", "until,to"
+        "max packages, max package, max order, max stops, max pieces >> capacity packages, capacity package,"
+        " capacity pieces",
+        "per trip no count quantity",
     ),
     Field(
-        "turnaround", "Turnaround", "turnaround time,reload,reload time,reloading,changeover", "", "duration"
+        "count",
+        "Count",
+        "count, quantity, pieces, vehicles no >> available, vehicles, fleet size > no",
+        "vehicle vehicles available",
     ),
-    *_SIDES,
-    Field("shift", "Shift start - end", "shift hours,working hours"),
+    Field("break_start", "Break start", ">> break start, break from", _TIME, "moment", "duration"),
+    Field("break_end", "Break end", ">> break end, break to", _TIME, "moment", "duration"),
+    Field(
+        "shift_start", "Shift start", "start, shift from, available from > from >> opens, earliest", _SHIFT
+    ),
+    Field(
+        "shift_end", "Shift end", "end, shift to, available to > to >> closes, latest, latest returns", _SHIFT
+    ),
+    Field(
+        "turnaround",
+        "Turnaround",
+        "turnaround, changeover >> loading, load time, load duration",
+        "time duration per trip",
+    ),
+    Field("max_trips", "Most trips", ">> max trips > trips per date", "per date shift no count"),
+    Field("cost_per_trip", "Cost per trip", ">> cost trip, currency trip, cost per load", f"{_COST} fixed"),
+    Field(
+        "cost_per_minute", "Cost per minute", ">> # cost, # currency", f"{_COST} time", dimension="per time"
+    ),
+    Field(
+        "cost_per_km", "Cost per km", ">> # cost, # currency", f"{_COST} distance", dimension="per distance"
+    ),
+    Field(
+        "fixed_cost",
+        "Fixed cost",
+        ">> fixed, cost date, currency date, cost shift, cost per vehicle",
+        f"{_COST} cost date",
+    ),
+    Field("initial_group", "Set up for", "initial group, start group, initial changeover"),
+    *_COORDINATES,
+    *_sides(_INSIDE),
+    Field("break", "Break", ">> break", f"{_TIME} unit:h", "span"),
+    Field(
+        "shift",
+        "Shift start - end",
+        "shift, work unit:h >> work time, available, window, time, unit:h, opens, from to",
+        f"{_TIME} work available unit:h",
+        "span",
+    ),
+    _moment("date", "Day of the shift", ">> date", "shift work"),
+    Field("available", "Available (yes or no)", ">> available, active", "vehicle", "flag"),
 )
 
-PLAN = _by_name(
-    Field("package", "Package", "", "package id,id," + PACKAGE["id"].doubtful.removesuffix(",no")),
-    Field("trip", "Trip", "", "trip no,trip id,load,load no,batch,tour"),
-    Field("vehicle", "Vehicle", "", "vehicle id,truck,van,oven"),
-    Field("unit", "Unit", "", "vehicle unit", "count"),
-    _moment("start", "Start", "", "start time,departure,departs,leaves"),
-    _moment("end", "End", "", "end time,returns"),
-    Field("quantity", "Quantity", "", "units", "count"),
+PLAN = _table(
+    {},
+    Field("package", "Package", f"package > package id > id > {_IDS} > item id, item no"),
+    Field("trip", "Trip", "trip > trip no > load, load no > trip id"),
+    Field("trip_id", "Trip id", "trip id"),
+    Field("vehicle", "Vehicle", "vehicle > vehicle id"),
+    Field("unit", "Unit", "vehicle unit", "", "amount", "count"),
+    _moment("start", "Start", "start > leaves", _TIME),
+    _moment("end", "End", "end > returns", _TIME),
+    Field("quantity", "Quantity", "quantity > pieces", "", "amount", "count"),
+    Field("stop", "Stop", ">> stop, stop no, stop order", "", "amount", "count"),
 )
 
 PACKAGE_FIELDS = {name: field.label for name, field in PACKAGE.items()}
 VEHICLE_FIELDS = {name: field.label for name, field in VEHICLE.items()}
 UNIT_CHOICES = {name: field.unit_choices for name, field in (PACKAGE | VEHICLE).items() if field.unit_choices}
-
-
-def is_unit_cell(text: str) -> bool:
-    """Whether a cell holds only a unit, as in a row of units below the header."""
-    return is_unit(text.strip("()[] "))

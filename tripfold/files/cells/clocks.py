@@ -1,0 +1,67 @@
+"""Reads one time of day: 08:30, 8:30 PM, 16.30 Uhr, 16 h 30, 午後4時30分, +1 02:00."""
+
+import re
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from tripfold.files.vocabulary.lexicon import any_of, is_word
+
+DAY, NOON = 1440, 720
+# Minutes east of UTC, for the names of zones that have one meaning or one usual one.
+_ZONES = {
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    **dict.fromkeys(("cet", "mez", "bst", "west"), 60),
+    **dict.fromkeys(("cest", "mesz", "eet"), 120),
+    "eest": 180,
+    "jst": 540,
+    "brt": -180,
+    "edt": -240,
+    "est": -300,
+    "cdt": -300,
+    "cst": -360,
+    "mdt": -360,
+    "mst": -420,
+    "pdt": -420,
+    "pst": -480,
+}
+
+
+class Clock(NamedTuple):
+    minutes: float
+    offset: float = np.nan  # minutes east of UTC
+    halved: bool = False  # it says AM or PM
+
+
+@cache
+def clock_pattern() -> str:
+    half, hours = any_of("am", "pm"), any_of("clock")
+    return (
+        rf"(?:\+(?P<days>\d{{1,4}})d? )?(?P<early>(?![ap]){half} ?)?(?P<hour>\d{{1,3}})"
+        rf"(?:(?::| ?{hours} ?)(?P<minute>[0-5]\d|\d(?=分))"
+        rf"(?::(?P<second>[0-5]\d(?:\.\d+)?))?(?: ?min|分|분)?"
+        rf"|(?P<thirty>{hours}半)"
+        rf"|(?:[.,](?P<dotted>[0-5]\d))?(?= ?(?:[ap]\.? ?m?\b|{hours})))"
+        rf" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?|{hours}\.?)?"
+        rf" ?(?:\(?\+(?P<later>\d)d?\)?|(?P<zone>{'|'.join(_ZONES)})?(?P<shift>[+-]\d\d?(?::?\d\d)?)?)"
+    )
+
+
+def parse_clock(text: str) -> Clock | None:
+    """`text` is folded."""
+    if not (found := re.fullmatch(clock_pattern(), text)):
+        return Clock(NOON) if is_word(text, "noon") else Clock(DAY) if is_word(text, "midnight") else None
+    hour, half = int(found["hour"]), found["half"] or (found["early"] or "").strip()
+    if half:
+        if hour > 12 or (found["half"] and not hour):
+            return None
+        hour = hour % 12 + 12 * is_word(half, "pm")
+    minute = 30 if found["thirty"] else int(found["minute"] or found["dotted"] or 0)
+    minutes = int(found["days"] or found["later"] or 0) * DAY + hour * 60 + minute
+    offset = _ZONES.get(found["zone"], np.nan)
+    if found["shift"]:
+        hours, _, rest = found["shift"][1:].partition(":")
+        hours, rest = (hours[:-2], hours[-2:]) if len(hours) > 2 else (hours, rest)
+        offset = (int(hours) * 60 + int(rest or 0)) * (-1 if found["shift"][0] == "-" else 1)
+    return Clock(minutes + float(found["second"] or 0) / 60, offset, bool(half))
