@@ -2,7 +2,8 @@
 
     python -m benchmarks.chaos --jobs 1000 --seed 1
 
-It starts its own servers, and exits with 1 if a job was lost, stuck, finished twice or wrongly planned.
+It starts its own servers, and exits with 1 if a job was lost, stuck, finished twice, wrongly planned, or
+not announced to a webhook.
 """
 
 import argparse
@@ -12,7 +13,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -25,18 +26,22 @@ from db import jobs
 from db.errors import NotFound
 from db.tables import trips
 from db.upkeep import metrics
+from db.webhooks.endpoints import create_webhook
+from db.webhooks.sending import backlog
 from tests.support.probes import events, ready_slots, running_tasks
 from tests.support.processes import wait_for
+from tests.support.receiver import Receiver
 from tests.support.servers import Postgres
 from tests.support.stack import OWNER, Stack, open_stack
 from tripfold.check.verify import plan_faults
 from tripfold.client.client import Client
 from tripfold.client.errors import ConflictError
 from tripfold.client.jobs import FINAL_STATES, Job
+from tripfold.client.webhooks import EVENT_TYPES
 from tripfold.model.problem import Problem
 from tripfold.solvers.registry import ALGORITHMS
 
-VERDICTS = ("lost", "stuck", "doubly finished", "invalid")
+VERDICTS = ("lost", "stuck", "doubly finished", "invalid", "misannounced")
 PATIENCE = 600
 
 
@@ -106,6 +111,18 @@ def audit(stack: Stack, accepted: Mapping[str, Problem]) -> Counter[str]:
     return counts
 
 
+def count_misannounced(stack: Stack, receiver: Receiver) -> int:
+    """Endings that did not reach the receiver under exactly one id, and deliveries of what never ended."""
+    with suppress(TimeoutError):
+        wait_for(lambda: not backlog(stack.store).pending, "the deliveries", 240, pause=0.05)
+    ended = [job for job in jobs.list_jobs(stack.store, OWNER, limit=10**6).items if job.done]
+    with stack.client(patience=PATIENCE) as client:
+        expected = Counter((f"job.{job.state}", job.id) for job in ended)
+        expected.update((f"run.{each.state}", each.id) for each in client.runs() if each.done)
+    heard = Counter((event["type"], event["data"]["id"]) for event in receiver.events().values())
+    return (expected - heard).total() + (heard - expected).total()
+
+
 def _is_sound(stack: Stack, job: Job, problem: Problem) -> bool:
     if not job.progress.revision:
         return job.state != "succeeded"
@@ -170,8 +187,21 @@ def _drain(stack: Stack, to: int) -> None:
 def chaos(count: int, faults: int, seed: int, embedded: bool, algorithms: Sequence[str]) -> Counter[str]:
     """The whole exercise, on servers of its own."""
     settings = {"TRIPFOLD_LEASE_SECONDS": str(LEASE_SECONDS), "TRIPFOLD_PRELOAD": ",".join(algorithms)}
-    with nullcontext() if embedded else Postgres() as postgres, open_stack(postgres, **settings) as stack:
-        return audit(stack, run(stack, count, faults, seed, algorithms))
+    with ExitStack() as servers:
+        receiver, moods = servers.enter_context(Receiver()), random.Random(seed)
+        receiver.answer = lambda _: 503 if moods.random() < 0.2 else 204
+        settings |= {
+            "TRIPFOLD_WEBHOOK_HOSTS": receiver.host,
+            "TRIPFOLD_WEBHOOK_TIMEOUT_SECONDS": str(LEASE_SECONDS),
+            "TRIPFOLD_WEBHOOK_RETRY_SECONDS": ",".join(["0.5"] * 30),
+        }
+        postgres = None if embedded else servers.enter_context(Postgres())
+        stack = servers.enter_context(open_stack(postgres, **settings))
+        create_webhook(stack.store, OWNER, receiver.url, EVENT_TYPES, receiver.secret)
+        counts = audit(stack, run(stack, count, faults, seed, algorithms))
+        counts["misannounced"] = count_misannounced(stack, receiver)
+        counts["announcements"] = len(receiver.events())
+        return counts
 
 
 def main() -> None:
@@ -185,7 +215,7 @@ def main() -> None:
     parser.add_argument("--algorithms", nargs="+", choices=ALGORITHMS, default=ALGORITHMS)
     given = parser.parse_args()
     counts = chaos(given.jobs, given.faults, given.seed, given.embedded, given.algorithms)
-    for name in (*FINAL_STATES, "interruptions", *VERDICTS):
+    for name in (*FINAL_STATES, "interruptions", "announcements", *VERDICTS):
         print(f"{name:16}{counts[name]:6}")
     sys.exit(any(counts[verdict] for verdict in VERDICTS))
 

@@ -1,7 +1,7 @@
 import pytest
 from sqlalchemy import delete
 
-from benchmarks.chaos import VERDICTS, audit, chaos
+from benchmarks.chaos import VERDICTS, audit, chaos, count_misannounced
 from benchmarks.chaos_faults import FAULTS, NEED_POSTGRES
 from db import control, tables
 from db.queue.states import add_event, lock_job
@@ -9,6 +9,7 @@ from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new
 from tests.support.fixtures import need
+from tests.support.receiver import Receiver
 from tests.support.servers import missing_programs
 from tests.support.stack import OWNER, open_stack
 
@@ -20,7 +21,8 @@ def test_a_short_chaos_run_loses_nothing(embedded):
     need(embedded or not missing_programs(), "PostgreSQL and redis-server")
     each_kind_once = len(FAULTS) - embedded * len(NEED_POSTGRES)
     counts = chaos(50, each_kind_once, seed=1, embedded=embedded, algorithms=["fes", "sa", "bdp"])
-    assert [counts[verdict] for verdict in VERDICTS] == [0] * 4
+    assert [counts[verdict] for verdict in VERDICTS] == [0] * 5
+    assert counts["announcements"] > 50  # The runs too.
     assert counts["succeeded"] + counts["cancelled"] == 50
 
 
@@ -33,4 +35,7 @@ def test_the_audit_sees_each_kind_of_harm():
         lost, stuck = add(stack.store), submit_job(stack.store, OWNER, new("stuck")).id
         execute(stack.store, delete(tables.jobs).where(tables.jobs.c.id == lost))
         counts = audit(stack, dict.fromkeys([invalid, twice, lost, stuck], problem(5)))
-    assert [counts[verdict] for verdict in VERDICTS] == [1] * 4
+        stack.start_api()
+        with Receiver() as deaf:
+            assert count_misannounced(stack, deaf) == 2
+    assert [counts[verdict] for verdict in VERDICTS[:4]] == [1] * 4
