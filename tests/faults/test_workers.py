@@ -3,15 +3,21 @@
 import signal
 
 import pytest
+from sqlalchemy import select, update
 
 import tripfold
-from db import jobs
+from db import jobs, tables
+from db.queue.states import lock_job
+from db.tables import checkpoints
 from db.upkeep import metrics
 from tests.faults.helpers import problem, submit_endless, submit_small, wait_for_a_round
+from tests.store.helpers import execute
 from tests.support.probes import events, freeze_in, ready_slots, running_tasks
 from tests.support.processes import is_alive, wait_for
 from tests.support.stack import OWNER, open_stack
 from tripfold.check.verify import plan_faults
+from tripfold.model.options import Options
+from tripfold.planning.engine import Engine
 
 pytestmark = pytest.mark.slow
 
@@ -75,6 +81,34 @@ def test_the_work_of_a_killed_worker_resumes_from_its_checkpoint(stack, kind):
     assert after.best <= before.best and after.seconds > before.seconds
     assert "stopped answering" in events(stack, job_id, "interrupted")[-1].detail
     assert metrics.snapshot(stack.store).lease_expiries > expiries
+
+
+def test_killing_the_worker_and_the_broker_costs_search_but_not_the_plan_that_was_seen(stack):
+    job_id, worker = stack.submit(problem(10_000), time_limit=3600), only_worker(stack)
+    engine = Engine(problem(10_000), Options())
+
+    def kill_if_the_plan_is_ahead_of_the_checkpoint():
+        with stack.store.transaction() as connection:  # No round is committed while it holds the job.
+            best = lock_job(connection, job_id).best
+            kept = connection.scalar(select(checkpoints.c.document).where(checkpoints.c.job_id == job_id))
+            if best and kept and best < engine.progress(engine.load(kept), 0).best:
+                worker.kill()
+                stack.broker.kill()
+        return not worker.running
+
+    wait_for(
+        kill_if_the_plan_is_ahead_of_the_checkpoint, "a plan that is newer than the checkpoint", 240, 0.2
+    )
+    seen = jobs.get_plan(stack.store, OWNER, job_id)
+    # With no time left, the search cannot find that plan again.
+    execute(
+        stack.store, update(tables.jobs).where(tables.jobs.c.id == job_id).values(options={"time_limit": 0.1})
+    )
+    stack.broker.start()
+    stack.start_worker()
+    assert stack.wait(job_id).state == "succeeded"
+    final = jobs.get_plan(stack.store, OWNER, job_id)
+    assert final.trips == seen.trips and final.lower_bound >= seen.lower_bound
 
 
 def test_a_slot_frozen_past_its_lease_writes_nothing_when_it_wakes(stack):
