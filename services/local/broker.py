@@ -1,4 +1,4 @@
-"""The local service's Redis-protocol server. It listens on a private unix socket and keeps nothing on disk."""
+"""The local Redis-protocol server. It listens on a private unix socket and keeps nothing on disk."""
 
 import contextlib
 import re
