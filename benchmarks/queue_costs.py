@@ -2,8 +2,8 @@
 
     python -m benchmarks.queue_costs
 
-All figures are CPU time or bytes, for `auto` on 10,000 packages. docs/benchmarks.md works out from them
-where many workers meet a limit.
+All figures are CPU time or bytes, for `auto` on 10,000 packages. The columns for many workers
+are arithmetic, for workers of one slot that are always busy.
 """
 
 import time
@@ -22,6 +22,7 @@ from tripfold.planning.engine import Budget, Engine, Pace, warm_up
 
 # A young job has small parts and stores many plans; an old one has large parts. Seconds since its start.
 WINDOWS = ((0, 20), (60, 120))
+WORKERS = (100, 1000)
 
 
 def cpu_seconds(server: Process) -> float:
@@ -47,6 +48,28 @@ def usage(stack: Stack, job_id: str) -> Usage:
     return Usage(parts, cpu_seconds(stack.postgres), float(logged), cpu_seconds(stack.broker), sent)
 
 
+def print_table(part: Usage, seconds: float) -> None:
+    def cpu(label: str, each: float) -> list[str]:
+        return [label, f"{1000 * each:.1f} ms", *(f"{each * many / seconds:.2f} cores" for many in WORKERS)]
+
+    def data(label: str, each: float) -> list[str]:
+        return [
+            label,
+            f"{each / 1e3:,.0f} kB",
+            *(f"{each * many / seconds / 1e6:,.1f} MB/s" for many in WORKERS),
+        ]
+
+    for row in (
+        ["", "One part", *(f"{many:,} workers" for many in WORKERS)],
+        ["---", *["--:"] * (1 + len(WORKERS))],
+        cpu("PostgreSQL, CPU", part.database_cpu),
+        data("PostgreSQL, write-ahead log", part.log_bytes),
+        cpu("Redis, CPU", part.broker_cpu),
+        data("Redis, traffic", part.broker_bytes),
+    ):
+        print(f"| {' | '.join(row)} |")
+
+
 def servers(problem: Problem) -> None:
     with Postgres(durable=True) as postgres, open_stack(postgres, TRIPFOLD_PRELOAD="auto") as stack:
         stack.start_worker(2)
@@ -59,9 +82,10 @@ def servers(problem: Problem) -> None:
             spent = Usage(*(after - before for before, after in zip(*ends, strict=True)))
             each = Usage(*(figure / spent.parts for figure in spent))
             length = 2 * (window[1] - window[0]) / spent.parts
-            print(f"seconds {window[0]} to {window[1]}: parts of {length:.2f} s; each, all upkeep included:")
-            print(f"  PostgreSQL {1000 * each.database_cpu:.1f} ms and {each.log_bytes / 1000:.0f} kB of log")
-            print(f"  Redis {1000 * each.broker_cpu:.1f} ms and {each.broker_bytes / 1000:.0f} kB of traffic")
+            print(
+                f"\nSeconds {window[0]} to {window[1]}: a part lasts {length:.2f} s. All upkeep is included.\n"
+            )
+            print_table(each, length)
         stack.cancel_all()
 
 
