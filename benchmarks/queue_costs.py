@@ -82,9 +82,7 @@ def servers(problem: Problem) -> None:
             spent = Usage(*(after - before for before, after in zip(*ends, strict=True)))
             each = Usage(*(figure / spent.parts for figure in spent))
             length = 2 * (window[1] - window[0]) / spent.parts
-            print(
-                f"\nSeconds {window[0]} to {window[1]}: a part lasts {length:.2f} s. All upkeep is included.\n"
-            )
+            print(f"\nSeconds {window[0]} to {window[1]}: a part lasts {length:.2f} s. Upkeep is included.\n")
             print_table(each, length)
         stack.cancel_all()
 
