@@ -14,9 +14,9 @@ from tripfold.files import NamedPlan, check_plan, export_plan, export_run
 PLANS = {"workshop": (WORKSHOP_PLAN, WORKSHOP), "round": (ROUND_PLAN, ROUND), "chips": (CHIPS_PLAN, CHIPS)}
 
 
-def pages(plan, problem):
+def pages(plan, problem, **choice):
     """The words of each sheet, the overview first."""
-    sections = export_plan(plan, problem, "html").decode().split("<section")[1:]
+    sections = export_plan(plan, problem, "html", **choice).decode().split("<section")[1:]
     return [" ".join(html.unescape(re.sub("<[^>]*>", " ", "<" + each)).split()) for each in sections]
 
 
@@ -59,7 +59,7 @@ def test_sheets_show_costs_lateness_changeovers_and_breaks():
     assert "Racks 4 of 4 racks" in first and "priority 2" in first
     assert "In the shift 08:00 to 12:00. Then a break, 12:00 to 12:45." in first
     assert "changeover from 12:45: 180 C to 120 C, 45 min" in second and "1 h late" in second
-    assert "Tue 16 Mar 2027 Leaves 08:00" in third and "changeover" not in third
+    assert re.search("Tue 16 Mar 2027 .* Leaves 08:00", third) and "changeover" not in third
 
 
 def test_sheets_list_stops_in_order_and_the_load_in_reverse():

@@ -104,14 +104,14 @@ def test_a_run_names_each_job_and_keeps_the_one_that_failed():
 
 def test_users_text_stays_text():
     records = [{"id": text, "size": 1, "time": 1, "group": text, "=cmd": text} for text in HOSTILE]
-    problem = reading(records, fleet=[{"id": "=<b>", "size": 1}]).problem
+    problem = reading(records, fleet=[{"id": "=<s>", "size": 1}]).problem
     plan = check_plan(problem, {"trips": [{"packages": [text]} for text in HOSTILE]}).plan
     run = [NamedPlan("=<i>", problem, plan, "@<u>")]
     for line in csv.reader(io.StringIO(export_run(run, "csv").decode("utf-8-sig"))):
         assert not any(cell.startswith(("=", "+", "-", "@")) for cell in line)
     book = openpyxl.load_workbook(io.BytesIO(export_run(run, "xlsx")))
     assert not any(cell.data_type == "f" for sheet in book for row in sheet.iter_rows() for cell in row)
-    assert not re.search("<(script|b|i|u|r)>|[\x1b\u202e]", export_run(run, "html", name="<b>").decode())
+    assert not re.search("<(script|s|i|u|r)>|[\x1b\u202e]", export_run(run, "html", name="<s>").decode())
     for format in ("csv", "xlsx"):
         assert check_plan(problem, export_plan(plan, problem, format)).plan == plan
 

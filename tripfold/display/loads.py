@@ -32,6 +32,11 @@ class Measure(NamedTuple):
     def heading(self) -> str:
         return f"{self.label} {self.unit}" if self.name in _UNITS else self.label
 
+    @property
+    def short(self) -> str:
+        """Over a narrow column: `kg`, `Pallets`."""
+        return self.unit if self.name in _UNITS else self.label
+
     def own(self, figure: float) -> float:
         """A plan's figure in this unit."""
         return denoised(figure / self.factor)

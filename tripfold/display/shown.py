@@ -32,7 +32,11 @@ class Line(NamedTuple):
     late: float
 
     def __str__(self) -> str:
-        return self.id if self.units == 1 else f"{self.id} x{self.units}"
+        return units_words(self.id, self.units)
+
+
+def units_words(package: str, units: int) -> str:
+    return package if units == 1 else f"{package} x{units}"
 
 
 def listed_units(lines: Iterable[Line]) -> str:
@@ -124,6 +128,10 @@ class ShownPlan:
     def unit_name(self, vehicle: str, unit: int) -> str:
         kind = self.vehicles.get(vehicle)
         return vehicle if kind and kind.count == 1 else f"{vehicle} #{unit}"
+
+    def vehicle_notes(self, vehicle: str) -> list[tuple[str, str]]:
+        """The fleet's own columns, such as the driver: each header with its cell, where that is filled."""
+        return [note for note in self.problem.vehicle_extras.get(vehicle, {}).items() if note[1]]
 
     @cached_property
     def to_the_second(self) -> bool:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 _HOMES = {
     "files.edited": ("check_plan",),
+    "files.export.edition": ("Earlier", "Edition"),
     "files.export.formats": (
         "FORMATS",
         "MEDIA_TYPES",
@@ -16,6 +17,7 @@ _HOMES = {
         "export_run",
         "format_of",
         "save",
+        "stream_plan",
         "write_plan",
     ),
     "files.vocabulary.fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
@@ -38,12 +40,15 @@ if TYPE_CHECKING:
     from tripfold.display.text import printable as printable
     from tripfold.files.cells.stamps import parse_minutes as parse_minutes
     from tripfold.files.edited import check_plan as check_plan
+    from tripfold.files.export.edition import Earlier as Earlier
+    from tripfold.files.export.edition import Edition as Edition
     from tripfold.files.export.formats import FORMATS as FORMATS
     from tripfold.files.export.formats import MEDIA_TYPES as MEDIA_TYPES
     from tripfold.files.export.formats import export_plan as export_plan
     from tripfold.files.export.formats import export_run as export_run
     from tripfold.files.export.formats import format_of as format_of
     from tripfold.files.export.formats import save as save
+    from tripfold.files.export.formats import stream_plan as stream_plan
     from tripfold.files.export.formats import write_plan as write_plan
     from tripfold.files.export.load_sheets import SHEET_CSP as SHEET_CSP
     from tripfold.files.export.plan_rows import NamedPlan as NamedPlan

@@ -32,10 +32,13 @@ def geojson(rows: PlanRows, name: str) -> bytes:
     """In a run, a job that has no plan or no coordinates is a feature without a geometry."""
     check_on_globe(*(shown.problem for _, shown in rows.solved))
     features = []
-    for job, shown in rows.solved:
+    for (job, shown), edition in zip(rows.solved, rows.editions, strict=True):
         own = _features(shown) if on_globe(shown.problem) else [_feature("job", None, note="no coordinates")]
         for feature in own:
             feature["properties"] |= {"job": job} if rows.run else {}
+            feature["properties"] |= (
+                {"replaced_by_revision": edition.replaced_by} if edition.replaced_by else {}
+            )
             features.append(feature)
     missing = (entry for entry in rows.entries if not (entry.plan and entry.problem))
     features += [_feature("job", None, job=entry.name, note=entry.note or "no plan") for entry in missing]

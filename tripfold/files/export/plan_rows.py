@@ -10,6 +10,7 @@ from tripfold.display.agenda import NO_GROUP
 from tripfold.display.figures import denoised
 from tripfold.display.loads import Measure
 from tripfold.display.shown import Line, ShownPlan, listed_units
+from tripfold.files.export.edition import FIRST, Edition
 from tripfold.model.fields import PACKAGE_FIELDS, SIZE, WEIGHT
 from tripfold.model.plan import Plan, Trip
 from tripfold.model.problem import Problem
@@ -22,6 +23,7 @@ class NamedPlan(NamedTuple):
     problem: Problem | None
     plan: Plan | None
     note: str = ""
+    edition: Edition = FIRST
 
 
 class Moment(NamedTuple):
@@ -61,6 +63,7 @@ Table = Iterator[list[Cell]]
 
 _PLACE = ("trip", "vehicle", "unit", "start", "end", "leaves", "returns")
 _STOP = ("stop", "location", "arrives", "starts", "departs")
+_REPLACED = "replaced by revision"
 _COORDINATES = ("lat", "lon", "x", "y")
 # A load's name is the user's, and may be one of these.
 _TAKEN = {
@@ -75,6 +78,7 @@ class PlanRows:
     def __init__(self, entries: Sequence[NamedPlan], run: bool) -> None:
         self.entries, self.run = entries, run
         self.solved = [(e.name, ShownPlan(e.plan, e.problem)) for e in entries if e.problem and e.plan]
+        self.editions = [e.edition for e in entries if e.problem and e.plan]
         plans = self._plans = [shown for _, shown in self.solved]
         self.routes = any(shown.routes for shown in plans)
         self._late = ["minutes late"] if any(shown.plan.late for shown in plans) else []
@@ -94,23 +98,24 @@ class PlanRows:
         """A row for each package on each trip, in the order of its stops; then those that stay behind."""
         stop = _STOP if self.routes else ()
         own = ["package", *_PLACE, *stop, "quantity", *self._package_columns, *self._late]
-        yield self._header([*own, "reason", "detail"], self._extras)
-        for job, shown in self.solved:
-            named = [job] if self.run else []
+        replaced = [_REPLACED] if any(edition.replaced_by for edition in self.editions) else []
+        yield [*self._header([*own, "reason", "detail"], self._extras), *replaced]
+        for (job, shown), edition in zip(self.solved, self.editions, strict=True):
+            named, mark = [job] if self.run else [], [edition.replaced_by] * len(replaced)
             for trip in shown.plan.trips:
                 place = _where(shown, trip)
                 for at, lines in self._halts(shown, trip):
                     for line in lines:
                         cells, extras = self._package(shown, line.row)
-                        late = [line.late or None] * len(self._late)
-                        yield [*named, line.id, *place, *at, line.units, *cells, *late, None, None, *extras]
+                        why: list[Cell] = [*[line.late or None] * len(self._late), None, None]
+                        yield [*named, line.id, *place, *at, line.units, *cells, *why, *extras, *mark]
             for left in shown.plan.unassigned:
                 row = shown.row_of[left.package]
                 cells, extras = self._package(shown, row)
                 nowhere: list[Cell] = [None] * len(_PLACE)
                 nowhere += [shown.table.location[row] if name == "location" else None for name in stop]
                 why = [*[None] * len(self._late), left.reason, left.detail]
-                yield [*named, left.package, *nowhere, left.quantity, *cells, *why, *extras]
+                yield [*named, left.package, *nowhere, left.quantity, *cells, *why, *extras, *mark]
 
     def unassigned(self) -> Table:
         location = ["location"] if self.routes else []
@@ -133,11 +138,13 @@ class PlanRows:
         if any(shown.changeovers for shown in self._plans):
             own += ["changeover from", "changeover minutes", "changeover cost"]
         own += self._late
-        yield self._header(own)
+        fleets = (shown.problem.vehicle_extras.values() for shown in self._plans)
+        notes = _distinct(header for fleet in fleets for cells in fleet for header in cells)
+        yield self._header(own, notes)
         for job, shown in self.solved:
-            for index in range(len(shown.plan.trips)):
-                record = self._trip(shown, index)
-                yield [*[job] * self.run, *map(record.get, own)]
+            for index, trip in enumerate(shown.plan.trips):
+                record, cells = self._trip(shown, index), dict(shown.vehicle_notes(trip.vehicle))
+                yield [*[job] * self.run, *map(record.get, own), *map(cells.get, notes)]
 
     def stops(self) -> Table:
         own = ["trip", "vehicle", "unit", *_STOP, "window", "packages", *self._coordinates, *self._late]
@@ -153,10 +160,10 @@ class PlanRows:
     def summary(self) -> Table:
         shown = iter(self._plans)
         records = [
-            {"job": name, **_figures(next(shown)), "note": note or None}
+            {"job": name, **_figures(next(shown), edition), "note": note or None}
             if problem and plan
             else {"job": name, "note": note or "no plan"}
-            for name, problem, plan, note in self.entries
+            for name, problem, plan, note, edition in self.entries
         ]
         names = [*_distinct(name for record in records for name in record if name != "note"), "note"]
         yield list(names)
@@ -223,7 +230,7 @@ def _where(shown: ShownPlan, trip: Trip) -> list[Cell]:
     return [name, trip.vehicle, trip.unit, trip.start, trip.end, *clocks]
 
 
-def _figures(shown: ShownPlan) -> Record:
+def _figures(shown: ShownPlan, edition: Edition) -> Record:
     plan, day, units = shown.plan, shown.problem.day, totals.units_of(shown.plan)
     record: Record = {"day": str(day) if day else None, "trips": len(plan.trips)}
     record |= {"units carried": units.carried, "units unassigned": units.behind}
@@ -237,6 +244,8 @@ def _figures(shown: ShownPlan) -> Record:
         record["units late"] = units.late
     if shown.routes:
         record |= {"km": plan.km, "driving time": plan.driving_time, "legs": shown.legs_note or plan.legs}
+    if edition.revision > 1 or edition.replaced_by:
+        record |= {"revision": edition.revision, _REPLACED: edition.replaced_by}
     return record
 
 
