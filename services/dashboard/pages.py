@@ -70,10 +70,11 @@ def _templates() -> jinja2.Environment:
 def render(
     request: Request, template: str, part: str | None = None, status: int = 200, **values: object
 ) -> HTMLResponse:
-    """A page, or only the block named `part`, which a script puts in place of the element with that id."""
+    """A page, or only the blocks named in `part`, for a script to put in place by their ids."""
     page = _templates().get_template(template)
     values = {"visitor": getattr(request.state, "visitor", None), "section": None} | values
-    text = "".join(page.blocks[part](page.new_context(values))) if part else page.render(values)
+    blocks = (piece for name in (part or "").split() for piece in page.blocks[name](page.new_context(values)))
+    text = "".join(blocks) if part else page.render(values)
     # Messages quote the input, which need not be valid Unicode.
     return HTMLResponse(text.encode(errors="backslashreplace"), status, HEADERS)
 

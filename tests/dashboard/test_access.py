@@ -18,7 +18,7 @@ def every_route(job="0" * 16, run="0" * 16):
     for route in (route for module in (actions, jobs, lists, upload) for route in module.router.routes):
         for action in ("stop", "cancel", "retry", "delete") if "{action}" in route.path else [""]:
             id = run if route.path.startswith("/runs") else job
-            yield *route.methods, route.path.format(id=id, action=action, format="csv", number=1)
+            yield *route.methods, route.path_format.format(id=id, action=action, format="csv", trip=1)
 
 
 def send(client, method, path, **headers):

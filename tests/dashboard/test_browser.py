@@ -140,6 +140,8 @@ def test_a_running_job_is_watched_cancelled_retried_and_stopped(page, api):
     page.locator("tbody a").click()
     expect_state(page, "Running")
     expect(page.locator(".trip").first).to_be_visible()
+    expect(page.locator(".chart")).to_be_hidden()
+    page.get_by_text("How it was planned").click()
     expect(page.locator(".chart polyline")).to_have_count(2)
 
     page.route("**/*part=live", lambda route: route.abort())
@@ -188,7 +190,7 @@ def test_the_plan_is_browsed_by_keyboard_and_text_stays_text(page, api):
     expect(page.locator(".trip:focus title")).to_contain_text("Trip 1,")
 
     page.fill("#search", "quarry")
-    expect(page.locator("#found")).to_contain_text("Unassigned: too large")
+    expect(page.locator("#found")).to_contain_text("Stays behind: too large")
     page.fill("#search", "nobody")
     expect(page.locator("#found")).to_contain_text("No package has “nobody”")
     page.get_by_role("link", name="Table").click()
@@ -214,7 +216,7 @@ def test_a_replan_shows_what_changed(page, api):
     expect_state(page, "Succeeded")
     expect(page.locator("#changes header")).to_contain_text("1 trip had left · 1 added")
     expect(page.locator("#changes tr", has_text="LATE-1")).to_contain_text("Trip")
-    expect(page.locator("#changes tr", has_text=waiting)).to_contain_text("Removed")
+    expect(page.locator("#changes tr", has_text=waiting)).to_contain_text("Cancelled")
     expect(page.locator(".trip.departed")).to_have_count(1)
 
 

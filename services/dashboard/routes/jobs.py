@@ -12,12 +12,13 @@ from services.dashboard.views.browsing import Browse, select
 from services.dashboard.views.convergence import chart_of
 from services.dashboard.views.histories import Histories
 from services.dashboard.views.paging import page_of
-from services.dashboard.views.plan_cache import PlanCache, revision_of
+from services.dashboard.views.plan_cache import PlanCache, version_of
 from services.dashboard.views.plan_view import PlanView
 from services.dashboard.views.review import without_flags
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Job
 from tripfold.display.shown import Call, Line
+from tripfold.display.text import quoted
 
 router = page_router()
 
@@ -31,9 +32,9 @@ def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Brows
     return render(
         request,
         "plan/job.html",
-        browse.part,
+        "live about" if browse.part == "live" else browse.part,
         job=job,
-        revision=revision_of(job),
+        version=version_of(job),
         chart=chart_of(events, job.progress),
         warnings=without_flags(job.warnings),
         history=[event for event in events if event.kind != "improved"][-20:],
@@ -43,24 +44,23 @@ def job_page(request: Request, visitor: Reader, id: str, browse: Annotated[Brows
     )
 
 
-@router.get("/jobs/{id}/trips/{number}")
+@router.get("/jobs/{id}/trips/{trip:path}")
 def trip_page(
     request: Request,
     visitor: Reader,
     id: str,
-    number: int,
+    trip: str,
     page: int = 1,
     part: Literal["trip"] | None = None,
 ) -> Response:
     job = get_job(visitor.service.store, visitor.owner, id)
     view = _view(request, visitor, job)
-    if not 1 <= number <= len(view.plan.trips):
-        raise NotFoundError(f"the plan has no trip {number}")
-    trip = view.plan.trips[number - 1]
-    rows: Sequence[Call | Line] = view.calls(trip) or view.lines(trip)
-    return render(
-        request, "plan/trip.html", part, job=job, view=view, index=number - 1, rows=page_of(rows, page, 200)
-    )
+    index = view.index_of.get(trip)
+    if index is None:
+        raise NotFoundError(f"this plan has no trip {quoted(trip)}")
+    rows: Sequence[Call | Line] = view.calls(view.plan.trips[index]) or view.lines(view.plan.trips[index])
+    listed = page_of(rows, page, 200)
+    return render(request, "plan/trip.html", part, job=job, view=view, index=index, rows=listed)
 
 
 def _view(request: Request, visitor: Visitor, job: Job) -> PlanView:

@@ -10,7 +10,7 @@ async function keepLive() {
     if (document.hidden) continue;
     try {
       const fresh = await fetchPart(location.href, "live", { signal: AbortSignal.timeout(15000) });
-      show(fresh);
+      [...fresh.parentElement.children].forEach(show);
       setOffline(false);
       document.dispatchEvent(new Event("live"));
     } catch (error) {

@@ -4,7 +4,7 @@ import { draw, moveBy, pointAt, reveal, unitsPerPixel, zoomBy } from "./viewport
 
 const REACH = 14; // Pixels within which a stop counts as pointed at.
 const byId = (id) => document.getElementById(id);
-const tourOf = (trip) => document.querySelector(`.tour[data-trip="${trip}"]`);
+const tourOf = (trip) => document.querySelector(`.tour[data-trip="${CSS.escape(trip)}"]`);
 
 /** The stops of the page's tours, by trip. */
 let stops = new Map();

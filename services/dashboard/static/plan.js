@@ -28,7 +28,7 @@ async function loadPlan(url = location.href) {
 
 function followSearch() {
   const live = document.getElementById("live");
-  if (live.dataset.revision === document.getElementById("plan").dataset.revision) return;
+  if (live.dataset.version === document.getElementById("plan").dataset.version) return;
   const rested = !live.dataset.every || performance.now() > restUntil;
   if (rested && !loading && !drawer.open) loadPlan().then(() => live.dataset.every || setTimeout(followSearch, 2000));
   else if (!live.dataset.every) setTimeout(followSearch, 200);
@@ -62,7 +62,7 @@ on("keydown", ".trip, .tour", (trip, event) => {
   const trips = [...document.querySelectorAll(`.${trip.classList[0]}`)];
   const strip = trip.closest(".strip");
   const beside = (step) => trips[trips.indexOf(trip) + step];
-  const twin = () => document.querySelector(`.${strip ? "tour" : "trip"}[data-trip="${trip.dataset.trip}"]`);
+  const twin = () => document.querySelector(`.${strip ? "tour" : "trip"}[data-trip="${CSS.escape(trip.dataset.trip)}"]`);
   const move = {
     ArrowLeft: () => beside(-1),
     ArrowRight: () => beside(1),

@@ -1,7 +1,8 @@
 """Which piece of a plan an address asks for."""
 
+from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, FiniteFloat
 
@@ -11,7 +12,7 @@ from services.dashboard.views.plan_view import PlanView
 from services.dashboard.views.timeline import Timeline
 from tripfold.display.agenda import UnitTrips
 from tripfold.display.shown import Line
-from tripfold.model.plan import Move, Unassigned
+from tripfold.model.plan import Move, Plan, Unassigned
 
 TABLE_ROWS = 50
 LIST_ROWS = 8
@@ -20,14 +21,14 @@ LIST_ROWS = 8
 class Browse(BaseModel):
     """The query of a job's page.
 
-    Without a `page`, it turns to the `trip`, to the one `near` a point of the map, or to the first package
-    found.
+    Without a `page`, it turns to the `trip` with that id, to the one `near` a point of the map, or to the
+    first package found.
     """
 
     part: Literal["live", "plan"] | None = Field(None, exclude=True)
     view: Literal["timeline", "table"] = "timeline"
     q: str = Field("", max_length=200)
-    trip: int | None = None
+    trip: str | None = None
     near: tuple[FiniteFloat, FiniteFloat] | None = Field(None, exclude=True)
     page: int | None = None
     found: int = 1
@@ -43,6 +44,29 @@ class Browse(BaseModel):
         return query(**self.model_copy(update=changes).given) or "?"
 
 
+class Change(NamedTuple):
+    kind: Literal["added", "returned", "removed", "moved"]
+    package: str
+    move: Move | None = None
+
+
+def changes_of(plan: Plan) -> list[Change]:
+    """What a revision did, the news first."""
+    changes = plan.changes
+    if changes is None:
+        return []
+    back = set(changes.returned)
+    # The trip that took a returned package out keeps a copy of it, which is no new order.
+    added = [name for name in changes.added if name.rpartition(" (returned")[0] not in back]
+    moved = sorted(changes.moved, key=lambda move: move.after is not None)
+    return [
+        *(Change("added", name) for name in added),
+        *(Change("returned", name) for name in changes.returned),
+        *(Change("removed", name) for name in changes.removed),
+        *(Change("moved", move.package, move) for move in moved if move.package not in back),
+    ]
+
+
 @dataclass(frozen=True)
 class Selection:
     trips: Page[list[UnitTrips]] | Page[int]
@@ -52,14 +76,15 @@ class Selection:
     found: Page[str] | None
     unassigned: Page[Unassigned]
     late: Page[tuple[int, Line]]
-    changes: Page[Move | str]
+    changes: Page[Change]
+    tally: Counter[str]  # of the changes, by kind
 
 
 def select(view: PlanView, browse: Browse) -> Selection:
     plan, text = view.plan, browse.q.strip()
     matches = view.search(text) if text else []
     found = page_of(matches, browse.found, LIST_ROWS) if text else None
-    chosen = [browse.trip - 1] if browse.trip and 0 < browse.trip <= len(plan.trips) else []
+    chosen = [view.index_of[browse.trip]] if browse.trip in view.index_of else []
     if browse.near and view.map and (nearest := view.map.trip_near(*browse.near)) is not None:
         chosen = [nearest]
     target = chosen or [trip for package in (found.items if found else ()) for trip in view.trips_of(package)]
@@ -78,9 +103,7 @@ def select(view: PlanView, browse: Browse) -> Selection:
 
     wanted = set(matches)
     hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]
-    changes: list[Move | str] = []
-    if plan.changes:
-        changes = [*plan.changes.added, *plan.changes.removed, *plan.changes.moved]
+    changes = changes_of(plan)
     return Selection(
         trips=trips,
         timeline=timeline,
@@ -90,4 +113,5 @@ def select(view: PlanView, browse: Browse) -> Selection:
         unassigned=page_of(plan.unassigned, browse.unassigned, LIST_ROWS),
         late=page_of(view.late_lines, browse.late, LIST_ROWS),
         changes=page_of(changes, browse.changes, LIST_ROWS),
+        tally=Counter(change.kind for change in changes),
     )

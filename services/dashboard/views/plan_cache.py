@@ -13,7 +13,7 @@ MOST_PLANS = 16
 MOST_UNITS = 500_000  # The latest plan is kept whatever its size.
 
 
-def revision_of(job: Job) -> str:
+def version_of(job: Job) -> str:
     """Changes whenever the plan's part of the job's page does."""
     return f"{job.progress.revision}-{job.state}"
 
@@ -27,13 +27,13 @@ class PlanCache:
     def view(self, owner: str, job: Job) -> PlanView:
         """The job's current plan. Raises Conflict if it has none."""
         key = (owner, job.id)
-        revision, view = self._views.get(key, (None, None))
-        if view is None or revision != revision_of(job):
+        version, view = self._views.get(key, (None, None))
+        if view is None or version != version_of(job):
             plan = jobs.get_plan(self._store, owner, job.id)
             problem = view.problem if view else Problem.load(jobs.get_problem(self._store, owner, job.id))
             view = PlanView(plan, problem)
         with self._lock:
-            self._views[key] = (revision_of(job), view)
+            self._views[key] = (version_of(job), view)
             self._views.move_to_end(key)
             while len(self._views) > MOST_PLANS or (len(self._views) > 1 and self._units() > MOST_UNITS):
                 self._views.popitem(last=False)

@@ -8,9 +8,12 @@ from services.dashboard.views.plan_map import PlanMap
 from services.dashboard.views.timeline import paged
 from tripfold.display.loads import Fill, Measure
 from tripfold.display.shown import ShownPlan
-from tripfold.model.plan import Place, Plan, Trip, Unassigned
+from tripfold.model.plan import Outage, Place, Plan, Trip, Unassigned
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
+from tripfold.planning.replanning.kept import has_left
+
+TINTS = 8  # as in map.css
 
 
 class PlanView(ShownPlan):
@@ -60,6 +63,24 @@ class PlanView(ShownPlan):
     def page_with(self, trip: int) -> int:
         """The timeline's page, counted from 1."""
         return next(page for page, units in enumerate(self.pages, 1) for each in units if trip in each.trips)
+
+    @cached_property
+    def index_of(self) -> dict[str, int]:
+        """Where in the plan each trip is, by its id."""
+        return {trip.id: index for index, trip in enumerate(self.plan.trips)}
+
+    def tint(self, index: int) -> str:
+        """The style sheet's class for a trip's colour, which lasts as its id does."""
+        name = self.plan.trips[index].id
+        return f"c{(int(name[-3:]) - 1 if name.isdecimal() else index) % TINTS}"
+
+    def has_left(self, trip: Trip) -> bool:
+        """By the time of the last revision; the pages do not follow the clock."""
+        return self.plan.changes is not None and has_left(trip, self.plan.changes.now)
+
+    def outage(self, vehicle: str, unit: int) -> Outage | None:
+        outages = self.plan.out_of_service
+        return next((each for each in outages if each.vehicle == vehicle and each.unit in (None, unit)), None)
 
     def trip_at(self, place: Place) -> int | None:
         return self._places.get((place.vehicle, place.unit, place.start))
