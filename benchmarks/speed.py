@@ -1,11 +1,14 @@
 """The library's speed and memory, as ratios within one run. Exits with 1 if a target is missed."""
 
 import argparse
+import resource
 import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 from typing import NamedTuple
 
 import numpy as np
@@ -58,18 +61,26 @@ def fes(kind: str) -> Iterator[Figure]:
         yield Figure(
             f"{name} / argsort, 1,000,000",
             large / sort,
-            15 if alone else None,
+            15 if alone else 10,
             f"{large:.2f} s / {sort:.3f} s",
         )
         yield Figure(
             f"{name}, 1,000,000 / 100,000",
             large / small,
-            16 if alone else None,
+            16 if alone else 13,
             f"{large:.2f} s / {small:.3f} s",
         )
 
 
+def _peak_of_solve(kind: str) -> float:
+    solve(sample(kind, MILLION).to_problem(), algorithm="fes")
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
 def memory(kind: str) -> Iterator[Figure]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        peak = fresh.submit(_peak_of_solve, kind).result()
+    yield Figure("whole `solve`, 1,000,000, peak MB", peak, 500, "with the problem and numba")
     _, taken, peak = solve_file(kind, MILLION, "csv", ["--algorithm", "fes"])
     yield Figure("`tripfold solve` on 1,000,000 rows, peak MB", peak, 1000, f"{taken:.1f} s")
 

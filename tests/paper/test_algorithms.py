@@ -10,7 +10,8 @@ from benchmarks.generate import KINDS, Sample, sample
 from tests.paper import plain
 from tests.paper.plain import cargo_of, engine_for, finished, optimum, random_problem
 from tripfold.solvers.batching.common.first_fit import first_fit
-from tripfold.solvers.paper.base import ranked, stable_order
+from tripfold.solvers.core.schedule import stable_order
+from tripfold.solvers.paper.base import ranked
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.pfes import coarse_to_fine
 

@@ -14,6 +14,7 @@ from tripfold.model.numbers import NOISE, Floats, Ints
 from tripfold.model.plan import Late, Trip
 from tripfold.model.problem import Problem
 from tripfold.model.table import Mask
+from tripfold.model.trips import TripTable
 
 # Where times are not whole ticks, a trip's length may be short by this many, and as many for each unit.
 _ROUNDED_TICKS = 50
@@ -32,14 +33,28 @@ class Ledger:
 
     def __init__(self, problem: Problem, trips: Sequence[Trip]) -> None:
         self.problem, self.table, self.trips = problem, problem.table, trips
-        self.row_of = row_of = dict(zip(self.table.ids, range(len(self.table)), strict=True))
-        number_of = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
-        self.count = np.array([len(trip.packages) for trip in trips], np.int64)
-        self.rows = np.array([row_of[name] for trip in trips for name in self._listed(trip)], np.int64)
+        self._number_of = {vehicle.id: number for number, vehicle in enumerate(problem.vehicles)}
+        self._columns = trips if isinstance(trips, TripTable) and self._is_ours(trips) else None
+        if (columns := self._columns) is not None:
+            self.count, self.rows, self.vehicle = columns.units, columns.rows, columns.vehicle
+        else:
+            self.trips = trips = list(trips)
+            row_of = self.row_of
+            self.count = np.array([len(trip.packages) for trip in trips], np.int64)
+            self.rows = np.array([row_of[name] for trip in trips for name in self._listed(trip)], np.int64)
+            self.vehicle = np.array([self._number_of[trip.vehicle] for trip in trips], np.int64)
         self.trip = np.repeat(np.arange(len(trips)), self.count)
         self.first = np.cumsum(self.count) - self.count
-        self.vehicle = np.array([number_of[trip.vehicle] for trip in trips], np.int64)
         self.unit, self.start, self.end = self.stated("unit"), self.stated("start"), self.stated("end")
+
+    def _is_ours(self, trips: TripTable) -> bool:
+        """Whether its indexes stand for this problem's ids, so that none needs looking up."""
+        same = trips.package_ids is self.table.ids and trips.vehicle_ids == list(self._number_of)
+        return same and self.problem.roads is None
+
+    @cached_property
+    def row_of(self) -> dict[str, int]:
+        return dict(zip(self.table.ids, range(len(self.table)), strict=True))
 
     def _listed(self, trip: Trip) -> list[str]:
         if self.problem.roads is None:
@@ -47,7 +62,19 @@ class Ledger:
         return [name for stop in trip.stops or () for name in stop.packages]
 
     def stated(self, name: str) -> Floats:
-        return np.array([getattr(trip, name) or 0 for trip in self.trips], np.float64)
+        if self._columns is None:
+            return np.array([getattr(trip, name) or 0 for trip in self.trips], np.float64)
+        return (
+            np.zeros(len(self.trips))
+            if name == "km"
+            else np.asarray(getattr(self._columns, name), np.float64)
+        )
+
+    def stated_load(self, name: str) -> Floats:
+        """Of a named load; NaN where a trip does not state it."""
+        if self._columns is None:
+            return np.array([trip.loads.get(name, np.nan) for trip in self.trips], np.float64)
+        return self._columns.loads.get(name, np.full(len(self.trips), np.nan))
 
     def of_vehicle(self, name: str) -> Floats:
         """A field of each trip's vehicle; infinite where it is not given."""
@@ -87,6 +114,8 @@ class Ledger:
 
     @cached_property
     def service(self) -> Floats:
+        if not self.table.service.any():
+            return np.zeros(len(self.trips))
         service: Floats = self.total(self.table.service.astype(np.longdouble)).astype(np.float64)
         return service
 

@@ -23,10 +23,9 @@ def loads(ledger: Ledger) -> Iterator[PlanFault]:
             amount = f"{steps[t]} packages" if name == COUNT else f"{name} {show(load[t])}"
             field = "max_packages" if name == COUNT else name if name in DIMENSIONS else "limits"
             yield ledger.fault(t, field, f"has {amount}, over the limit of {show(most)}")
-        if name in DIMENSIONS and name != COUNT:
-            stated = ledger.stated(name)
-        else:
-            stated = np.array([trip.loads.get(name, np.nan) for trip in ledger.trips])
+        if name == COUNT:
+            continue
+        stated = ledger.stated(name) if name in DIMENSIONS else ledger.stated_load(name)
         for t in where(np.abs(load - stated) > _PRINTED + 1e-9 * load):
             yield ledger.fault(t, name, f"has {name} {show(load[t])}, not {show(stated[t])}")
 
@@ -36,6 +35,8 @@ def lengths(ledger: Ledger) -> Iterator[PlanFault]:
     blur = ledger.blur(ledger.end, ledger.count)
     for t in where(np.abs(stated - length) > blur):
         yield ledger.fault(t, "end", f"takes {show(length[t])} minutes, not {show(round(stated[t], 9))}")
+    if not ledger.table.given("max_time").any():
+        return
     longest = ledger.table.max_time[ledger.rows]
     for e in where((length - blur)[ledger.trip] > longest):
         cause = f"takes {show(length[ledger.trip[e]])} minutes; {ledger.id(e)} allows {show(longest[e])}"
@@ -67,6 +68,8 @@ def shifts(ledger: Ledger) -> Iterator[PlanFault]:
 
 def windows(ledger: Ledger) -> Iterator[PlanFault]:
     table, rows = ledger.table, ledger.rows
+    if not (table.given("release") | table.given("due")).any():
+        return
     release, due = table.release[rows], table.due[rows]
     for e in where(ledger.after(release, ledger.start[ledger.trip])):
         yield ledger.entry_fault(
@@ -97,9 +100,11 @@ def turns(ledger: Ledger) -> Iterator[PlanFault]:
 
 
 def company(ledger: Ledger) -> Iterator[PlanFault]:
+    if not (ledger.table.group.names or ledger.table.vehicles.names):
+        return
     group, allowed = ledger.table.group.codes[ledger.rows], ledger.table.vehicles
     for t in where(np.minimum.reduceat(group, ledger.first) != np.maximum.reduceat(group, ledger.first)):
         yield ledger.fault(t, "group", "mixes groups")
     for e in where(allowed.codes[ledger.rows] >= 0):
-        if ledger.trips[ledger.trip[e]].vehicle not in (allowed[ledger.rows[e]] or ()):
+        if ledger.problem.vehicles[ledger.vehicle[ledger.trip[e]]].id not in (allowed[ledger.rows[e]] or ()):
             yield ledger.entry_fault(e, "vehicles", f"may not carry {ledger.id(e)}")

@@ -30,7 +30,7 @@ def _faults(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
     if (ledger := _read(problem, plan)) is None:
         yield from _unreadable(problem, plan)
         return
-    if plan.trips:
+    if plan.trips_to_read:
         for rules in (trips.loads, trips.lengths, trips.shifts, trips.windows, trips.turns, trips.company):
             yield from rules(ledger)
         if problem.roads:
@@ -46,7 +46,7 @@ def _read(problem: Problem, plan: Plan) -> Ledger | None:
     if problem.roads and next(_unreadable(problem, plan), None):
         return None
     try:
-        ledger = Ledger(problem, plan.trips)
+        ledger = Ledger(problem, plan.trips_to_read)
         figures = [ledger.unit, ledger.start, ledger.end, ledger.stated("size"), ledger.stated("weight")]
     except (KeyError, OverflowError):
         return None
@@ -118,7 +118,7 @@ def _figures(ledger: Ledger, plan: Plan) -> Iterator[PlanFault]:
     for name in ("total_time", "makespan", "cost", "km", "driving_time"):
         value, stated = true.get(name), getattr(plan, name)
         # A cost is a sum of products, and may have been printed to six decimals.
-        blur = 1e-6 * (1 + len(plan.trips)) + 1e-9 * true["cost"] if name == "cost" else 1e-7 + rounded
+        blur = 1e-6 * (1 + len(ledger.trips)) + 1e-9 * true["cost"] if name == "cost" else 1e-7 + rounded
         if value is not None and (stated is None or not abs(stated - value) <= blur + 4 * NOISE * value):
             yield PlanFault(name, (f"{name} is {show(value)}, not {stated}",))
     due, listed = (Counter(late.package for late in each) for each in (true["late"], plan.late))

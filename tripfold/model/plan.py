@@ -1,58 +1,22 @@
 """The answer to a problem."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from tripfold.model.errors import InputError
-from tripfold.model.fields import COUNT, SIZE, WEIGHT
 from tripfold.model.roads.legs import LegSource
 from tripfold.model.schema import Objective, faults_of, validated
+from tripfold.model.trips import Stop as Stop
+from tripfold.model.trips import Trip as Trip
+from tripfold.model.trips import TripTable
 
 StopReason = Literal["optimal", "completed", "time_limit", "target_gap", "max_iterations", "stopped"]
 
 # The one reason that proves nothing: the search found no place.
 NO_ROOM = "no_room"
-
-
-# Slotted dataclasses, as a large plan has hundreds of thousands of them.
-@dataclass(slots=True)
-class Stop:
-    """A halt on a tour. Service runs from `start` to `leave`; before that the vehicle waits."""
-
-    location: str
-    packages: list[str]
-    arrive: float
-    start: float
-    leave: float
-
-
-@dataclass(slots=True)
-class Trip:
-    """One run of one vehicle unit, counted from 1. `packages` has an id once per unit carried.
-
-    `id` stays the same when the day is planned again, which leaves a `locked` trip as it is.
-    `km` and `stops` are None without routes.
-    """
-
-    vehicle: str
-    unit: int
-    start: float
-    end: float
-    size: float
-    weight: float
-    packages: list[str]
-    id: str = field(default="", compare=False)
-    loads: dict[str, float] = field(default_factory=dict)
-    km: float | None = None
-    stops: list[Stop] | None = None
-    locked: bool = field(default=False, compare=False)
-
-    def load(self, dimension: str) -> float:
-        """How much it carries of `size`, `weight`, `count` or a named load."""
-        own = {SIZE: self.size, WEIGHT: self.weight, COUNT: len(self.packages)}
-        return own[dimension] if dimension in own else self.loads.get(dimension, 0.0)
 
 
 @dataclass(slots=True)
@@ -150,6 +114,22 @@ class Plan(BaseModel):
     legs: LegSource | None = Field(None, description="Where the driving times and distances came from")
     out_of_service: list[Outage] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list, description="What looks wrong with the problem")
+
+    @property
+    def trips_to_read(self) -> Sequence[Trip]:
+        """`trips`, without making all of them at once. A change to one of these may be lost."""
+        held: Sequence[Trip] = object.__getattribute__(self, "__dict__")["trips"]
+        return held
+
+    if not TYPE_CHECKING:  # mypy would take any misspelt attribute for one of these
+
+        def __getattribute__(self, name):
+            """A new plan holds a `TripTable`, until `trips` is read, or pydantic reads all the fields."""
+            if name in ("trips", "__dict__"):
+                fields = object.__getattribute__(self, "__dict__")
+                if type(fields.get("trips")) is TripTable:
+                    fields["trips"] = fields["trips"][:]
+            return object.__getattribute__(self, name)
 
     @model_validator(mode="after")
     def _trips_have_ids(self) -> Self:

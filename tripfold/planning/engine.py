@@ -11,9 +11,6 @@ Every step may run in another process, given `dump` and `load`. Only `start`, `s
 `merge` load numba. Parts and results are good only for code of the same `solver_version()`.
 """
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -35,7 +32,7 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.decoding import trips_of
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.rounds import Algorithm, Pace, State, solver_version
-from tripfold.solvers.core.schedule import Schedule, in_turn, score
+from tripfold.solvers.core.schedule import Schedule, ends, in_turn, score
 from tripfold.solvers.core.warm import valid_part, warm_schedule
 from tripfold.solvers.registry import algorithm_class, check_supported, warm_up
 
@@ -43,18 +40,6 @@ __all__ = ["Budget", "Engine", "Pace", "State", "check_supported", "solver_versi
 
 # Kept back from the time limit, to merge the last round and to write and check the plan.
 CLOSING_SECONDS_PER_UNIT = 8e-6
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Making a million objects, none of them garbage, would set off many passes over all of them."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class Figures(NamedTuple):
@@ -165,23 +150,23 @@ class Engine:
 
     def plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         """The best plan of `state`, once it has passed the independent check."""
-        with _collector_paused():
-            return self._checked_plan(state, stop_reason, seconds)
-
-    def _checked_plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
         problem, (left, objective, bound) = self.problem, self._figures(state)
         trips, unassigned = trips_of(self._encoding, state.best), self._encoding.unassigned(state.best.trip)
         fields: dict[str, Any] = {"trips": trips, "unassigned": unassigned}
         if self._replan:
             saved = gain(state, score(self.instance, state.best).objective) * self.instance.objective_step
-            fields = self._replan.stitch(trips, unassigned, float(saved))
+            fields = self._replan.stitch(list(trips), unassigned, float(saved))
         elif state.fes is not None:
             fields["fes_total_time"] = float(int(state.fes) * self.instance.tick)
         if self._replan or problem.roads or problem.has_costs:
             figures = Ledger(problem, fields["trips"]).figures()
         else:
-            total_time = float(score(self.instance, state.best).total_time * self.instance.tick)
-            figures = {"total_time": total_time, "makespan": max((trip.end for trip in trips), default=0.0)}
+            end, tick = ends(self.instance, state.best), self.instance.tick
+            total_time = int((end - state.best.start).sum())
+            figures = {
+                "total_time": float(total_time * tick),
+                "makespan": float(int(end.max(initial=0)) * tick),
+            }
         # The objective is the solver's own figure, so that the check holds it against the trips.
         figures[problem.objective] = objective
         plan = Plan.model_construct(

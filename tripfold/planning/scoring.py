@@ -130,7 +130,7 @@ def _trips(
         -1, 4
     )
     manifest = Manifest._make([*columns.T, count, rows])
-    trips = printed(problem, exact, manifest)
+    trips = printed(problem, exact, manifest)[:]
     if tours:
         add_stops(problem, exact, trips, tours, manifest.start, tours.stop_of)
     for made, draft in zip(trips, drafts, strict=True):

@@ -84,5 +84,6 @@ def solve(
         finally:
             budget.stop()
     plan = engine.plan(state, reason, used())
-    plan.seconds = round(used(), 3)
+    # Setting it through pydantic would make every trip an object.
+    object.__setattr__(plan, "seconds", round(used(), 3))
     return plan

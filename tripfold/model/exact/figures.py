@@ -37,6 +37,7 @@ class Exact:
     ) -> None:
         self._table, self._vehicles, self._roads = table, vehicles, roads
         self._changeovers, self._moments = changeovers, moments
+        self._steps: dict[str, Ints] = {}
 
     @cached_property
     def loads(self) -> dict[str, Scale]:
@@ -49,7 +50,10 @@ class Exact:
 
     def load(self, dimension: str) -> Ints:
         """Of one unit of each package."""
-        return self.loads[dimension].down(self._table.load(dimension))
+        if dimension not in self._steps:
+            self._steps[dimension] = self.loads[dimension].down(self._table.load(dimension))
+            self._steps[dimension].flags.writeable = False
+        return self._steps[dimension]
 
     def limit(self, dimension: str) -> Ints:
         """Of each vehicle; NEVER where it has none."""

@@ -15,6 +15,8 @@ MOST_STEPS, MOST_TOTAL_STEPS = 1e15, 1e18
 _TELLING_STEPS = 1e13
 _MILLION = 10**6
 _FINEST = 10**30
+# So many figures stay in the processor's cache through all the passes over them.
+_AT_ONCE = 1 << 14
 
 
 class Scale(NamedTuple):
@@ -39,6 +41,11 @@ class Scale(NamedTuple):
         figures = np.asarray(figures, np.float64)
         if figures.ndim == 1 and len(figures) > 1 and not figures.strides[0]:  # one default for all rows
             return np.broadcast_to(self._steps(figures[0], up), len(figures))
+        if figures.size > _AT_ONCE:
+            steps, flat = np.empty(figures.size, np.int64), figures.ravel()
+            for first in range(0, len(flat), _AT_ONCE):
+                steps[first : first + _AT_ONCE] = self._steps(flat[first : first + _AT_ONCE], up)
+            return steps.reshape(figures.shape)
         fine = np.minimum(figures * float(self.denominator), float(NEVER))
         whole = np.rint(fine)
         if not self.exact:

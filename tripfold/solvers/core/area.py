@@ -7,7 +7,7 @@ number is at least the load of the items at least τ long, divided by the capaci
 import numpy as np
 
 from tripfold.model.table import Ints
-from tripfold.solvers.core.instance import Instance
+from tripfold.solvers.core.instance import Instance, Items
 
 
 def area_bound(instance: Instance) -> int:
@@ -15,19 +15,35 @@ def area_bound(instance: Instance) -> int:
     if not len(instance):
         return 0
     items = instance.items
-    order = np.lexsort((-items.time, items.group)) if items.group.any() else np.argsort(-items.time)
-    group, time = items.group[order], items.time[order]
+    group, time, loads = _levels(items)
     first = np.append(True, group[1:] != group[:-1])
     last = np.append(first[1:], True)
-    trips = np.ones(len(order), np.int64)
-    for column, limit in zip(items.load.T, instance.capacity, strict=True):
-        trips = np.maximum(trips, -(-_running(column[order], np.flatnonzero(first)) // limit))
+    trips = np.ones(len(time), np.int64)
+    for column, limit in zip(loads, instance.capacity, strict=True):
+        trips = np.maximum(trips, -(-_running(column, np.flatnonzero(first)) // limit))
     drop = time - np.where(last, 0, np.append(time[1:], 0))
     total = int((trips * drop).sum() + items.service.sum())
     if instance.objective == "total_time":
         return total
     by_objective = makespan_bound if instance.objective == "makespan" else cost_bound
     return by_objective(instance, total, int(trips[last].sum()))
+
+
+def _levels(items: Items) -> tuple[Ints, Ints, list[Ints]]:
+    """The group, time and loads of the items, by group and falling time. Equal times may be added up."""
+    longest = int(items.time.max())
+    if items.group.any() or longest > len(items.time):
+        order = np.lexsort((-items.time, items.group)) if items.group.any() else np.argsort(-items.time)
+        return (
+            items.group[order].astype(np.int64),
+            items.time[order],
+            [column[order] for column in items.load.T],
+        )
+    loads = np.zeros((items.load.shape[1], longest + 1), np.int64)
+    for sums, column in zip(loads, items.load.T, strict=True):
+        np.add.at(sums, items.time, column)
+    time = np.arange(longest, -1, -1)
+    return 0 * time, time, list(loads[:, ::-1])
 
 
 def cost_bound(instance: Instance, total_time: int, trips: int) -> int:

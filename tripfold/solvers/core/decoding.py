@@ -1,5 +1,6 @@
 """From whole numbers back to a plan's trips."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -7,10 +8,10 @@ import numpy as np
 
 from tripfold.model.exact.figures import Exact
 from tripfold.model.numbers import Floats, Ints
-from tripfold.model.plan import Stop, Trip
 from tripfold.model.problem import Problem
+from tripfold.model.trips import Stop, Trip, TripTable
 from tripfold.solvers.core.encoding import Encoding
-from tripfold.solvers.core.schedule import Schedule, ends, tours_of
+from tripfold.solvers.core.schedule import Schedule, ends, stable_order, tours_of
 from tripfold.solvers.core.tours import Tours
 
 
@@ -25,7 +26,7 @@ class Manifest(NamedTuple):
     rows: Ints
 
 
-def trips_of(encoding: Encoding, schedule: Schedule) -> list[Trip]:
+def trips_of(encoding: Encoding, schedule: Schedule) -> Sequence[Trip]:
     """In order of vehicle, unit and start. A trip's packages are in the order of its stops, else of input."""
     instance, problem = encoding.instance, encoding.problem
     end = ends(instance, schedule)
@@ -37,53 +38,48 @@ def trips_of(encoding: Encoding, schedule: Schedule) -> list[Trip]:
     units = (
         np.lexsort((encoding.per_unit(schedule.stop), place))
         if instance.roads
-        else place.argsort(kind="stable")
+        else stable_order(place.astype(np.int64))
     )
     units = units[: count.sum()]
     columns = (
         column[order].astype(np.int64) for column in (schedule.vehicle, schedule.unit, schedule.start, end)
     )
     manifest = Manifest._make([*columns, count, encoding.row_of_unit[units]])
-    trips = printed(problem, problem.exact, manifest)
-    if instance.roads:
-        trip = np.where(schedule.trip < 0, schedule.trip, rank[schedule.trip])
-        tours = tours_of(instance, schedule._replace(trip=trip))
-        stop = np.full(len(instance), -1)
-        stop[trip >= 0] = tours.stop_of
-        add_stops(problem, problem.exact, trips, tours, manifest.start, stop[encoding.item_of_unit[units]])
+    table = printed(problem, problem.exact, manifest)
+    if not instance.roads:
+        return table
+    trips, trip = table[:], np.where(schedule.trip < 0, schedule.trip, rank[schedule.trip])
+    tours = tours_of(instance, schedule._replace(trip=trip))
+    stop = np.full(len(instance), -1)
+    stop[trip >= 0] = tours.stop_of
+    add_stops(problem, problem.exact, trips, tours, manifest.start, stop[encoding.item_of_unit[units]])
     return trips
 
 
-def printed(problem: Problem, exact: Exact, manifest: Manifest) -> list[Trip]:
+def printed(problem: Problem, exact: Exact, manifest: Manifest) -> TripTable:
     """The trips with their figures in the user's units, numbered from 1."""
     edges = np.append(0, np.cumsum(manifest.count))
 
-    def totals(dimension: str) -> list[float]:
+    def totals(dimension: str) -> Floats:
         scale = exact.loads[dimension]
         column: Any = exact.load(dimension) if scale.exact else problem.table.load(dimension)
         sums = np.add.reduceat(column[manifest.rows], edges[:-1])
-        return list((scale.figures(sums) if scale.exact else sums).tolist())
+        return scale.figures(sums) if scale.exact else np.asarray(sums)
 
-    ids = np.array(problem.table.ids, object)[manifest.rows].tolist()
-    names = [vehicle.id for vehicle in problem.vehicles]
     start, end = exact.time.figures(manifest.start), exact.time.figures(manifest.end)
-    trips = list(
-        map(
-            Trip,
-            [names[v] for v in manifest.vehicle.tolist()],
-            (manifest.unit + 1).tolist(),
-            _spaced(problem, exact, manifest, start, end).tolist(),
-            end.tolist(),
-            totals("size"),
-            totals("weight"),
-            [ids[first:last] for first, last in pairwise(edges.tolist())],
-            map(str, range(1, len(start) + 1)),
-        )
+    return TripTable(
+        vehicle_ids=[vehicle.id for vehicle in problem.vehicles],
+        package_ids=problem.table.ids,
+        vehicle=manifest.vehicle,
+        unit=manifest.unit + 1,
+        start=_spaced(problem, exact, manifest, start, end),
+        end=end,
+        size=totals("size"),
+        weight=totals("weight"),
+        loads={name: totals(name) for name in problem.table.loads},
+        units=manifest.count,
+        rows=manifest.rows,
     )
-    for name in problem.table.loads:
-        for trip, amount in zip(trips, totals(name), strict=True):
-            trip.loads[name] = amount
-    return trips
 
 
 def _spaced(problem: Problem, exact: Exact, manifest: Manifest, start: Floats, end: Floats) -> Floats:

@@ -108,13 +108,19 @@ def _bundled(table: PackageTable, single: Instance) -> tuple[Instance, Indexes]:
     ), bundle_of_row
 
 
+def _common_divisor(column: Ints) -> int:
+    """A few entries nearly always show that it is 1."""
+    return 1 if np.gcd.reduce(column[:100], initial=0) == 1 else int(np.gcd.reduce(column, initial=0)) or 1
+
+
 def _reduced(instance: Instance) -> Instance:
     """Loads as the smallest whole numbers, which tightens limits; and only the rules that can still bind."""
     items, fleet = instance.items, instance.fleet
-    divisor: Ints = np.array([np.gcd.reduce(column, initial=0) or 1 for column in items.load.T])
-    items = items._replace(load=items.load // divisor)
+    divisor: Ints = np.array([_common_divisor(column) for column in items.load.T])
+    if (divisor > 1).any():
+        items = items._replace(load=items.load // divisor)
     fleet = fleet._replace(
-        limit=np.minimum(fleet.limit // divisor, np.maximum(1, items.load.sum(axis=0))),
+        limit=np.minimum(fleet.limit // divisor, [max(1, column.sum()) for column in items.load.T]),
         units=np.minimum(fleet.units, max(1, len(instance))),
     )
     differing = [column for name, column in fleet._asdict().items() if name not in ("units", "permitted")]
@@ -122,7 +128,7 @@ def _reduced(instance: Instance) -> Instance:
         Rule.RELEASE: (items.release > fleet.shift_start.min()).any(),
         Rule.DUE: (items.due != NEVER).any(),
         Rule.GROUP: (items.group != items.group[:1]).any(),
-        Rule.VEHICLES: not fleet.permitted[np.unique(items.allowed)].all(),
+        Rule.VEHICLES: not fleet.permitted[np.flatnonzero(np.bincount(items.allowed))].all(),
         Rule.MIXED_FLEET: any((column != column[:1]).any() for column in differing),
         Rule.MAX_TIME: (items.max_time < items.time.max(initial=0) + items.service.sum()).any()
         or instance.roads,

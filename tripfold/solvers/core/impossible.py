@@ -21,6 +21,8 @@ _OVER_A_NAMED_LIMIT = ("over_limit", "takes {need} {name}; {vehicle} takes {limi
 def impossible(bundles: Instance) -> Ints:
     """The items that no permitted vehicle can carry even alone."""
     items, fleet = bundles.items, bundles.fleet
+    if _all_fit_one_vehicle(bundles):
+        return np.zeros(0, np.int64)
     hopeless = (items.group == MIXED_GROUPS) | (items.time + items.service > items.max_time)
     waiting = np.flatnonzero(~hopeless)
     # The roomiest first, which most often settles all.
@@ -34,6 +36,20 @@ def impossible(bundles: Instance) -> Ints:
         if not len(waiting):
             break
     return np.union1d(waiting, np.flatnonzero(hopeless))
+
+
+def _all_fit_one_vehicle(bundles: Instance) -> bool:
+    """The usual case, told from each column's extreme alone."""
+    items, fleet = bundles.items, bundles.fleet
+    if bundles.roads or not len(bundles) or items.group.min() == MIXED_GROUPS:
+        return False
+    longest = items.time.max() + items.service.max()
+    end = np.maximum(items.release.max(), fleet.shift_start) + longest
+    able = fits(np.array([column.max() for column in items.load.T]), fleet.limit) & fleet.permitted.all(
+        axis=0
+    )
+    able &= end <= np.minimum(items.due.min(), bundles.shifts.closes[fleet.first_shift])
+    return bool(able.any() and longest <= items.max_time.min())
 
 
 def _spare_time(bundles: Instance, chosen: Ints | int, shift: Ints | int) -> Ints:

@@ -8,7 +8,7 @@ Times count ticks. Costs count cost steps, as doubles, and are 0 unless the obje
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -198,10 +198,8 @@ class Instance:
 
     def take(self, chosen: NDArray[np.integer] | Mask) -> "Instance":
         """The same fleet with only these items."""
-        count = len(self.items.time[chosen])
-        # Zeros that are never written take no memory, and most of a large problem's columns are all zero.
-        columns = (c[chosen] if c.ndim > 1 or c.any() else np.zeros(count, c.dtype) for c in self.items)
-        return replace(self, items=Items._make(columns))
+        count = int(chosen.sum()) if chosen.dtype == np.bool_ else len(chosen)
+        return replace(self, items=Items._make(_taken(column, chosen, count) for column in self.items))
 
     def relaxed(self) -> "Instance":
         """The paper's problem: one vehicle that holds as much as any, no other rule, and the total time."""
@@ -217,3 +215,12 @@ class Instance:
         fleet = Fleet(limit=limit[None], units=zero + 1, permitted=np.ones((1, 1), np.bool_), **rest)
         lines = self.lines._replace(due=np.full(len(self.lines.due), NEVER))
         return Instance(items, lines, fleet, Shifts(zero, never), rules=self.rules & PLAIN, tick=self.tick)
+
+
+def _taken(column: NDArray[Any], chosen: NDArray[np.integer] | Mask, count: int) -> NDArray[Any]:
+    """Most of a large problem's columns have one value, and zeros that are never written take no memory."""
+    if column.ndim > 1:
+        return column[chosen] if chosen.dtype == np.bool_ else column.take(chosen, axis=0)
+    if not (column if column.strides[0] else column[:1]).any():
+        return np.zeros(count, column.dtype)
+    return column[chosen] if column.strides[0] else np.full(count, column[0])

@@ -11,6 +11,7 @@ from typing import Any
 
 from numba.core import compiler, registry, types
 from numba.core.codegen import JITCodeLibrary
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
@@ -39,7 +40,7 @@ def link_as(name: Callable[..., Any], function: Callable[..., Any], options: dic
         key = name
 
         def generic(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-            return None if keywords else translated(tuple(map(types.unliteral, arguments))).signature
+            return None if keywords else translated(tuple(map(unliteral, arguments))).signature
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         callee = translated(signature.args)
@@ -47,4 +48,4 @@ def link_as(name: Callable[..., Any], function: Callable[..., Any], options: dic
         return context.call_internal(builder, callee.fndesc, callee.signature, arguments)
 
     infer_global(name, types.Function(Typing))
-    lower_builtin(name, types.VarArg(types.Any))(emit)
+    lower_builtin(name, VarArg(types.Any))(emit)

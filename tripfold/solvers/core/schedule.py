@@ -6,6 +6,7 @@ from operator import mul
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tripfold.model.fields import Rule
 from tripfold.model.table import Ints
@@ -33,6 +34,17 @@ class Score(NamedTuple):
     left: int  # the units left behind, weighted by `Instance.priority_weights`; may exceed 64 bits
     objective: int  # in steps of `Instance.objective_step`
     total_time: int
+
+
+def stable_order(keys: Ints) -> NDArray[np.intp]:
+    """A stable argsort of keys that are not negative, packed so that NumPy can use a quicker sort."""
+    top, bits = int(keys.max(initial=0)), len(keys).bit_length()
+    if top <= np.iinfo(np.uint16).max:
+        return np.argsort(keys.astype(np.uint16), kind="stable")
+    if top.bit_length() + bits < np.iinfo(np.int64).bits:
+        packed: Ints = np.sort(keys << bits | np.arange(len(keys)))
+        return packed & ((1 << bits) - 1)
+    return np.argsort(keys, kind="stable")
 
 
 def renumbered(trip: Indexes) -> Indexes:
@@ -110,7 +122,7 @@ def in_turn(instance: Instance, trip: Indexes) -> Schedule:
     """Schedule the trips of a plain instance: longest first, each on the unit that is free soonest."""
     fleet, trip = instance.fleet, renumbered(trip)
     busy = trip_lengths(instance, trip) + fleet.turnaround[0]
-    order = np.argsort(-busy, kind="stable")
+    order = stable_order(busy.max(initial=0) - busy)
     start, slot = np.empty(len(busy), np.int64), np.zeros(len(busy), np.int64)
     units = min(int(fleet.units.sum()), len(busy))
     if units <= 1:

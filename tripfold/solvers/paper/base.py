@@ -13,7 +13,7 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import COUNT, SIZE, WEIGHT, Indexes, Instance
 from tripfold.solvers.core.jit import inlined, whole
 from tripfold.solvers.core.rounds import Algorithm, State
-from tripfold.solvers.core.schedule import Schedule, in_turn, score
+from tripfold.solvers.core.schedule import Schedule, in_turn, score, stable_order
 from tripfold.solvers.paper import RULES
 from tripfold.solvers.paper.room import Room
 
@@ -36,17 +36,6 @@ class Ranked(NamedTuple):
 @inlined
 def load_of(items: Ranked, rank: int) -> Room:
     return Room(items.size[rank], items.weight[rank], whole(1))
-
-
-def stable_order(keys: Ints) -> NDArray[np.intp]:
-    """A stable argsort of keys that are not negative, packed so that NumPy can use a quicker sort."""
-    top, bits = int(keys.max(initial=0)), len(keys).bit_length()
-    if top <= np.iinfo(np.uint16).max:
-        return np.argsort(keys.astype(np.uint16), kind="stable")
-    if top.bit_length() + bits < np.iinfo(np.int64).bits:
-        packed: Ints = np.sort(keys << bits | np.arange(len(keys)))
-        return packed & ((1 << bits) - 1)
-    return np.argsort(keys, kind="stable")
 
 
 def ranked(instance: Instance) -> tuple[NDArray[np.intp], Ranked]:

@@ -16,8 +16,9 @@ from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.instance import Floats, Indexes
 from tripfold.solvers.core.jit import Flag, expired, leaf
 from tripfold.solvers.core.rounds import Pace, State
+from tripfold.solvers.core.schedule import stable_order
 from tripfold.solvers.paper import tuning
-from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example, stable_order
+from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.stock import NONE, Stock, new_stock, put, summarise, take
 

@@ -19,8 +19,9 @@ from tripfold.solvers.core.instance import Indexes
 from tripfold.solvers.core.jit import Flag, Rng, below, expired, leaf, new_rng, uniform, whole
 from tripfold.solvers.core.records import Records, zeros
 from tripfold.solvers.core.rounds import Pace, State
+from tripfold.solvers.core.schedule import stable_order
 from tripfold.solvers.paper import tuning
-from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example, leaders, load_of, stable_order
+from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, example, leaders, load_of
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.room import RoomRecord, fits, minus, plus, read, write
 

@@ -6,7 +6,8 @@ from tripfold.model.table import Ints
 from tripfold.solvers.batching.common.cargo import Cargo
 from tripfold.solvers.batching.common.dimensions import three_dimensions
 from tripfold.solvers.core.instance import Indexes, Instance
-from tripfold.solvers.paper.base import Ranked, by_item, stable_order
+from tripfold.solvers.core.schedule import stable_order
+from tripfold.solvers.paper.base import Ranked, by_item
 from tripfold.solvers.paper.fes import fit
 from tripfold.solvers.paper.room import Room
 
