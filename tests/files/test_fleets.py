@@ -177,3 +177,9 @@ def test_examples_read_without_a_warning(orders, fleet, split_by, rows):
 
 def test_the_dispatchers_export_is_the_clean_example():
     assert packages(EXAMPLES / "dispatcher-export.csv") == packages(EXAMPLES / "orders.csv")
+
+
+@pytest.mark.parametrize("orders", [CLEAN, '{"packages": [{"id": "A", "size": 1, "weight": 1, "time": 5}]}'])
+def test_a_fleets_own_columns_stay_with_its_vehicles(orders):
+    fleet = "id,size,weight,shift,Driver\nvan,5,9,6:00-14:00,Ana\nvan,5,9,14:00-22:00,Bo\ncar,5,9,8-12 Uhr,"
+    assert reading(orders, fleet=fleet, days=2).problem.vehicle_extras == {"van": {"Driver": "Ana, Bo"}}

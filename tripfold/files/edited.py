@@ -1,8 +1,9 @@
 """Reads a plan that was edited by hand or made elsewhere. Its choices are taken, its figures are not."""
 
+import itertools
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from tripfold.files.vocabulary.fields import PLAN
 from tripfold.model.contradictions import MAX_UNITS
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_TOTAL
+from tripfold.model.plan import Outage
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Count, validated
 from tripfold.planning.scoring import Draft, Score, score
@@ -35,21 +37,50 @@ _NO_TRIP = ("", "-", "unassigned", "none")
 _DEFAULT_LIMITS = ReadLimits()
 
 
-def check_plan(problem: Problem, source: Source, *, limits: ReadLimits = _DEFAULT_LIMITS) -> Score:
-    """Score a plan in CSV, XLSX or JSON. Raises ReadError only if the file cannot be read as a plan."""
+def check_plan(
+    problem: Problem,
+    source: Source,
+    *,
+    now: float = 0,
+    outages: Sequence[Outage] = (),
+    limits: ReadLimits = _DEFAULT_LIMITS,
+) -> Score:
+    """Score a plan in CSV, XLSX or JSON. Raises ReadError only if the file cannot be read as a plan.
+
+    Trips keep the file's ids. None is retimed from or to before `now`, or put on a unit out of service.
+    """
     notes = Notes(TableReport(file=name_of(source, "plan")), adjustable=False)
     book = open_book(source, ReadOptions(), _WANTED.score, limits, notes)
     if isinstance(book.document, Mapping):
-        return _score_document(problem, book.document, notes)
-    return _score_table(problem, book, limits, notes)
+        stated = _from_document(book.document, notes)
+    else:
+        stated = _from_table(problem, book, limits, notes)
+    plan, faults = score(problem, stated.drafts, stated.left, notes.warn, now, outages)
+    if stated.total_time is not None and not math.isclose(stated.total_time, plan.total_time, abs_tol=1e-6):
+        notes.warn(
+            f"its total_time of {stated.total_time:g} is out of date; the figures were worked out again"
+        )
+    return Score(plan, faults, notes.report.warnings)
+
+
+class _Stated(NamedTuple):
+    drafts: list[Draft]
+    left: list[tuple[str, int | None]]
+    total_time: float | None = None
 
 
 class _Lenient(BaseModel):
     model_config = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 
 
-class _Trip(_Lenient):
+class _Stop(_Lenient):
     packages: list[str]
+
+
+class _Trip(_Lenient):
+    id: str | None = None
+    packages: list[str] | None = None
+    stops: list[_Stop] | None = None
     vehicle: str | None = None
     unit: int | None = None
     start: float | None = None
@@ -67,7 +98,7 @@ class _Document(_Lenient):
     total_time: float | None = None
 
 
-def _score_document(problem: Problem, data: Mapping[Any, Any], notes: Notes) -> Score:
+def _from_document(data: Mapping[Any, Any], notes: Notes) -> _Stated:
     try:
         document = validated(_Document, data)
     except InputError as error:
@@ -75,17 +106,40 @@ def _score_document(problem: Problem, data: Mapping[Any, Any], notes: Notes) -> 
     for number, trip in enumerate(document.trips):
         if any(abs(figure or 0) > MAX_TOTAL for figure in (trip.start, trip.end, trip.unit)):
             notes.refuse(f"trips[{number}] has a figure past the limit of {MAX_TOTAL:,}")
-    drafts = [
-        Draft(str(number), trip.packages, trip.vehicle, trip.unit, trip.start, trip.end)
-        for number, trip in enumerate(document.trips, 1)
-    ]
-    left = [(left.package, left.quantity) for left in document.unassigned]
-    result = Score(*score(problem, drafts, left, notes.warn), notes.report.warnings)
-    if document.total_time is not None and abs(document.total_time - result.plan.total_time) > 1e-6:
-        notes.warn(
-            f"its total_time of {document.total_time:g} is out of date; the figures were worked out again"
-        )
-    return result
+        if trip.packages is None and trip.stops is None:
+            notes.refuse(f"trips[{number}] should have `packages` or `stops`")
+    drafts = []
+    for label, trip in zip(_labels(document.trips, notes), document.trips, strict=True):
+        packages, stops = _in_stop_order(label, trip, notes)
+        drafts.append(Draft(label, packages, trip.vehicle, trip.unit, trip.start, trip.end, stops=stops))
+    return _Stated(
+        drafts, [(left.package, left.quantity) for left in document.unassigned], document.total_time
+    )
+
+
+def _labels(trips: list[_Trip], notes: Notes) -> list[str]:
+    """A trip without an id gets a number above all that are in use."""
+    ids = Counter(trip.id for trip in trips if trip.id)
+    for name in (name for name, times in ids.items() if times > 1):
+        notes.refuse(f"has the trip id {quoted(name)} twice; leave out the id of a new trip")
+    fresh = itertools.count(
+        max((int(name) for name in ids if name.isdecimal() and len(name) < 19), default=0) + 1
+    )
+    return [trip.id or str(next(fresh)) for trip in trips]
+
+
+def _in_stop_order(label: str, trip: _Trip, notes: Notes) -> tuple[list[str], list[int] | None]:
+    """A trip lists its packages twice, and an edit may have changed either list."""
+    if not trip.stops:
+        return trip.packages or [], None
+    visited = [(name, number) for number, stop in enumerate(trip.stops) for name in stop.packages]
+    names = [name for name, _ in visited]
+    if trip.packages is not None and Counter(trip.packages) != Counter(names):
+        notes.warn(f"the `packages` and the `stops` of trip {label} differ; its `packages` were taken")
+        return trip.packages, None
+    if trip.packages is not None and trip.packages != names:
+        notes.warn(f"trip {label} is driven in the order of its `stops`, not of its `packages`")
+    return names, [number for _, number in visited]
 
 
 class _Place(NamedTuple):
@@ -100,9 +154,10 @@ class _Row(NamedTuple):
     quantity: int | None
     trip: str
     place: _Place
+    stop: float | None
 
 
-def _score_table(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -> Score:
+def _from_table(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -> _Stated:
     rows = _read_rows(problem, book, limits, notes)
     quantity = dict(zip(problem.table.ids, problem.table.quantity.tolist(), strict=True))
     mentions = Counter(row.package for row in rows)
@@ -135,7 +190,7 @@ def _score_table(problem: Problem, book: Book, limits: ReadLimits, notes: Notes)
     )
     drafts = [_draft(label, trips[label], spread, notes) for label in labels]
     left = [(row.package, count) for row, count in zip(rows, units, strict=True) if not row.trip and count]
-    return Score(*score(problem, drafts, left, notes.warn), notes.report.warnings)
+    return _Stated(drafts, list(left))
 
 
 def _numbered_per_unit(rows: list[_Row]) -> bool:
@@ -153,9 +208,18 @@ def _draft(label: str, members: list[tuple[_Row, int]], spread: Counter[_Place],
     place = max(votes, key=lambda p: (p.vehicle is not None, spread[p] == 1, votes[p]))
     if len({p.vehicle for p in votes} - {None}) > 1:
         notes.warn(f"the rows of trip {label} name several vehicles; {quoted(place.vehicle or '')} was taken")
-    packages = [row.package for row, count in members for _ in range(count)]
+    # The numbers order the stops, so that rows may be sorted. A row without one follows the row above it.
+    numbers = [0.0]
+    for row, _ in members:
+        numbers.append(numbers[-1] if row.stop is None else row.stop)
+    order = sorted(range(len(members)), key=lambda index: numbers[index + 1])
+    if len(votes) == 1 and order != sorted(order):
+        notes.warn(f"trip {label} is driven in the order of its column `stop`, not of its rows")
+    units = [members[index][0] for index in order for _ in range(members[index][1])]
+    ranks = {number: rank for rank, number in enumerate(dict.fromkeys(row.stop for row in units))}
+    stops = None if None in ranks else [ranks[row.stop] for row in units]
     borrowed = place.end is not None and spread[place] > 1
-    return Draft(label, packages, *place, edited=len(votes) > 1 or borrowed)
+    return Draft(label, [row.package for row in units], *place, len(votes) > 1 or borrowed, stops)
 
 
 def _read_rows(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -> list[_Row]:
@@ -191,8 +255,9 @@ def _read_rows(problem: Problem, book: Book, limits: ReadLimits, notes: Notes) -
     else:
         numbers: dict[object, str] = {}
         trips = [numbers.setdefault(p[:3], str(len(numbers) + 1)) if p.vehicle else "" for p in where]
+    stops = _figures(columns["stop"], problem) if "stop" in columns and problem.roads else absent
     notes.check()
-    return list(map(_Row, packages, quantity, trips, where))
+    return list(map(_Row, packages, quantity, trips, where, stops))
 
 
 def _names(column: Column, known: Iterable[str]) -> list[str]:
@@ -220,15 +285,16 @@ def _figures(column: Column, problem: Problem) -> list[Any]:
     texts, codes = factorize(column.cells)
     moment = column.field.moment
     values = [_minutes(text, problem) if moment else parse_amount(text, "count").value for text in texts]
+    whole = not moment and column.field.name != "stop"  # stop 2.5 lies between 2 and 3
     bad = [
-        text != "" and not (0 <= v <= MAX_TOTAL and (moment or v % 1 == 0))
+        text != "" and not (0 <= v <= MAX_TOTAL and (not whole or v % 1 == 0))
         for text, v in zip(texts, values, strict=True)
     ]
     column.reject(
         np.array(bad, np.bool_)[codes], "is no time in this plan" if moment else "is not a whole number"
     )
     clean = [
-        None if wrong or math.isnan(v) else v if moment else int(v)
+        None if wrong or math.isnan(v) else int(v) if whole else v
         for v, wrong in zip(values, bad, strict=True)
     ]
     return [clean[code] for code in codes.tolist()]

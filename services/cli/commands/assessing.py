@@ -29,30 +29,37 @@ def check(
     plan: Annotated[
         Path | None, typer.Argument(metavar="[PLAN]", help="A plan to score: CSV, XLSX or JSON.")
     ] = None,
+    split_by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Check a problem for each value of this column.")
+    ] = None,
 ) -> None:
     """Validate a problem, or score a plan that was edited by hand or made elsewhere."""
     if plan is None and output.files:
         raise InputError("-o writes the scored plan, so it needs a PLAN; `tripfold solve` makes one")
-    outputs.check_files(output, source, vehicles.fleet, plan)
-    reading = inputs.read(source, vehicles, table)
+    if plan is not None and split_by is not None:
+        raise InputError("a PLAN is that of one problem, so it cannot go with --split-by")
+    outputs.check_files(output, source, vehicles.fleet, table.changeovers, table.matrix, plan)
+    reading = inputs.read(source, vehicles, table, split_by)
     if plan is None:
-        _describe(reading, output.as_json)
+        _describe(reading, split_by is not None, output.as_json)
     else:
         raise typer.Exit(_score(reading.problem, plan, output))
 
 
-def _describe(reading: files.Reading, as_json: bool) -> None:
-    problem = reading.problem
-    vehicles = sum(vehicle.count for vehicle in problem.vehicles)
+def _describe(reading: files.Reading, split: bool, as_json: bool) -> None:
+    figures = {
+        name: {"packages": len(p.table), "units": p.units, "vehicles": sum(v.count for v in p.vehicles)}
+        for name, p in reading.problems.items()
+    }
     if as_json:
-        figures = {"packages": len(problem.table), "units": problem.units, "vehicles": vehicles}
-        terminal.print_json({"valid": True, **figures, "report": reading.report.model_dump(mode="json")})
+        listed = [{"name": name, **own} for name, own in figures.items()]
+        found = {"problems": listed} if split else next(iter(figures.values()))
+        terminal.print_json({"valid": True, **found, "report": reading.report.model_dump(mode="json")})
         return
-    units = f" ({problem.units:,} units)" if problem.units != len(problem.table) else ""
-    terminal.tell(
-        f"Valid: {counted(len(problem.table), 'package')}{units} for {counted(vehicles, 'vehicle')}",
-        "bold green",
-    )
+    for name, own in figures.items():
+        units = f" ({own['units']:,} units)" if own["units"] != own["packages"] else ""
+        load = f"{counted(own['packages'], 'package')}{units} for {counted(own['vehicles'], 'vehicle')}"
+        terminal.tell(f"Valid: {files.printable(name)}, {load}" if split else f"Valid: {load}", "bold green")
 
 
 def _score(problem: Problem, source: Path, output: OutputFlags) -> int:

@@ -56,7 +56,7 @@ class Origins:
         if part == "changeovers" and self.changeovers:
             return replace(fault, file=printable(self.changeovers.table.file), field=None), []
         if part == "vehicles" and self.fleet:
-            return _in_table(fault, self.fleet.source, [self.fleet.rows_of[index]], name)
+            return _in_table(fault, self.fleet.source, self.fleet.rows_of[index], name)
         if self.orders is None or self.rows is None:
             return fault, []
         if part == "packages" and index < len(self.rows):

@@ -223,6 +223,8 @@ class Reader:
         groups = list(dict.fromkeys(self.earlier.table.group.values())) if self.earlier else []
         try:
             problem = make()
+            if self.fleet:
+                problem = problem.replace(vehicle_extras=self.fleet.extras(), validate=False)
             for fault in problem.warnings:
                 # New orders need not have every group.
                 if not (self.earlier and (fault.field or "").startswith(("changeovers", "vehicles"))):

@@ -60,7 +60,7 @@ class FleetRows:
         self.groups = labels.read_labels(columns["initial_group"]) if "initial_group" in columns else None
         self.shifts, self.breaks = hours.fleet_times(source)
         self.limited = {name for name in ("size", "weight") if not np.isnan(self.values[name]).all()}
-        self.rows_of: list[int] = []  # of the vehicles last made
+        self.rows_of: list[list[int]] = []  # of the vehicles last made
         # A further shift of a vehicle need not repeat its figures.
         first = labels.earlier_rows(self.ids, np.arange(len(source)), len(source)) < 0
         effects = dict.fromkeys((*_LIMITS, *names[len(_AMOUNTS) :]), "there is no such limit")
@@ -132,10 +132,21 @@ class FleetRows:
             worked = [(h, rows[i]) for i in indexes for h in self._worked(rows[i], shifts[i], breaks[i])]
             if vehicle := self._vehicle(own, self._fields(own) | self._shift_fields(sorted(worked))):
                 vehicles.append(vehicle)
-                self.rows_of.append(own[0])
+                self.rows_of.append(own)
         if not vehicles and not source.notes.faults:
             source.notes.fault("has no vehicle that is available, with a count above 0")
         return vehicles
+
+    def extras(self) -> dict[str, dict[str, str]]:
+        """The fleet's own columns, such as the driver, for the vehicles last made."""
+        source, found = self.source, dict[str, dict[str, str]]()
+        used = source.choice.places.values()
+        own = [(header, at) for at, header in enumerate(source.table.headers) if at not in used]
+        for rows in self.rows_of:
+            cells = {header: dict.fromkeys(source.table.columns[at][rows].tolist()) for header, at in own}
+            texts = {header: text for header in cells if (text := ", ".join(filter(None, cells[header])))}
+            found |= {self.ids[rows[0]]: texts} if texts else {}
+        return found
 
     def _fault(self, row: int, name: str, cause: str) -> None:
         source = self.source

@@ -240,8 +240,7 @@ VEHICLE = _table(
 PLAN = _table(
     {},
     Field("package", "Package", f"package > package id > id > {_IDS} > item id, item no"),
-    Field("trip", "Trip", "trip > trip no > load, load no > trip id"),
-    Field("trip_id", "Trip id", "trip id"),
+    Field("trip", "Trip", "trip > trip id, trip no > load, load no"),
     Field("vehicle", "Vehicle", "vehicle > vehicle id"),
     Field("unit", "Unit", "vehicle unit", "", "amount", "count"),
     _moment("start", "Start", "start > leaves", _TIME),
