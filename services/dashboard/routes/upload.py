@@ -12,7 +12,7 @@ from db import jobs
 from db.store import Store
 from services.api.inputs import IdempotencyKey, form_body
 from services.api.problems import status_of
-from services.dashboard.access import Reader, Writer
+from services.dashboard.access import Reader, Visitor, Writer
 from services.dashboard.pages import HEADERS, page_router, render
 from services.dashboard.views.review import NO_COLUMN, Review, as_upload, given_in, without_flags
 from services.usecases import replan, upload
@@ -50,7 +50,7 @@ def check_new(request: Request, visitor: Writer, form: Sent) -> Response:
 
 @router.post("/new")
 def submit_new(request: Request, visitor: Writer, form: Sent, key: IdempotencyKey = None) -> Response:
-    return _submit(
+    return submitted(
         request, lambda: upload.submit_upload(visitor.service, visitor.owner, as_upload(form), key)[0]
     )
 
@@ -63,8 +63,12 @@ def replan_page(request: Request, visitor: Reader, id: str) -> Response:
 
 @router.post("/jobs/{id}/replan/check")
 def check_replan(request: Request, visitor: Writer, id: str, form: Sent) -> Response:
+    return check_new_orders(request, visitor, jobs.get_job(visitor.service.store, visitor.owner, id), form)
+
+
+def check_new_orders(request: Request, visitor: Visitor, job: Job, form: Form) -> Response:
+    """How a file of orders that join `job` is read."""
     service, owner = visitor.service, visitor.owner
-    job = jobs.get_job(service.store, owner, id)
     large = form.large or is_large([job])
     return _check(
         request, form, job, lambda: service.heavy(_new_orders, owner, job.id, as_upload(form), large=large)
@@ -75,7 +79,7 @@ def check_replan(request: Request, visitor: Writer, id: str, form: Sent) -> Resp
 def submit_replan(
     request: Request, visitor: Writer, id: str, form: Sent, key: IdempotencyKey = None
 ) -> Response:
-    return _submit(
+    return submitted(
         request, lambda: replan.replan_upload(visitor.service, visitor.owner, id, as_upload(form), key)[0]
     )
 
@@ -91,7 +95,7 @@ def _check(request: Request, form: Form, earlier: Job | None, read: Callable[[],
     return render(request, "upload/new.html", "review", earlier=earlier, review=review, no_column=NO_COLUMN)
 
 
-def _submit(request: Request, submit: Callable[[], Job | Run]) -> Response:
+def submitted(request: Request, submit: Callable[[], Job | Run]) -> Response:
     try:
         made = submit()
     except InputError as error:

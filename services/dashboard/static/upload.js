@@ -25,7 +25,7 @@ function instants() {
 
 function body(selector) {
   const data = new FormData();
-  for (const control of document.querySelectorAll(`${selector} :is(input, select, textarea):enabled`)) {
+  for (const control of document.querySelectorAll(`${selector} :is(input, select, textarea)[name]:enabled`)) {
     if (control.type === "file") for (const file of control.files) data.append(control.name, file);
     else if (control.type === "checkbox" ? control.checked : control.type !== "radio" && control.value) data.append(control.name, control.value);
   }

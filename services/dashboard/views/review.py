@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from services.dashboard.views.fleet_editor import with_fleet
 from services.usecases.forms import Form
 from services.usecases.upload import Outline
 from tripfold import files
@@ -173,6 +174,7 @@ def given_in(form: Form) -> dict[str, str]:
 
 def as_upload(form: Form) -> Form:
     """The page's form in the API's terms."""
+    form = with_fleet(form)
     fields: dict[str, list[str]] = {}
     for name, text in given_in(form).items():
         option, dot, key = name.partition(".")
