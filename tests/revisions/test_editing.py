@@ -35,6 +35,16 @@ def test_a_move_gives_a_checked_revision_that_later_replans_respect(day):
     assert revised(day[0], edit.plan, 0)[1].trips == edit.plan.trips
 
 
+def test_a_new_trip_keeps_its_number_when_an_earlier_one_is_emptied(day):
+    moves = [
+        {"package": "c", "vehicle": "van"},
+        {"package": "b", "vehicle": "van"},
+        {"package": "c", "to": "4"},
+    ]
+    plan = edit_plan(*day, moves, locked=["2"]).plan
+    assert [(trip.id, trip.packages) for trip in plan.trips] == [("1", ["a"]), ("4", ["b", "c"])]
+
+
 def test_a_package_gets_a_trip_of_its_own_or_stays_behind(day):
     own = edit_plan(*day, [{"package": "c", "vehicle": "van"}]).plan
     assert [(trip.id, trip.start) for trip in own.trips] == [("1", 480), ("3", 600)]

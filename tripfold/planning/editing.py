@@ -54,7 +54,8 @@ def edit_plan(
     scored, faults = score(
         problem, drafts, list((+board.left).items()), warnings.append, now, plan.out_of_service
     )
-    return as_revision(problem, plan, Score(scored, faults, warnings), now, locked=locked, unlocked=unlocked)
+    made = Score(scored, faults, warnings)
+    return as_revision(problem, plan, made, now, locked=locked, unlocked=unlocked, numbered=True)
 
 
 def as_revision(
@@ -65,8 +66,12 @@ def as_revision(
     *,
     locked: Iterable[str] = (),
     unlocked: Iterable[str] = (),
+    numbered: bool = False,
 ) -> Edit:
-    """An edited plan that has been scored, as the revision of `old`. Its trips are known by their ids."""
+    """An edited plan that has been scored, as the revision of `old`. Its trips are known by their ids.
+
+    New trips get the day's next numbers, unless they are `numbered` already, as later moves need them to be.
+    """
     now, before, last_id = _now(old, now), {trip.id: trip for trip in old.trips}, last_trip_id(old)
     faults, trips = list(scored.faults), []
     for trip in scored.plan.trips:
@@ -76,12 +81,16 @@ def as_revision(
         elif has_left(trip, now):
             faults.append(f"trip {trip.id} would start in the past")
         gained = was is None or was.locked or not _same(was, trip, fewer=True)
-        trips.append(replace(trip, id=trip.id if was else str(last_id := last_id + 1), locked=gained))
+        if was is None:
+            last_id = max(last_id, int(trip.id)) if numbered else last_id + 1
+        trips.append(replace(trip, id=trip.id if was or numbered else str(last_id), locked=gained))
     faults += [
         f"trip {name} has already left, so it cannot go" for name, t in before.items() if has_left(t, now)
     ]
-    known = {trip.id for trip in trips}
-    trips = with_locks(trips, locked, [name for name in unlocked if name in known or name not in before])
+    # What is still in `before` was emptied, and so has no lock to change.
+    trips = with_locks(
+        trips, *([name for name in names if name not in before] for names in (locked, unlocked))
+    )
     plan = scored.plan.model_copy(
         update={"trips": in_order(problem, trips), "out_of_service": old.out_of_service}
     )
