@@ -30,7 +30,7 @@ from db.webhooks.endpoints import create_webhook
 from db.webhooks.sending import backlog
 from tests.support.probes import events, ready_slots, running_tasks
 from tests.support.processes import wait_for
-from tests.support.receiver import Receiver
+from tests.support.receiver import Received, Receiver
 from tests.support.servers import Postgres
 from tests.support.stack import OWNER, Stack, open_stack
 from tripfold.check.verify import plan_faults
@@ -43,6 +43,7 @@ from tripfold.solvers.registry import ALGORITHMS
 
 VERDICTS = ("lost", "stuck", "doubly finished", "invalid", "misannounced")
 PATIENCE = 600
+REFUSED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,22 @@ def audit(stack: Stack, accepted: Mapping[str, Problem]) -> Counter[str]:
     return counts
 
 
-def count_misannounced(stack: Stack, receiver: Receiver) -> int:
+def listen(receiver: Receiver, seed: int) -> dict[str, Any]:
+    """The events that will arrive, by id. They are verified at once, as a long run outlasts a signature."""
+    heard: dict[str, Any] = {}
+    moods = random.Random(seed)
+
+    def answer(request: Received) -> int:
+        if moods.random() < REFUSED_SHARE:
+            return 503
+        heard[request.headers["webhook-id"]] = receiver.verified(request)
+        return 204
+
+    receiver.answer = answer
+    return heard
+
+
+def count_misannounced(stack: Stack, announced: Mapping[str, Any]) -> int:
     """Endings that did not reach the receiver under exactly one id, and deliveries of what never ended."""
     with suppress(TimeoutError):
         wait_for(lambda: not backlog(stack.store).pending, "the deliveries", 240, pause=0.05)
@@ -119,7 +135,7 @@ def count_misannounced(stack: Stack, receiver: Receiver) -> int:
     with stack.client(patience=PATIENCE) as client:
         expected = Counter((f"job.{job.state}", job.id) for job in ended)
         expected.update((f"run.{each.state}", each.id) for each in client.runs() if each.done)
-    heard = Counter((event["type"], event["data"]["id"]) for event in receiver.events().values())
+    heard = Counter((event["type"], event["data"]["id"]) for event in announced.values())
     return (expected - heard).total() + (heard - expected).total()
 
 
@@ -188,8 +204,8 @@ def chaos(count: int, faults: int, seed: int, embedded: bool, algorithms: Sequen
     """The whole exercise, on servers of its own."""
     settings = {"TRIPFOLD_LEASE_SECONDS": str(LEASE_SECONDS), "TRIPFOLD_PRELOAD": ",".join(algorithms)}
     with ExitStack() as servers:
-        receiver, moods = servers.enter_context(Receiver()), random.Random(seed)
-        receiver.answer = lambda _: 503 if moods.random() < 0.2 else 204
+        receiver = servers.enter_context(Receiver())
+        announced = listen(receiver, seed)
         settings |= {
             "TRIPFOLD_WEBHOOK_HOSTS": receiver.host,
             "TRIPFOLD_WEBHOOK_TIMEOUT_SECONDS": str(LEASE_SECONDS),
@@ -199,8 +215,8 @@ def chaos(count: int, faults: int, seed: int, embedded: bool, algorithms: Sequen
         stack = servers.enter_context(open_stack(postgres, **settings))
         create_webhook(stack.store, OWNER, receiver.url, EVENT_TYPES, receiver.secret)
         counts = audit(stack, run(stack, count, faults, seed, algorithms))
-        counts["misannounced"] = count_misannounced(stack, receiver)
-        counts["announcements"] = len(receiver.events())
+        counts["misannounced"] = count_misannounced(stack, announced)
+        counts["announcements"] = len(announced)
         return counts
 
 

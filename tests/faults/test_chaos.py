@@ -9,7 +9,6 @@ from db.submit import submit_job
 from tests.faults.helpers import problem
 from tests.store.helpers import add, add_finished, execute, new
 from tests.support.fixtures import need
-from tests.support.receiver import Receiver
 from tests.support.servers import missing_programs
 from tests.support.stack import OWNER, open_stack
 
@@ -36,6 +35,6 @@ def test_the_audit_sees_each_kind_of_harm():
         execute(stack.store, delete(tables.jobs).where(tables.jobs.c.id == lost))
         counts = audit(stack, dict.fromkeys([invalid, twice, lost, stuck], problem(5)))
         stack.start_api()
-        with Receiver() as deaf:
-            assert count_misannounced(stack, deaf) == 2
+        made_up = {"type": "job.succeeded", "data": {"id": stuck}}
+        assert [count_misannounced(stack, heard) for heard in ({}, {"any": made_up})] == [2, 3]
     assert [counts[verdict] for verdict in VERDICTS[:4]] == [1] * 4

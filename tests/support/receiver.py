@@ -50,8 +50,11 @@ class Receiver(ThreadingHTTPServer):
 
     def events(self) -> dict[str, Any]:
         """What it has accepted, by `webhook-id`. Raises if a signature is wrong."""
-        verify = Webhook(self.secret).verify
-        return {each.headers["webhook-id"]: verify(each.body, each.headers) for each in list(self.accepted)}
+        return {each.headers["webhook-id"]: self.verified(each) for each in list(self.accepted)}
+
+    def verified(self, request: Received) -> Any:
+        """Its event. Raises if the signature is wrong, or more than five minutes old."""
+        return Webhook(self.secret).verify(request.body, request.headers)
 
     def __enter__(self) -> Self:
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
