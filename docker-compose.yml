@@ -11,7 +11,8 @@ x-tripfold: &tripfold
   environment:
     TRIPFOLD_DATABASE_URL: postgresql+psycopg://tripfold:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/tripfold
     TRIPFOLD_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
-    TRIPFOLD_OSRM_URL: ${TRIPFOLD_OSRM_URL:-}
+    TRIPFOLD_OSRM_URL: "${TRIPFOLD_OSRM_URL:-}"
+    TRIPFOLD_WEBHOOK_HOSTS: "${TRIPFOLD_WEBHOOK_HOSTS:-}"
   depends_on:
     migrate:
       condition: service_completed_successfully

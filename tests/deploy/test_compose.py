@@ -17,7 +17,8 @@ import yaml
 from tests.cli.samples import PROGRAM, VAN
 from tests.deploy.machine import QUICK_START, Machine
 from tests.support.fixtures import need
-from tests.support.processes import ROOT, Process, free_port
+from tests.support.processes import ROOT, Process, free_port, wait_for
+from tests.support.receiver import Receiver
 from tests.support.servers import Postgres, missing_programs
 
 COMPOSE = ROOT / "docker-compose.yml"
@@ -66,13 +67,16 @@ def test_the_image_is_not_root_and_is_given_all_that_the_wheel_needs():
 class Native:
     """Runs the file's services on loopback, with only hosts and ports changed."""
 
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, receiver):
         self.folder, self.stack = folder, stack
         self.ports = {usual: free_port() for usual in ("5432", "6379", "8000")}
         text = re.sub(r"(?<=@)(postgres|redis)(?=:)|0\.0\.0\.0", "127.0.0.1", COMPOSE.read_text())
         text = re.sub("|".join(self.ports), lambda usual: str(self.ports[usual[0]]), text)
         self.services = services(
-            text, POSTGRES_PASSWORD=secrets.token_hex(), REDIS_PASSWORD=secrets.token_hex()
+            text,
+            POSTGRES_PASSWORD=secrets.token_hex(),
+            REDIS_PASSWORD=secrets.token_hex(),
+            TRIPFOLD_WEBHOOK_HOSTS=receiver.host,
         )
 
     def settings(self, name):
@@ -131,7 +135,8 @@ def documented_backup():
 def test_its_commands_and_settings_make_a_working_service(tmp_path):
     need(not missing_programs(), " and ".join(missing_programs()))
     with ExitStack() as stack:
-        native = Native(tmp_path, stack)
+        receiver = stack.enter_context(Receiver())
+        native = Native(tmp_path, stack, receiver)
         assert not any(native.healthy(name) for name in ("postgres", "redis", "api"))
         native.start_postgres()
         native.start("redis", "--bind", "127.0.0.1").wait_until(lambda: native.healthy("redis"), "Redis")
@@ -154,7 +159,11 @@ def test_its_commands_and_settings_make_a_working_service(tmp_path):
 
         url = f"http://127.0.0.1:{native.ports['8000']}"
         machine = Machine(tmp_path, TRIPFOLD_URL=url, TRIPFOLD_API_KEY=key.strip())
+        receiver.secret = machine.json("webhooks", "add", receiver.url)["secret"]
         assert machine.json("submit", "orders.csv", *VAN, "--algorithm", "bdp", "--wait")["total_time"] == 190
+        assert [event["type"] for event in wait_for(receiver.events, "the webhook").values()] == [
+            "job.succeeded"
+        ]
         assert httpx.get(f"{url}/v1/jobs", trust_env=False).status_code == 401
         assert native.healthy("worker")
         assert not machine.data.exists()
