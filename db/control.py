@@ -5,9 +5,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select
 
+from db.days import hand_on_numbers
 from db.errors import Conflict
 from db.ids import find
-from db.jobs import get_job, with_warnings
+from db.jobs import as_jobs, get_job
 from db.queue import states
 from db.runs import RunRecord, get_run
 from db.store import Store
@@ -45,6 +46,7 @@ def delete_job(store: Store, owner: str, job_id: str) -> None:
         if job.state in UNFINISHED:
             raise Conflict(f"job {job.id} is {job.state}; stop or cancel it before deleting it")
         connection.execute(delete(jobs).where(jobs.c.id == job.id))
+        hand_on_numbers(connection, job)
         if job.run_id is not None:
             members = select(jobs.c.id).where(jobs.c.run_id == job.run_id)
             connection.execute(delete(runs).where(runs.c.id == job.run_id, ~members.exists()))
@@ -95,7 +97,7 @@ def _change_job(
             raise Conflict(
                 f"job {job.id} cannot be {verb}: its state is {job.state}, not {' or '.join(allowed)}"
             )
-        return with_warnings(connection, [job])[0]
+        return as_jobs(connection, [job])[0]
 
 
 def _change_run(

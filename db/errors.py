@@ -16,6 +16,17 @@ class Conflict(ConflictError):
     """The present state does not allow the request."""
 
 
+class Replaced(Conflict):
+    """A change was meant for a day's current revision, and that is now the job `current`."""
+
+    def __init__(self, job: str, current: str) -> None:
+        super().__init__(f"job {job} is not the current revision of its day; that is job {current}")
+        self.job, self.current = job, current
+
+    def __reduce__(self) -> tuple[type["Replaced"], tuple[str, str]]:
+        return Replaced, (self.job, self.current)
+
+
 class IdempotencyMismatch(InputError):
     """An idempotency key was used before for a different request."""
 

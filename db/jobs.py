@@ -1,10 +1,14 @@
 """Reading jobs. Every lookup takes the owner, and an id or a unique prefix of one."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+import re
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, Select, Table, bindparam, select
+from sqlalchemy import Column, ColumnElement, Connection, Row, Select, Table, bindparam, select
 
+from db import days
+from db.columns import storable
 from db.documents import plan_json, unpack_plan
 from db.errors import Conflict, NotFound
 from db.ids import find
@@ -16,37 +20,68 @@ from tripfold.model.plan import Plan
 
 _MAX_SERIAL = 2**63 - 1
 _PLAN = select(plans.c.document).where(plans.c.job_id == bindparam("job"))
-_STATES = select(jobs.c.id, jobs.c.state).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
-_WARNINGS = (
-    select(job_warnings.c.job_id, job_warnings.c.text)
-    .where(job_warnings.c.job_id.in_(bindparam("ids", expanding=True)))
-    .order_by(job_warnings.c.job_id, job_warnings.c.number)
-)
+_STATES = select(jobs.c.id, jobs.c.state)
+_WARNINGS = select(job_warnings.c.job_id, job_warnings.c.text).order_by(*job_warnings.primary_key)
+_STANDINGS = select(jobs.c.id, days.REPLACED_BY.label("replaced_by"), days.CURRENT.label("current"))
 _MOST_PARAMETERS = 10_000  # Both databases limit a statement's parameters.
 
 
-def as_job(row: Row[Any], warnings: Sequence[str] = ()) -> Job:
-    """A row of `jobs` as the service reports it."""
+class Search(NamedTuple):
+    """Which jobs or runs to list. `name` is a part of theirs, in any case."""
+
+    name: str | None = None
+    created_after: datetime | None = None
+    created_before: datetime | None = None
+
+    def conditions(self, table: Table) -> Iterator[ColumnElement[bool]]:
+        if self.name:
+            # Outside ASCII, lower() and ILIKE depend on the database and its locale.
+            yield table.c.name.regexp_match("".join(map(_in_any_case, storable(self.name))))
+        if self.created_after:
+            yield table.c.created_at >= self.created_after
+        if self.created_before:
+            yield table.c.created_at < self.created_before
+
+
+EVERYTHING = Search()
+
+
+def _in_any_case(letter: str) -> str:
+    forms = {form for form in (letter, letter.lower(), letter.upper()) if len(form) == 1}
+    return f"[{''.join(sorted(forms))}]" if len(forms) > 1 else re.escape(letter)
+
+
+def as_job(row: Row[Any], warnings: Sequence[str] = (), standing: Row[Any] | None = None) -> Job:
+    """A row of `jobs` as the service reports it. One of a day with several revisions needs its `standing`."""
     values = row._asdict()
     progress = JobProgress.model_validate(values)
     named = {"progress": progress, "warnings": list(warnings), "run": row.run_id, "parent": row.parent_id}
-    return Job.model_validate(values | named)
+    day = {"revision": row.day_revision, "current": None if row.day_id else row.id}
+    return Job.model_validate(values | named | day | (standing._asdict() if standing else {}))
 
 
-def with_warnings(connection: Connection, rows: Sequence[Row[Any]]) -> list[Job]:
-    """`as_job` for each row, with its warnings. Jobs that have none cost no query."""
-    found: dict[str, list[str]] = {row.id: [] for row in rows if row.warning_count}
-    ids = list(found)
-    for first in range(0, len(ids), _MOST_PARAMETERS):
-        for job_id, text in connection.execute(_WARNINGS, {"ids": ids[first : first + _MOST_PARAMETERS]}):
-            found[job_id].append(text)
-    return [as_job(row, found.get(row.id, ())) for row in rows]
+def as_jobs(connection: Connection, rows: Sequence[Row[Any]], *, warnings: bool = True) -> list[Job]:
+    """`as_job` for each row. Jobs without warnings or other revisions cost no query."""
+    texts: dict[str, list[str]] = {row.id: [] for row in rows if warnings and row.warning_count}
+    for warning in in_batches(connection, _WARNINGS, job_warnings.c.job_id, list(texts)):
+        texts[warning.job_id].append(warning.text)
+    revised = [row.id for row in rows if row.day_id]
+    standings = {found.id: found for found in in_batches(connection, _STANDINGS, jobs.c.id, revised)}
+    return [as_job(row, texts.get(row.id, ()), standings.get(row.id)) for row in rows]
+
+
+def in_batches(
+    connection: Connection, query: Select[Any], column: Column[Any], ids: Sequence[str]
+) -> list[Row[Any]]:
+    """The query's rows that have one of `ids` in `column`."""
+    batches = (ids[first : first + _MOST_PARAMETERS] for first in range(0, len(ids), _MOST_PARAMETERS))
+    return [row for batch in batches for row in connection.execute(query.where(column.in_(batch)))]
 
 
 def get_job(store: Store, owner: str, job_id: str) -> Job:
     """One job, without its plan."""
     with store.connect() as connection:
-        return with_warnings(connection, [find(connection, jobs, owner, job_id)])[0]
+        return as_jobs(connection, [find(connection, jobs, owner, job_id)])[0]
 
 
 def list_jobs(
@@ -55,6 +90,9 @@ def list_jobs(
     *,
     state: str | None = None,
     run: str | None = None,
+    search: Search = EVERYTHING,
+    current: bool | None = None,
+    copy_of: str | None = None,
     before: str | None = None,
     limit: int = 50,
 ) -> JobPage:
@@ -66,8 +104,12 @@ def list_jobs(
             query = select(jobs).where(jobs.c.run_id == find(connection, runs, owner, run).id)
         if state is not None:
             query = query.where(jobs.c.state == state)
-        rows, cursor = read_page(connection, jobs, query, before, limit)
-    return JobPage(items=[as_job(row) for row in rows], next=cursor)
+        if current is not None:
+            query = query.where(jobs.c.id == days.CURRENT if current else jobs.c.id != days.CURRENT)
+        if copy_of is not None:
+            query = query.where(jobs.c.copy_of == find(connection, jobs, owner, copy_of).id)
+        rows, cursor = read_page(connection, jobs, query.where(*search.conditions(jobs)), before, limit)
+        return JobPage(items=as_jobs(connection, rows, warnings=False), next=cursor)
 
 
 def read_page(
@@ -114,12 +156,10 @@ def get_plan_json(store: Store, owner: str, job_id: str) -> bytes:
 
 def ended(store: Store, ids: Collection[str]) -> set[str]:
     """Which of these whole ids are final or deleted. It serves all long-polls, so it takes no owner."""
-    wanted, result = list(ids), set(ids)
+    wanted = list(ids)
     with store.connect() as connection:
-        for first in range(0, len(wanted), _MOST_PARAMETERS):
-            rows = connection.execute(_STATES, {"ids": wanted[first : first + _MOST_PARAMETERS]})
-            result.difference_update(row.id for row in rows if row.state in UNFINISHED)
-    return result
+        rows = in_batches(connection, _STATES, jobs.c.id, wanted)
+    return set(wanted) - {row.id for row in rows if row.state in UNFINISHED}
 
 
 def _plan_document(store: Store, owner: str, job_id: str) -> bytes:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import BigInteger, Connection, Row, func, select
 
+from db import days
 from db.ids import find
-from db.jobs import read_page, with_warnings
+from db.jobs import EVERYTHING, Search, as_jobs, in_batches, read_page
 from db.store import Store
 from db.tables import jobs, runs
 from tripfold.client.jobs import FINAL_STATES, Job, Run, RunSummary, State
@@ -24,6 +25,7 @@ class Tally(NamedTuple):
     jobs: int
     packages: int
     planned: int
+    replaced: int
     best: float
     lower_bound: float
     total_time: float
@@ -56,6 +58,7 @@ _TALLIES = select(
     func.count(),
     func.sum(jobs.c.packages),
     func.count(jobs.c.best),
+    func.count().filter(jobs.c.day_id.is_not(None), jobs.c.id != days.CURRENT),
     *(func.coalesce(func.sum(column), 0) for column in jobs.c["best", "lower_bound", "total_time", "trips"]),
     *(func.coalesce(func.sum(column), 0).cast(BigInteger) for column in jobs.c["unassigned", "late"]),
     func.sum(jobs.c.cost),
@@ -64,18 +67,25 @@ _TALLIES = select(
 ).group_by(jobs.c.run_id, jobs.c.state, jobs.c.objective)
 
 
-def get_run(store: Store, owner: str, run_id: str) -> RunRecord:
-    """The owner's run with this id, or unique prefix of one."""
+def get_run(store: Store, owner: str, run_id: str, *, current: bool = False) -> RunRecord:
+    """The owner's run with this id, or unique prefix of one; if asked, with each job's `current` revision."""
     with store.connect() as connection:
-        return read_run(connection, owner, run_id)
+        run = read_run(connection, owner, run_id)
+        if current:
+            wanted = [job.current for job in run.jobs if job.current and not job.is_current]
+            rows = in_batches(connection, select(jobs), jobs.c.id, wanted)
+            found: dict[str | None, Job] = {job.id: job for job in as_jobs(connection, rows)}
+            run.jobs[:] = [found.get(job.current, job) for job in run.jobs]
+        return run
 
 
 def list_runs(
-    store: Store, owner: str, *, before: str | None = None, limit: int = 50
+    store: Store, owner: str, *, search: Search = EVERYTHING, before: str | None = None, limit: int = 50
 ) -> tuple[list[RunRecord], str | None]:
     """A page of the owner's runs, newest first, and the `before` of the next page."""
     with store.connect() as connection:
-        rows, cursor = read_page(connection, runs, select(runs).where(runs.c.owner == owner), before, limit)
+        query = select(runs).where(runs.c.owner == owner, *search.conditions(runs))
+        rows, cursor = read_page(connection, runs, query, before, limit)
         records = {row.id: _record(row) for row in rows}
         for sums in connection.execute(_TALLIES.where(jobs.c.run_id.in_(records))):
             records[sums.run_id].tallies.append(Tally._make(sums[1:]))
@@ -86,7 +96,7 @@ def read_run(connection: Connection, owner: str, run_id: str) -> RunRecord:
     """`get_run`, on an open connection."""
     run = _record(find(connection, runs, owner, run_id))
     rows = connection.execute(select(jobs).where(jobs.c.run_id == run.id).order_by(jobs.c.seq)).all()
-    run.jobs.extend(with_warnings(connection, rows))
+    run.jobs.extend(as_jobs(connection, rows))
     return run
 
 
@@ -138,6 +148,7 @@ def _tally(job: Job) -> Tally:
         jobs=1,
         packages=job.packages,
         planned=planned,
+        replaced=int(not job.is_current),
         finished_at=job.finished_at,
         **figures,
     )
@@ -151,7 +162,7 @@ def _summary(tallies: Sequence[Tally]) -> RunSummary:
     states: Counter[str] = Counter()
     for tally in tallies:
         states[tally.state] += tally.jobs
-    summary = totals("jobs", "packages", "planned")
+    summary = totals("jobs", "packages", "planned", "replaced")
     if summary["planned"]:
         summary |= totals(*_FIGURES, "cost", "km")
         summary["gap"] = (summary["best"] - summary["lower_bound"]) / (summary["best"] or 1)

@@ -8,11 +8,13 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, func, insert, select
 
 from db.columns import Now
+from db.days import claim_revision
 from db.documents import pack_plan, unpack_plan
 from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
-from db.jobs import as_job, with_warnings
-from db.queue.states import ADD_EVENT, first_tasks
+from db.jobs import as_job, as_jobs
+from db.queue.plans import StoredPlan
+from db.queue.states import ADD_EVENT, first_tasks, succeed
 from db.runs import RunRecord, read_run
 from db.store import Store, take_lock
 from db.tables import IS_UNFINISHED, idempotency_keys, inputs, job_warnings, jobs, runs
@@ -24,7 +26,11 @@ from tripfold.model.plan import Plan
 
 @dataclass(frozen=True)
 class NewJob:
-    """A job to store. `problem` is `Problem.dump()`; `options` has only those that the user set."""
+    """A job to store. `problem` is `Problem.dump()`; `options` has only those that the user set.
+
+    With a `parent` it is a revision, which is refused unless the job that it `follows`, if any, is current.
+    `asked` is what else tells one request from another.
+    """
 
     problem: bytes
     packages: int
@@ -34,6 +40,9 @@ class NewJob:
     warm_start: Plan | None = None
     now: float | None = None
     warnings: Sequence[str] = ()
+    follows: str | None = None
+    copy_of: str | None = None
+    asked: str = ""
 
 
 @dataclass(frozen=True)
@@ -94,10 +103,25 @@ def submit_job(
     documents = [_documents(new)]
     with store.transaction() as connection:
         if earlier := _admit(connection, owner, 1, idempotency, max_queued, "job_id"):
-            return with_warnings(connection, [find(connection, jobs, owner, earlier)])[0]
+            return as_jobs(connection, [find(connection, jobs, owner, earlier)])[0]
         [row], rest = _insert_jobs(connection, owner, None, [new], documents, timing)
         write(connection, *rest, _key(owner, idempotency, job_id=row.id))
-    return as_job(row, new.warnings)
+        return as_jobs(connection, [row])[0] if new.parent else as_job(row, new.warnings)
+
+
+def submit_edit(
+    store: Store, owner: str, new: NewJob, plan: StoredPlan, timing: Timing, idempotency: Idempotency | None
+) -> Job:
+    """Store a revision that was made by hand. It has its plan, so it ends in the same commit."""
+    documents = [_documents(new)]
+    with store.transaction() as connection:
+        if earlier := _admit(connection, owner, 1, idempotency, None, "job_id"):
+            return as_jobs(connection, [find(connection, jobs, owner, earlier)])[0]
+        [row], rest = _insert_jobs(connection, owner, None, [new], documents, timing)
+        write(connection, *rest, _key(owner, idempotency, job_id=row.id))
+        return as_jobs(connection, [succeed(connection, row, plan, edited=True, started_at=row.created_at)])[
+            0
+        ]
 
 
 def submit_run(
@@ -210,7 +234,8 @@ def _insert_jobs(
     }
     values = [
         shared
-        | {"id": new_id(), "name": new.name, "parent_id": new.parent}
+        | {"id": new_id(), "name": new.name, "parent_id": new.parent, "copy_of": new.copy_of}
+        | (claim_revision(connection, owner, new.parent, new.follows) if new.parent else {})
         | {"options": dict(new.options), "packages": new.packages, "warning_count": len(new.warnings)}
         for new in members
     ]

@@ -16,6 +16,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
     literal_column,
 )
 
@@ -122,6 +123,13 @@ jobs = Table(
     Column("late", BigInteger),
     Column("left_by_priority", JSON(none_as_null=True)),  # To compare plans while the job runs.
     Column("warning_count", Integer, nullable=False, server_default="0"),
+    Column("day_id", Text),  # The first job of its day, once that has a second revision.
+    Column("day_revision", Integer, nullable=False, server_default="1"),
+    # The highest numbers that it knows to be used; the day's are the highest of its jobs'.
+    Column("last_revision", Integer, nullable=False, server_default="1"),
+    Column("last_trip_id", BigInteger, nullable=False, server_default="0"),
+    Column("edited", Boolean, nullable=False, server_default=false()),
+    Column("copy_of", Text),
     CheckConstraint(
         "state IN ('scheduled', 'queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"
     ),
@@ -133,6 +141,7 @@ jobs = Table(
     Index(None, "owner", "seq"),
     Index(None, "owner", "state", "seq"),
     Index(None, "run_id", "seq"),
+    Index(None, "day_id", "day_revision", unique=True),
     Index(None, "state", "start_at"),
     Index(None, "state", "deadline"),
     sqlite_autoincrement=True,
@@ -240,6 +249,16 @@ idempotency_keys = Table(
     Column("fingerprint", Text, nullable=False),
     Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), index=True),
     Column("run_id", Text, ForeignKey("runs.id", ondelete="CASCADE"), index=True),
+)
+
+# Not `profiles`, which many a database that is shared with another program has already.
+profiles = Table(
+    "planning_profiles",
+    metadata,
+    Column("owner", FreeText, primary_key=True),
+    Column("name", FreeText, primary_key=True),
+    Column("settings", JSON, nullable=False),
+    Column("updated_at", Instant, nullable=False),
 )
 
 webhooks = Table(

@@ -13,6 +13,7 @@ from db.columns import storable
 from db.documents import pack_plan
 from tripfold.model.plan import NO_ROOM, Plan
 from tripfold.model.problem import Problem
+from tripfold.planning.replanning.changes import last_trip_id
 
 
 class TripRow(NamedTuple):
@@ -56,6 +57,7 @@ def prepare_plan(plan: Plan, problem: Problem | None = None, *, final: bool) -> 
         "total_time": plan.total_time,
         "fes_total_time": plan.fes_total_time,
         "trips": len(plan.trips),
+        "last_trip_id": last_trip_id(plan),
         "unassigned": _left(plan),
         "left_by_priority": _left_by_priority(plan, problem),
         "cost": plan.cost if plan.costs or plan.objective == "cost" else None,

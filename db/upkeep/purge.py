@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
-from sqlalchemy import delete, func, or_, select
+from sqlalchemy import ColumnElement, FromClause, delete, func, or_, select
 
 from db.columns import Now
 from db.store import Store
@@ -14,17 +14,27 @@ _BATCH = 100  # Short transactions, so that a purge can run beside the service.
 
 
 def purge(store: Store, older_than: timedelta, dry_run: bool = False) -> int:
-    """Delete the jobs that ended more than `older_than` ago, and count them. A run goes only whole."""
+    """Delete the jobs that ended more than `older_than` ago, and count them.
+
+    A run goes only whole. No revision goes while an earlier one stays, which would then seem current.
+    """
     with store.connect() as connection:
         now = connection.execute(select(Now())).scalar_one()
         cutoff = now - min(older_than, now - datetime.fromtimestamp(0, UTC))
         other = jobs.alias()
         recent = or_(other.c.finished_at.is_(None), other.c.finished_at >= cutoff)
         kept_runs = select(other.c.run_id).where(other.c.run_id.is_not(None), recent)
-        old = (jobs.c.finished_at < cutoff, or_(jobs.c.run_id.is_(None), jobs.c.run_id.not_in(kept_runs)))
+
+        def expired(job: FromClause) -> ColumnElement[bool]:
+            alone = or_(job.c.run_id.is_(None), job.c.run_id.not_in(kept_runs))
+            return job.c.finished_at.is_not(None) & (job.c.finished_at < cutoff) & alone
+
+        earlier = jobs.alias()
+        before_it = (earlier.c.day_id == jobs.c.day_id, earlier.c.day_revision < jobs.c.day_revision)
+        old = (expired(jobs), ~select(earlier.c.id).where(*before_it, ~expired(earlier)).exists())
         if dry_run:
             return connection.execute(select(func.count()).select_from(jobs).where(*old)).scalar_one()
-        doomed = connection.scalars(select(jobs.c.seq).where(*old)).all()
+        doomed = connection.scalars(select(jobs.c.seq).where(*old).order_by(jobs.c.seq)).all()
     deleted = 0
     for first in range(0, len(doomed), _BATCH):
         with deleting(store) as connection:

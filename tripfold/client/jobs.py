@@ -55,7 +55,14 @@ class Job(_Report):
     options: dict[str, Any] = {}
     priority: int = 0
     run: str | None = Field(default=None, description="The run it belongs to.")
-    parent: str | None = Field(default=None, description="The job that it re-plans.")
+    parent: str | None = Field(default=None, description="The job that it re-plans or edits.")
+    revision: int = Field(default=1, description="Its number among its day's revisions.")
+    replaced_by: str | None = Field(
+        default=None, description="The day's next revision that has not failed or been cancelled."
+    )
+    current: str | None = Field(default=None, description="The day's current revision, which may be itself.")
+    edited: bool = Field(default=False, description="Whether it was made by hand, without a search.")
+    copy_of: str | None = Field(default=None, description="The job that it tries with another fleet.")
     stop_requested: bool = False
     stop_reason: str | None = None
     created_at: datetime
@@ -69,6 +76,27 @@ class Job(_Report):
         """Whether it has reached a final state."""
         return self.state in FINAL_STATES
 
+    @property
+    def is_current(self) -> bool:
+        """Whether it is the revision that its day goes by."""
+        return self.current in (None, self.id)
+
+
+class Revision(Job):
+    """A job that was just made from an earlier one of its day."""
+
+    lacks: list[str] = Field(
+        default=[],
+        description="After a branch: the orders of the revision it replaces that it does not have.",
+    )
+
+
+class EditedJob(Revision):
+    """A revision made by hand, and how it differs from the plan that was edited."""
+
+    time_change: float
+    cost_change: float
+
 
 class RunSummary(_Report):
     """Sums over the jobs of a run; the figures cover those that have a plan."""
@@ -77,6 +105,7 @@ class RunSummary(_Report):
     states: dict[str, int] = Field(default={}, description="How many jobs are in each state.")
     packages: int = 0
     planned: int = Field(default=0, description="How many jobs have a plan.")
+    replaced: int = Field(default=0, description="How many jobs are not their day's current revision.")
     objective: str | None = Field(default=None, description="Null where the jobs' objectives differ.")
     best: float | None = Field(default=None, description="Null where that would add money to minutes.")
     lower_bound: float | None = None
@@ -124,6 +153,9 @@ class JobPage(_Report):
     """Jobs, newest first."""
 
     items: list[Job]
+    warnings: list[str] = Field(
+        default=[], description="Names each filter that is unknown, and was not applied."
+    )
     next: str | None = Field(default=None, description="The `cursor` of the next page, if there is one.")
 
 
@@ -131,6 +163,9 @@ class RunPage(_Report):
     """Runs, newest first."""
 
     items: list[Run]
+    warnings: list[str] = Field(
+        default=[], description="Names each filter that is unknown, and was not applied."
+    )
     next: str | None = Field(default=None, description="The `cursor` of the next page, if there is one.")
 
 
