@@ -1,7 +1,7 @@
 """What routes take from a request. Bodies are read here, as FastAPI would parse them in the event loop."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import Annotated
@@ -34,6 +34,7 @@ async def _call(request: Request) -> Call:
 Caller = Annotated[Call, Depends(_call)]
 Id = Annotated[str, Path(description="The id, or a unique prefix of it")]
 Cursor = Annotated[str | None, Query(description="The `next` of the page before")]
+Current = Annotated[bool, Query(description="Each job gives way to the current revision of its day")]
 PageSize = Annotated[int, Query(ge=1, le=1000)]
 Wait = Annotated[
     float,
@@ -56,6 +57,10 @@ IdempotencyKey = Annotated[
 
 def is_form(request: Request) -> bool:
     return request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+
+
+def json_or_form(request: Request) -> AbstractAsyncContextManager[Attachment | Form]:
+    return form_body(request) if is_form(request) else json_body(request)
 
 
 @asynccontextmanager

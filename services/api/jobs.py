@@ -1,12 +1,13 @@
 """The routes of jobs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from db import jobs as stored
 from services.api import spec
+from services.api.filters import Searched, unknown_filters
 from services.api.inputs import (
     LONGEST_WAIT,
     Caller,
@@ -15,16 +16,12 @@ from services.api.inputs import (
     IdempotencyKey,
     PageSize,
     Wait,
-    form_body,
-    is_form,
     json_body,
 )
 from services.api.problems import documented
-from services.api.uploads import UploadedJob
-from services.usecases import export, jobs, replan, submit
-from services.usecases.requests import JobRequest, ReplanRequest, ReplanTerms
-from tripfold.client.jobs import EventPage, Job, JobPage, PlanFormat, State
-from tripfold.model.plan import Plan
+from services.usecases import export, jobs, submit
+from services.usecases.requests import JobRequest
+from tripfold.client.jobs import EventPage, Job, JobPage, State
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"], responses=documented(401, 422, 429, 503))
 
@@ -45,13 +42,19 @@ async def submit_job(call: Caller, request: Request, response: Response, key: Id
 @router.get("", responses=_FINDS)
 def list_jobs(
     call: Caller,
+    request: Request,
+    search: Searched,
     state: State | None = None,
     run: str | None = None,
+    current: Annotated[bool | None, Query(description="Only current revisions, or only the others")] = None,
+    copy_of: Annotated[str | None, Query(description="Only this job's copies with another fleet")] = None,
     cursor: Cursor = None,
     limit: PageSize = 50,
 ) -> JobPage:
     """The owner's jobs, newest first."""
-    return stored.list_jobs(call.service.store, call.owner, state=state, run=run, before=cursor, limit=limit)
+    own: dict[str, Any] = {"state": state, "run": run, "current": current, "copy_of": copy_of}
+    page = stored.list_jobs(call.service.store, call.owner, search=search, before=cursor, limit=limit, **own)
+    return page.model_copy(update={"warnings": unknown_filters(request, *own)})
 
 
 @router.get("/{id}", responses=_FINDS)
@@ -65,22 +68,18 @@ async def get_job(call: Caller, id: Id, wait: Wait = 0) -> Job:
     return job
 
 
-@router.get("/{id}/plan", responses=documented(404, 409) | spec.plan_files(spec.json_of(Plan)))
-def get_plan(call: Caller, id: Id, format: PlanFormat = "json") -> Response:
-    """The plan: the best so far while the job runs, and 409 before the first."""
-    file = export.export_job(call.service, call.owner, id, format)
-    return Response(file.content, headers=file.headers, media_type=file.media_type)
-
-
 @router.get("/{id}/problem", responses=_FINDS | {200: {"content": spec.json_of(spec.StoredProblem)}})
 def get_problem(
     call: Caller,
     id: Id,
     extra_columns: Annotated[bool, Query(description="Add `extra_columns`, as a job request has it")] = False,
     stated_units: Annotated[bool, Query(description="Add `stated_units`, likewise")] = False,
+    vehicle_columns: Annotated[bool, Query(description="Add `vehicle_columns`, likewise")] = False,
 ) -> Response:
     """The input, as problem JSON. Legs that were fetched from OSRM are in it."""
-    content = export.export_problem(call.service, call.owner, id, extra_columns, stated_units)
+    content = export.export_problem(
+        call.service, call.owner, id, extra_columns, stated_units, vehicle_columns
+    )
     return Response(content, media_type="application/json")
 
 
@@ -108,31 +107,6 @@ def cancel_job(call: Caller, id: Id) -> Job:
 def retry_job(call: Caller, id: Id) -> Job:
     """Queue a failed or cancelled job again, under the same id. It resumes where it was."""
     return jobs.retry_job(call.service, call.owner, id)
-
-
-@router.post(
-    "/{id}/replan",
-    status_code=202,
-    responses=_CREATES | _CHANGES,
-    openapi_extra=spec.body(spec.json_of(ReplanRequest) | spec.form_of(ReplanTerms, fleet=False)),
-)
-async def replan_job(
-    call: Caller, id: Id, request: Request, response: Response, key: IdempotencyKey = None
-) -> UploadedJob:
-    """Queue a linked job with new orders. Trips that have left stay, and its plan says what moved."""
-    if is_form(request):
-        async with form_body(request) as form:
-            job, report = await run_in_threadpool(
-                replan.replan_upload, call.service, call.owner, id, form, key
-            )
-    else:
-        async with json_body(request) as body:
-            job, report = (
-                await run_in_threadpool(replan.replan, call.service, call.owner, id, body, key),
-                None,
-            )
-    response.headers["Location"] = f"{router.prefix}/{job.id}"
-    return UploadedJob(**dict(job), report=report)
 
 
 @router.delete("/{id}", status_code=204, responses=_CHANGES)

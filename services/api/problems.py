@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db import errors
+from services.usecases.edit import BrokenRules
 from tripfold.client.errors import ServiceError
 from tripfold.files.report import ReadError, ReadTooLarge, Report
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
@@ -23,7 +24,7 @@ MEDIA_TYPE = "application/problem+json"
 
 _MEANINGS = {
     401: "The API key is missing, unknown, expired or revoked",
-    404: "This owner has no such job, run or webhook",
+    404: "This owner has no such job, run, profile or webhook",
     409: "The state does not allow it",
     413: "The request is past a limit on size",
     422: "The input is wrong, or past a limit; nothing was stored",
@@ -42,6 +43,9 @@ class ProblemDetails(BaseModel):
     detail: str
     errors: list[Fault] | None = Field(default=None, description="Each fault of the input, and where it is")
     report: Report | None = Field(default=None, description="How far an uploaded file was understood")
+    time_change: float | None = Field(default=None, description="Of an edit that breaks a rule")
+    cost_change: float | None = Field(default=None, description="Likewise")
+    current: str | None = Field(default=None, description="After `if_current`: the day's current revision")
     checks: dict[str, str] | None = Field(default=None, description="For /readyz, the state of each part")
 
 
@@ -75,6 +79,10 @@ def answer(error: Exception) -> Response:
     if isinstance(error, InputError):
         members["errors"] = [_shown(fault) for fault in error.faults[:MOST_FAULTS]]
         members["report"] = error.report if isinstance(error, ReadError) else None
+        if isinstance(error, BrokenRules):
+            members |= {"time_change": error.time_change, "cost_change": error.cost_change}
+    elif isinstance(error, errors.Replaced):
+        members["current"] = error.current
     elif status == 401:
         headers["WWW-Authenticate"] = "Bearer"
     elif status in (429, 503):

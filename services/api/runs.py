@@ -6,9 +6,11 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from services.api import spec
+from services.api.filters import Searched, unknown_filters
 from services.api.inputs import (
     LONGEST_WAIT,
     Caller,
+    Current,
     Cursor,
     Id,
     IdempotencyKey,
@@ -17,9 +19,9 @@ from services.api.inputs import (
     json_body,
 )
 from services.api.problems import documented
-from services.usecases import export, runs, submit
+from services.usecases import runs, submit
 from services.usecases.requests import RunRequest
-from tripfold.client.jobs import PlanFormat, Run, RunPage
+from tripfold.client.jobs import Run, RunPage
 
 router = APIRouter(prefix="/v1/runs", tags=["runs"], responses=documented(401, 422, 429, 503))
 
@@ -36,28 +38,24 @@ async def submit_run(call: Caller, request: Request, response: Response, key: Id
 
 
 @router.get("")
-def list_runs(call: Caller, cursor: Cursor = None, limit: PageSize = 50) -> RunPage:
+def list_runs(
+    call: Caller, request: Request, search: Searched, cursor: Cursor = None, limit: PageSize = 50
+) -> RunPage:
     """The owner's runs, newest first, without their jobs."""
-    return runs.list_runs(call.service, call.owner, cursor, limit)
+    page = runs.list_runs(call.service, call.owner, cursor, limit, search)
+    return page.model_copy(update={"warnings": unknown_filters(request)})
 
 
 @router.get("/{id}", responses=documented(404))
-async def get_run(call: Caller, id: Id, wait: Wait = 0) -> Run:
+async def get_run(call: Caller, id: Id, wait: Wait = 0, current: Current = False) -> Run:
     """The run's state, summary and jobs. With `wait`, the answer comes as soon as the last job ends."""
     deadline = time.monotonic() + min(wait, LONGEST_WAIT)
-    run = await run_in_threadpool(runs.get_run, call.service, call.owner, id)
+    run = await run_in_threadpool(runs.get_run, call.service, call.owner, id, current)
     while not run.done and not call.watcher.closed and (left := deadline - time.monotonic()) > 0:
         # Jobs tend to end in order, so waiting for the last one reads a large run only a few times.
         await call.watcher.wait(next(job.id for job in reversed(run.jobs) if not job.done), left)
-        run = await run_in_threadpool(runs.get_run, call.service, call.owner, run.id)
+        run = await run_in_threadpool(runs.get_run, call.service, call.owner, run.id, current)
     return run
-
-
-@router.get("/{id}/plan", responses=documented(404) | spec.plan_files({"application/json": {"schema": {}}}))
-def get_run_plan(call: Caller, id: Id, format: PlanFormat = "json") -> Response:
-    """The best plans of all its jobs as one file, which also names the jobs that have none."""
-    file = export.export_run(call.service, call.owner, id, format)
-    return Response(file.content, headers=file.headers, media_type=file.media_type)
 
 
 @router.post("/{id}/stop", responses=documented(404, 507))

@@ -1,14 +1,23 @@
 """The parts of the OpenAPI document that FastAPI cannot see, as the routes read their own bodies."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from pydantic.json_schema import models_json_schema
 
 from services.api.problems import ProblemDetails
-from services.usecases.requests import ExtraColumns, JobRequest, ReplanRequest, RunRequest, StatedUnits, Terms
-from tripfold.files.options import ReadOptions
-from tripfold.model.options import Options
+from services.usecases.forms import AS_JSON
+from services.usecases.requests import (
+    EditRequest,
+    ExtraColumns,
+    JobRequest,
+    ReplanRequest,
+    RunRequest,
+    StatedUnits,
+    VehicleColumns,
+)
+from tripfold.client.jobs import PlanFormat
 from tripfold.model.plan import Plan
 from tripfold.model.schema import ProblemDocument
 
@@ -28,16 +37,41 @@ _EXAMPLES: dict[type[BaseModel], dict[str, Any]] = {
     JobRequest: {"problem": _PROBLEM, "options": {"time_limit": 5}, "name": "Tuesday"},
     RunRequest: {"jobs": [{"name": "North", "problem": _PROBLEM}], "options": {"time_limit": 5}},
     ReplanRequest: {"now": "10:30", "packages": [{"id": "P3", "size": 1, "weight": 1, "time": 40}]},
+    EditRequest: {"moves": [{"package": "P2", "vehicle": "van"}], "dry_run": True},
+}
+_FILES = {
+    "packages": "Orders as a table, such as CSV or XLSX, or problem JSON",
+    "fleet": "Vehicles, as a table or JSON",
+    "changeovers": "The times and costs of changing from one group to another",
+    "matrix": "With routes: the minutes, and perhaps km, between locations",
+    "plan": "The edited plan, as CSV, XLSX or JSON",
 }
 _FILE = {"type": "string", "format": "binary"}
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class StoredProblem(ProblemDocument):
-    """A problem as JSON, with `extra_columns` and `stated_units` if they were asked for."""
+    """A problem as JSON, with those of the other fields that were asked for."""
 
     extra_columns: ExtraColumns | None = None
     stated_units: StatedUnits | None = None
+    vehicle_columns: VehicleColumns | None = None
+
+
+class RunPlan(BaseModel):
+    """A job of a run."""
+
+    name: str
+    job: str
+    revision: int
+    replaced_by_revision: int | None = Field(description="The day's current revision, if that is another")
+    note: str | None = Field(description="Its state, unless it has succeeded")
+    plan: Plan | None
+
+
+class RunPlans(BaseModel):
+    name: str
+    jobs: list[RunPlan]
 
 
 def json_of(model: type[BaseModel]) -> dict[str, Any]:
@@ -45,22 +79,19 @@ def json_of(model: type[BaseModel]) -> dict[str, Any]:
     return {"application/json": {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}, **example}}
 
 
-def form_of(terms: type[Terms], *, several: bool = False, fleet: bool = True) -> dict[str, Any]:
-    orders = {"description": "Orders as CSV, TSV or XLSX, or problem JSON"}
-    fields: dict[str, Any] = {"packages": orders | ({"type": "array", "items": _FILE} if several else _FILE)}
-    if fleet:
-        fields["fleet"] = _FILE | {
-            "description": "The vehicles, unless `size` or `weight` gives the only one"
-        }
-    for model in (ReadOptions, terms, Options):
+def form_of(
+    files: Iterable[str], *models: type[BaseModel], required: str | None = None, several: bool = False
+) -> dict[str, Any]:
+    """A form with the fields of the models. With `several`, it may have more than one file of packages."""
+    fields: dict[str, Any] = {}
+    for model in models:
         for name, schema in model.model_json_schema()["properties"].items():
-            fields[name] = _as_field(schema)
-    fields["options"] = {
-        "type": "string",
-        "description": "The options as a JSON object, instead of a field each",
-    }
-    required = ["packages"] if fleet else ["now"]
-    return {"multipart/form-data": {"schema": {"type": "object", "properties": fields, "required": required}}}
+            fields[name] = _as_field(name, schema)
+    for name in files:
+        kind = {"type": "array", "items": _FILE} if several and name == "packages" else _FILE
+        fields[name] = kind | {"description": _FILES[name]}
+    schema = {"type": "object", "properties": fields, "required": [required] if required else []}
+    return {"multipart/form-data": {"schema": schema}}
 
 
 def body(content: dict[str, Any]) -> dict[str, Any]:
@@ -68,16 +99,33 @@ def body(content: dict[str, Any]) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def plan_files(json: dict[str, Any]) -> dict[int | str, dict[str, Any]]:
+def plan_files(model: type[BaseModel], *formats: PlanFormat) -> dict[int | str, dict[str, Any]]:
     """For a route's `responses`."""
-    others = {media_type: {"schema": _FILE} for media_type in ("text/csv", _XLSX, "text/html")}
-    others["application/geo+json"] = {"schema": {"type": "object"}}
-    return {200: {"description": "In the format asked for", "content": json | others}}
+    text = {"schema": {"type": "string"}}
+    kinds: dict[PlanFormat, dict[str, Any]] = {
+        "json": json_of(model),
+        "csv": {"text/csv": text},
+        # Generators of clients know no spreadsheet's type, and take the first type that they do know.
+        "xlsx": {"application/octet-stream": {"schema": _FILE}, _XLSX: {"schema": _FILE}},
+        "html": {"text/html": text},
+        "geojson": {"application/geo+json": {"schema": {"type": "object"}}},
+    }
+    content = {media_type: each for format in formats or kinds for media_type, each in kinds[format].items()}
+    return {200: {"description": "The plan", "content": content}}
 
 
 def complete(document: dict[str, Any]) -> None:
     """Add the schemas that only references name, and say which routes need a key."""
-    models = (JobRequest, RunRequest, ReplanRequest, StoredProblem, Plan, ProblemDetails)
+    models = (
+        JobRequest,
+        RunRequest,
+        ReplanRequest,
+        EditRequest,
+        StoredProblem,
+        Plan,
+        RunPlans,
+        ProblemDetails,
+    )
     _, schemas = models_json_schema(
         [(model, "validation") for model in models], ref_template="#/components/schemas/{model}"
     )
@@ -90,11 +138,13 @@ def complete(document: dict[str, Any]) -> None:
                 operation["security"] = [{"key": []}]
 
 
-def _as_field(schema: dict[str, Any]) -> dict[str, Any]:
-    """A form has no null and no objects: a field is left out, or repeated as FIELD=VALUE."""
+def _as_field(name: str, schema: dict[str, Any]) -> dict[str, Any]:
+    """A form has no null and no objects: a field is left out, is JSON text, or repeats as FIELD=VALUE."""
+    if name in AS_JSON:
+        return {"type": "string", "description": f"As JSON. {schema.get('description', '')}".strip()}
     kinds = [kind for kind in schema.get("anyOf", [schema]) if kind.get("type") != "null"]
     kind = kinds[0] if len(kinds) == 1 else {"type": "string"}
-    if kind.get("type") == "object":
+    if kind.get("type") in ("object", "array"):
         kind = {"type": "array", "items": {"type": "string"}}
     described = {"description": schema["description"]} if "description" in schema else {}
-    return {name: value for name, value in kind.items() if name != "title"} | described
+    return {key: value for key, value in kind.items() if key != "title"} | described

@@ -12,7 +12,9 @@ from services.api.problems import documented
 from services.usecases import upload
 from services.usecases.requests import Terms
 from tripfold.client.jobs import Job, Run
+from tripfold.files.options import ReadOptions
 from tripfold.files.report import Report
+from tripfold.model.options import Options
 
 router = APIRouter(prefix="/v1", responses=documented(401, 413, 422, 429, 503, 507))
 
@@ -29,7 +31,12 @@ class UploadedRun(Run):
     report: Report = Field(description="The columns of the first file, and the warnings of all")
 
 
-@router.post("/jobs/upload", status_code=202, tags=["jobs"], openapi_extra=spec.body(spec.form_of(Terms)))
+@router.post(
+    "/jobs/upload",
+    status_code=202,
+    tags=["jobs"],
+    openapi_extra=spec.body(spec.form_of(upload.FILES, ReadOptions, Terms, Options, required="packages")),
+)
 async def upload_job(
     call: Caller, request: Request, response: Response, key: IdempotencyKey = None
 ) -> UploadedJob:
@@ -41,7 +48,11 @@ async def upload_job(
     "/runs/upload",
     status_code=202,
     tags=["runs"],
-    openapi_extra=spec.body(spec.form_of(upload.UploadTerms, several=True)),
+    openapi_extra=spec.body(
+        spec.form_of(
+            upload.FILES, ReadOptions, upload.UploadTerms, Options, required="packages", several=True
+        )
+    ),
 )
 async def upload_run(
     call: Caller, request: Request, response: Response, key: IdempotencyKey = None

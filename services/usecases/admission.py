@@ -48,7 +48,7 @@ def new_job(
         )
         raise InputError(Fault(cause, field="travel.source"))
     chosen = options.model_dump(mode="json", exclude_unset=True)
-    kept = _abridged(warnings)
+    kept = abridged(warnings)
     return NewJob(problem.dump(), len(problem.table), chosen, name, None, warm_start, now, kept)
 
 
@@ -72,7 +72,7 @@ def store_run(
     return _admit(store, limits, owner, jobs, terms, key, terms.name, save)
 
 
-def _abridged(warnings: Iterable[str]) -> list[str]:
+def abridged(warnings: Iterable[str]) -> list[str]:
     """Too many warnings, or too long a one, must not cost the job."""
     distinct = [storable(text) for text in dict.fromkeys(warnings)]
     if len(distinct) > MOST_WARNINGS:

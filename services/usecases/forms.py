@@ -19,7 +19,11 @@ if TYPE_CHECKING:
 # Reading this much takes about a tenth of a second. More goes to another process.
 LARGE_BYTES = 400_000
 
-_LISTS = ("ignore", "fleet_ignore", "remove")
+# Fields whose one text is JSON.
+AS_JSON = ("options", "vehicles", "vehicle_columns", "orders", "extra_columns", "locations", "travel")
+# Fields that repeat, or are one JSON list.
+_EVENTS = ("out_of_service", "in_service", "returned", "locked", "unlocked")
+_LISTS = ("ignore", "fleet_ignore", "remove", *_EVENTS)
 _REPEATED = (*KEYED, *_LISTS)
 # The command line's flags, which are singular.
 _ALIASES = {name.removesuffix("s"): name for name in _REPEATED}
@@ -75,7 +79,11 @@ class Form:
 
     @property
     def large(self) -> bool:
-        return sum(file.bytes_to_parse() for files in self.files.values() for file in files) > LARGE_BYTES
+        typed = sum(len(text) for texts in self.fields.values() for text in texts)
+        return (
+            typed + sum(file.bytes_to_parse() for files in self.files.values() for file in files)
+            > LARGE_BYTES
+        )
 
     def attached(self, name: str, most: int | None = None) -> list[Attachment]:
         if any(self.fields.get(name, [])):
@@ -86,6 +94,9 @@ class Form:
         if most is not None and len(files) > most:
             raise InputError(Fault(f"takes {most} file, not {len(files)}", field=name))
         return files
+
+    def file(self, name: str) -> Upload | None:
+        return next((file.upload() for file in self.attached(name, most=1)), None)
 
     def values(self, file_fields: Collection[str]) -> dict[str, Any]:
         """The text fields that are not blank, by name. `file_fields` are those that may be files."""
@@ -99,6 +110,10 @@ class Form:
         }
 
 
+def is_heavy(source: Attachment | Form) -> bool:
+    return source.large if isinstance(source, Form) else source.bytes_to_parse() > LARGE_BYTES
+
+
 def take(values: dict[str, Any], model: type[Strict]) -> dict[str, Any]:
     """Remove and return the values that are fields of `model`."""
     return {name: values.pop(name) for name in model.model_fields if name in values}
@@ -110,6 +125,11 @@ def _value(name: str, texts: list[str]) -> object:
             if len(texts) == 1 and isinstance(document := json.loads(texts[0]), dict):
                 return document
         raise InputError(Fault("should be one JSON object", field=name))
+    if name in AS_JSON or (name in _EVENTS and texts[0].startswith(('["', "[{", "[]"))):
+        with suppress(ValueError, RecursionError):
+            if len(texts) == 1:
+                return json.loads(texts[0])
+        raise InputError(Fault("should be JSON, given once", field=name))
     if name in _REPEATED:
         return texts
     if len(set(texts)) > 1:

@@ -21,6 +21,7 @@ def fingerprint(jobs: Sequence[NewJob], name: str | None, timing: Timing) -> str
     for job in jobs:
         digest.update(ascii([job.name, sorted(job.options.items()), job.parent, job.now]).encode())
         digest.update(job.problem)
+        digest.update(job.asked.encode(errors="backslashreplace"))
         # The plan of a parent may improve between two copies of one request.
         if job.warm_start is not None and job.parent is None:
             digest.update(job.warm_start.to_json().encode())
@@ -46,7 +47,7 @@ def _is_same(old: NewJob, new: NewJob) -> bool:
         terms = [job.name, dict(job.options), job.parent, job.now]
         return [terms, problem.to_dict(), problem.table.extras, warm_start]
 
-    return _near(meant(old), meant(new))
+    return not new.asked and _near(meant(old), meant(new))
 
 
 def _near(old: Any, new: Any) -> bool:

@@ -35,6 +35,8 @@ def breaches(problem: Problem, limits: Limits) -> Iterator[Fault]:
     yield from _of_packages(problem.table, limits)
     for row, vehicle in enumerate(problem.vehicles):
         yield from _of_record(vehicle, f"vehicles[{row}]", limits)
+    own = [text for cells in problem.vehicle_extras.values() for pair in cells.items() for text in pair]
+    yield from bad_text(own, "vehicle_columns", limits)
     for row, change in enumerate(problem.changeovers):
         yield from _of_record(change, f"changeovers[{row}]", limits)
     if problem.roads:

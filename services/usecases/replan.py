@@ -1,93 +1,138 @@
-"""Re-planning: a linked job that starts from an earlier job's plan."""
+"""Re-planning: a day's next revision, searched for from an earlier one's plan."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from db import jobs
 from db.store import Store
 from services.usecases.admission import new_job, store_job
 from services.usecases.export import is_large
-from services.usecases.forms import LARGE_BYTES, Attachment, Form
-from services.usecases.requests import ReplanRequest, ReplanTerms, parsed
-from services.usecases.submit import add_particulars
+from services.usecases.forms import Attachment, Form, is_heavy
+from services.usecases.requests import Particulars, ReplanForm, ReplanRequest, ReplanTerms, parsed
+from services.usecases.revisions import Basis, add_revision, load_basis
+from services.usecases.submit import add_particulars, with_columns
 from services.usecases.upload import read_fields, read_limits
 from tripfold import files
-from tripfold.client.jobs import Job
+from tripfold.client.jobs import Job, Revision
+from tripfold.files.fleets import read_fleet
 from tripfold.files.report import Report
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.records import tabulate
+from tripfold.model.revision import Events
+from tripfold.model.roads.joining import joined_roads
 from tripfold.model.roads.legs import Roads
 from tripfold.model.schema import validated
-from tripfold.planning.replanning.orders import merge_orders
+from tripfold.model.table import PackageTable
+from tripfold.planning.replanning.revising import revise
 
 if TYPE_CHECKING:
     from services.usecases.service import Service
 
-Orders = tuple[ReplanTerms, Problem | None, Report | None]
+FILES = ("packages", "fleet", "matrix")
 
 
-def replan(service: "Service", owner: str, job_id: str, body: Attachment, key: str | None = None) -> Job:
-    """Queue the ReplanRequest in `body`."""
-    return _replan(service, owner, job_id, body, key, body.bytes_to_parse() > LARGE_BYTES)[0]
+class Revised(NamedTuple):
+    job: Revision
+    report: Report | None
 
 
-def replan_upload(
-    service: "Service", owner: str, job_id: str, form: Form, idempotency_key: str | None = None
-) -> tuple[Job, Report | None]:
-    """The same from a form, whose file `packages` has the new orders if there are any."""
-    return _replan(service, owner, job_id, form, idempotency_key, form.large)
+class _Asked(NamedTuple):
+    terms: ReplanTerms
+    orders: Problem | None
+    warnings: list[str]
+    report: Report | None = None
 
 
-def _replan(
-    service: "Service", owner: str, job_id: str, source: Attachment | Form, key: str | None, large: bool
-) -> tuple[Job, Report | None]:
+def replan(
+    service: "Service",
+    owner: str,
+    job_id: str,
+    source: Attachment | Form,
+    key: str | None = None,
+    *,
+    if_current: bool = False,
+) -> Revised:
+    """Queue the ReplanRequest in a body, or the ReplanForm and FILES of a form."""
     parent = jobs.get_job(service.store, owner, job_id)
-    job, report = service.heavy(_store, owner, parent, source, key, large=large or is_large([parent]))
-    service.wake([job])
-    return job, report
+    large = is_heavy(source) or is_large([parent])
+    revised = service.heavy(_store, owner, parent, source, key, if_current, large=large)
+    service.wake([revised.job])
+    return revised
+
+
+replan_upload = replan
+
+
+def inherited_options(parent: Job, given: Options, *left_out: str) -> Options:
+    """A night's time limit would be no use to a dispatcher who is waiting."""
+    kept = {name: value for name, value in parent.options.items() if name not in ("time_limit", *left_out)}
+    return validated(Options, kept | given.model_dump(exclude_unset=True))
 
 
 def _store(
-    store: Store, limits: Limits, owner: str, parent: Job, source: Attachment | Form, key: str | None
-) -> tuple[Job, Report | None]:
-    earlier = Problem.load(jobs.get_problem(store, owner, parent.id))
-    terms, orders, report = (
-        _from_form(source, earlier, limits)
-        if isinstance(source, Form)
-        else _from_json(source, earlier, limits)
+    store: Store,
+    limits: Limits,
+    owner: str,
+    parent: Job,
+    source: Attachment | Form,
+    key: str | None,
+    if_current: bool,
+) -> Revised:
+    basis = load_basis(store, owner, parent)
+    asked = (
+        _from_form(source, basis, limits) if isinstance(source, Form) else _from_json(source, basis, limits)
     )
-    plan = jobs.get_plan(store, owner, parent.id)
-    problem = merge_orders(earlier, plan, terms.now, orders, terms.remove)
-    # Only `auto` can re-plan; and a night's time limit would be no use to a dispatcher who is waiting.
-    inherited = {
-        name: value for name, value in parent.options.items() if name not in ("algorithm", "time_limit")
-    }
-    options = validated(Options, inherited | terms.options.model_dump(exclude_unset=True))
-    # The earlier orders are still in the problem, and so are the doubts about them.
-    added = terms.warnings if isinstance(terms, ReplanRequest) else report.warnings if report else []
-    name, warnings = terms.name or parent.name, [*added, *parent.warnings]
-    job = new_job(limits, problem, options, name, plan, terms.now, warnings=warnings)
+    terms = asked.terms
+    events = {name: getattr(terms, name) for name in Events.model_fields}
+    problem, start = revise(basis.problem, basis.plan, terms.now, asked.orders, terms.remove, **events)
+    problem.vehicle_extras = with_columns(problem, terms.vehicle_columns)
+    options = inherited_options(parent, terms.options, "algorithm")  # Only `auto` can re-plan.
+    job = new_job(
+        limits, problem, options, terms.name or parent.name, start, terms.now, warnings=asked.warnings
+    )
+    if happened := {name: value for name, value in events.items() if value}:
+        job = replace(job, asked=ascii(happened))
     if "priority" not in terms.model_fields_set:
         terms = terms.model_copy(update={"priority": parent.priority})
-    return store_job(store, limits, owner, replace(job, parent=parent.id), terms, key), report
+    known, guarded = {*problem.table.ids, *terms.remove}, if_current or terms.if_current
+    made = add_revision(
+        store,
+        owner,
+        parent,
+        job,
+        known,
+        guarded,
+        lambda new: store_job(store, limits, owner, new, terms, key),
+    )
+    return Revised(made, asked.report)
 
 
-def _from_json(body: Attachment, earlier: Problem, limits: Limits) -> Orders:
+def _from_json(body: Attachment, basis: Basis, limits: Limits) -> _Asked:
     with parsed(body.read(), limits) as data:
         request = validated(ReplanRequest, data)
-        table = tabulate(request.packages, list(earlier.vehicles))
-        # Changeovers stay behind: they are the day's, and are checked with all of its orders.
-        orders = earlier.replace(table=table, changeovers=(), roads=_roads(request, earlier.roads))
+        orders = _typed_orders(request.packages, request, _with_vehicles(basis.problem, request))
     add_particulars(orders, request)
-    return request, orders, None
+    return _Asked(request, orders, request.warnings)
 
 
-def _roads(request: ReplanRequest, earlier: Roads | None) -> Roads | None:
+def _with_vehicles(earlier: Problem, terms: ReplanTerms) -> Problem:
+    """New orders may name a vehicle that comes with them."""
+    fleet = {vehicle.id: vehicle for vehicle in (*earlier.vehicles, *terms.vehicles)}
+    return earlier.replace(validate=False, vehicles=tuple(fleet.values()))
+
+
+def _typed_orders(packages: list[Any], terms: ReplanTerms, earlier: Problem) -> Problem:
+    table = tabulate(packages, list(earlier.vehicles))
+    # Changeovers stay behind: they are the day's, and are checked with all of its orders.
+    return earlier.replace(table=table, changeovers=(), roads=_roads(terms, earlier.roads))
+
+
+def _roads(terms: ReplanTerms, earlier: Roads | None) -> Roads | None:
     """The locations that the new orders may name. `merge_orders` takes those that they do."""
-    given, travel = request.locations, request.travel
+    given, travel = terms.locations, terms.travel
     if not given and travel is None:
         return earlier
     if earlier is None:
@@ -107,9 +152,29 @@ def _roads(request: ReplanRequest, earlier: Roads | None) -> Roads | None:
     return earlier
 
 
-def _from_form(form: Form, earlier: Problem, limits: Limits) -> Orders:
-    terms, options = read_fields(form.values(("packages",)), ReplanTerms)
-    for file in form.attached("packages", most=1):
-        reading = files.read_new_orders(file.upload(), earlier, options, limits=read_limits(limits))
-        return terms, reading.problem, reading.report
-    return terms, None, None
+def _from_form(form: Form, basis: Basis, limits: Limits) -> _Asked:
+    terms, options = read_fields(form.values(FILES), ReplanForm)
+    source, fleet, matrix = map(form.file, FILES)
+    orders, report, warnings = None, None, []
+    if fleet:
+        found = read_fleet(fleet, basis.problem, options, name=basis.job.name, limits=read_limits(limits))
+        given = {"vehicles": [*found.vehicles, *terms.vehicles]}
+        terms = terms.model_copy(update=given | {"vehicle_columns": found.columns | terms.vehicle_columns})
+        report, warnings = found.report, list(found.report.warnings)
+    earlier = _with_vehicles(basis.problem, terms)
+    if source:
+        reading = files.read_new_orders(source, earlier, options, matrix=matrix, limits=read_limits(limits))
+        orders, warnings = reading.problem, [*reading.report.warnings, *warnings]
+        report = reading.report.model_copy(update={"fleet": report and report.fleet, "warnings": warnings})
+    elif matrix:
+        raise InputError(Fault("goes with the file `packages`, whose new locations it has", field="matrix"))
+    if terms.orders or terms.locations:
+        typed = _typed_orders(terms.orders, terms, earlier)
+        add_particulars(typed, Particulars(extra_columns=terms.extra_columns))
+        orders = typed if orders is None else _both(orders, typed)
+    return _Asked(terms, orders, warnings, report)
+
+
+def _both(first: Problem, second: Problem) -> Problem:
+    roads, table = joined_roads(first.roads, second.roads, second.table)
+    return first.replace(table=PackageTable.joined([first.table, table]), roads=roads)

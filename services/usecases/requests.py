@@ -14,7 +14,10 @@ from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
+from tripfold.model.revision import Events, HandMove, Locks, Unit
 from tripfold.model.schema import Amount, Label, Location, Package, ProblemDocument, Strict, Travel
+
+MOST_MOVES = 10_000  # Each looks through the trips. More is a job for an edited plan file.
 
 
 def _written_out(value: object) -> object:
@@ -34,6 +37,24 @@ def _minutes(value: object) -> object:
     return parse_minutes(value) if isinstance(value, str) else value
 
 
+def _unit(value: object) -> object:
+    """`van#2`, as sheets and the command line name a unit, or `van` for all of them."""
+    if not isinstance(value, str):
+        return value
+    vehicle, _, number = value.rpartition("#")
+    numbered = vehicle.strip() and number.strip().isdecimal()
+    return {"vehicle": vehicle.strip(), "unit": number.strip()} if numbered else {"vehicle": value}
+
+
+Minutes = Annotated[Amount, BeforeValidator(_minutes, json_schema_input_type=float | str)]
+NamedUnit = Annotated[Unit, BeforeValidator(_unit, json_schema_input_type=Unit | str)]
+IfCurrent = Annotated[
+    bool, Field(description="Answer 409, and make no branch, unless the job is its day's current revision")
+]
+VehicleColumns = Annotated[
+    dict[str, dict[str, str]],
+    Field(description="The fleet's own columns, such as the driver: by vehicle id, then by header"),
+]
 Instant = Annotated[AwareDatetime, BeforeValidator(_written_out), AfterValidator(_in_utc)]
 ExtraColumns = Annotated[
     dict[str, list[str]],
@@ -45,7 +66,7 @@ Warnings = Annotated[
 ]
 
 
-class Unit(Strict):
+class StatedUnit(Strict):
     """A unit that a file gave a field in. A figure in it, times `factor`, is in m³, kg or minutes."""
 
     name: Label
@@ -53,7 +74,8 @@ class Unit(Strict):
 
 
 StatedUnits = Annotated[
-    dict[str, Unit], Field(max_length=100, description="By field. Exports and pages show figures in them")
+    dict[str, StatedUnit],
+    Field(max_length=100, description="By field. Exports and pages show figures in them"),
 ]
 
 
@@ -62,6 +84,7 @@ class Particulars(Strict):
 
     extra_columns: ExtraColumns = Field({})
     stated_units: StatedUnits = Field({})
+    vehicle_columns: VehicleColumns = Field({})
     warnings: Warnings = Field([])
 
 
@@ -97,25 +120,47 @@ class RunRequest(Terms):
     jobs: list[RunMember] = Field(min_length=1)
 
 
-class ReplanTerms(Terms):
+class ReplanTerms(Events, Terms):
     """Name, priority and options default to the earlier job's, but for `algorithm` and `time_limit`."""
 
-    now: Annotated[Amount, BeforeValidator(_minutes, json_schema_input_type=float | str)] = Field(
+    now: Minutes = Field(
         description="The plan's clock, in minutes or as 10:30. Trips that started earlier stay as they are"
     )
     remove: list[str] = Field([], description="Ids of packages that are no longer wanted")
-
-
-class ReplanRequest(Particulars, ReplanTerms):
-    packages: list[SkipValidation[Package]] = Field(
-        [], description="New orders; a known id replaces its package"
-    )
+    out_of_service: list[NamedUnit] = Field([], description="Units, such as van#2, that start no more trips")
+    in_service: list[NamedUnit] = Field([], description="Units that are repaired")
+    vehicle_columns: VehicleColumns = Field({})
     locations: list[Location] = Field(
         [], description="With routes: those of the new orders, if they are new too"
     )
     travel: Travel | None = Field(
         None, description="If the job has a matrix: one for all `locations`, old and new"
     )
+    if_current: IfCurrent = False
+
+
+class ReplanRequest(Particulars, ReplanTerms):
+    packages: list[SkipValidation[Package]] = Field(
+        [], description="New orders; a known id replaces its package"
+    )
+
+
+class ReplanForm(ReplanTerms):
+    orders: list[SkipValidation[Package]] = Field([], description="New orders, beside or in place of a file")
+    extra_columns: ExtraColumns = Field({})
+
+
+class EditTerms(Locks):
+    now: Minutes | None = Field(
+        None, description="Trips that started earlier cannot change. Default: that of the last re-plan"
+    )
+    name: str | None = None
+    dry_run: bool = Field(False, description="Only check it, and store nothing")
+    if_current: IfCurrent = False
+
+
+class EditRequest(EditTerms):
+    moves: list[HandMove] = Field([], max_length=MOST_MOVES, description="Made in turn")
 
 
 @contextmanager

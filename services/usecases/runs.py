@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from db import control, runs
+from db.jobs import EVERYTHING, Search
 from db.runs import as_run
 from tripfold.client.jobs import Run, RunPage
 
@@ -10,12 +11,14 @@ if TYPE_CHECKING:
     from services.usecases.service import Service
 
 
-def get_run(service: "Service", owner: str, run_id: str) -> Run:
-    return as_run(runs.get_run(service.store, owner, run_id))
+def get_run(service: "Service", owner: str, run_id: str, current: bool = False) -> Run:
+    return as_run(runs.get_run(service.store, owner, run_id, current=current))
 
 
-def list_runs(service: "Service", owner: str, cursor: str | None = None, limit: int = 50) -> RunPage:
-    records, following = runs.list_runs(service.store, owner, before=cursor, limit=limit)
+def list_runs(
+    service: "Service", owner: str, cursor: str | None = None, limit: int = 50, search: Search = EVERYTHING
+) -> RunPage:
+    records, following = runs.list_runs(service.store, owner, search=search, before=cursor, limit=limit)
     return RunPage(items=[as_run(record) for record in records], next=following)
 
 

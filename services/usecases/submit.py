@@ -39,9 +39,17 @@ def add_particulars(problem: Problem, given: Particulars) -> None:
             cause = f"{header[:80]!a} has {len(cells):,} cells for {len(problem.table):,} packages"
             raise InputError(Fault(cause, field="extra_columns"))
     problem.table.extras.update(given.extra_columns)
+    problem.vehicle_extras = with_columns(problem, given.vehicle_columns)
     problem.table.stated_units.update(
         {field: StatedUnit(u.name, u.factor) for field, u in given.stated_units.items()}
     )
+
+
+def with_columns(problem: Problem, columns: dict[str, dict[str, str]]) -> dict[str, dict[str, str]]:
+    """The fleet's own columns, with those given in place of a vehicle's earlier ones."""
+    if unknown := columns.keys() - {vehicle.id for vehicle in problem.vehicles}:
+        raise InputError(Fault(f"there is no vehicle {min(unknown)[:80]!a}", field="vehicle_columns"))
+    return problem.vehicle_extras | columns
 
 
 def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> Job:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import Field, create_model
 
@@ -28,10 +28,17 @@ if TYPE_CHECKING:
 
 TermsT = TypeVar("TermsT", bound=Terms)
 Kind = Literal["job", "run"]
+FILES = ("packages", "fleet", "changeovers", "matrix")
 
 
 class UploadTerms(Terms):
     split_by: str | None = Field(None, description="A column; each of its values becomes a job of a run")
+
+
+class _Read(NamedTuple):
+    name: str
+    problem: Problem
+    warnings: list[str]  # of its file
 
 
 @dataclass(frozen=True)
@@ -88,7 +95,7 @@ def read_limits(limits: Limits) -> ReadLimits:
 
 def _preview(_: Store, limits: Limits, form: Form) -> Preview:
     _terms, problems, report = _read(form, limits)
-    return Preview(report, [Outline(name, len(p.table), p.units, len(p.vehicles)) for name, p in problems])
+    return Preview(report, [Outline(name, len(p.table), p.units, len(p.vehicles)) for name, p, _ in problems])
 
 
 def _store(
@@ -100,9 +107,10 @@ def _store(
     terms, problems, report = _read(form, limits)
     is_run = many or kind == "run"
     jobs = []
-    for name, problem in problems:
+    for name, problem, warnings in problems:
         with _about(name, report):
-            jobs.append(new_job(limits, problem, terms.options, name if is_run else terms.name or name))
+            called = name if is_run else terms.name or name
+            jobs.append(new_job(limits, problem, terms.options, called, warnings=warnings))
     if not is_run:
         return store_job(store, limits, owner, jobs[0], terms, key), report
     if not jobs:
@@ -113,20 +121,22 @@ def _store(
     return store_run(store, limits, owner, jobs, named, key), report
 
 
-def _read(form: Form, limits: Limits) -> tuple[UploadTerms, list[tuple[str, Problem]], Report]:
+def _read(form: Form, limits: Limits) -> tuple[UploadTerms, list[_Read], Report]:
     """Of several files, the report describes the first, and has the warnings of all."""
-    terms, options = read_fields(form.values(("packages", "fleet")), UploadTerms)
+    terms, options = read_fields(form.values(FILES), UploadTerms)
     if not (sources := form.attached("packages")):
         raise InputError(Fault("is required: a file of orders, or problem JSON", field="packages"))
-    fleet = next((file.upload() for file in form.attached("fleet", most=1)), None)
-    problems: list[tuple[str, Problem]] = []
+    beside = {name: form.file(name) for name in FILES[1:]}
+    problems: list[_Read] = []
     reports: list[Report] = []
     for source in sources:
         reading = files.read(
-            source.upload(), options, fleet=fleet, split_by=terms.split_by, limits=read_limits(limits)
+            source.upload(), options, split_by=terms.split_by, limits=read_limits(limits), **beside
         )
         prefix = f"{source.name}: " if terms.split_by and len(sources) > 1 else ""
-        problems += [(prefix + name, problem) for name, problem in reading.problems.items()]
+        problems += [
+            _Read(prefix + name, one, reading.report.warnings) for name, one in reading.problems.items()
+        ]
         reports.append(reading.report)
     warnings = list(dict.fromkeys(warning for report in reports for warning in report.warnings))
     return terms, problems, reports[0].model_copy(update={"warnings": warnings})

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.api.days import Day
 from tests.api.users import User
 from tests.support.stack import open_stack
 
@@ -9,6 +10,11 @@ def user(sqlite_service):
     """A new owner of a service that has workers."""
     with User(sqlite_service) as user:
         yield user
+
+
+@pytest.fixture(params=[False, True], ids=["times", "routes"])
+def day(user, request):
+    return Day(user, request.param)
 
 
 @pytest.fixture(scope="session")

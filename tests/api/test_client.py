@@ -12,7 +12,6 @@ from services.local.folder import DataFolder
 from tests.api.users import FAR, FES, ORDERS, PROBLEM, VAN
 from tests.support.processes import ROOT
 from tripfold import Client, InputError, read_problem
-from tripfold.client import client as client_module
 from tripfold.client.errors import AuthenticationError, ConflictError, NotFoundError, UnavailableError
 from tripfold.model.problem import Problem
 from tripfold.model.table import StatedUnit
@@ -112,7 +111,7 @@ def test_wait_reports_progress_and_times_out(user):
 
 
 def test_jobs_follows_the_pages(user, monkeypatch):
-    monkeypatch.setattr(client_module, "PAGE", 2)
+    monkeypatch.setattr("tripfold.client.calls.PAGE", 2)
     ids = [user.scheduled() for _ in range(5)][::-1]
     assert [job.id for job in user.client.jobs()] == ids
     assert [job.id for job in user.client.jobs(limit=3)] == ids[:3]

@@ -72,7 +72,7 @@ def test_a_run_is_stored_whole_or_not_at_all(store):
     finish(store, claim(store))
     [listed], _ = runs.list_runs(store, OWNER)
     assert sorted(listed.tallies) == [
-        ("queued", None, 29, 58, 0, 0, 0, 0, 0, 0, 0, None, None, None),
+        ("queued", None, 29, 58, 0, 0, 0, 0, 0, 0, 0, 0, None, None, None),
         (
             "succeeded",
             "total_time",

@@ -3,16 +3,62 @@
 from __future__ import annotations
 
 import json
+import os
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from tripfold.model.errors import InputError
+import httpx
+
+from tripfold.model.errors import Fault, InputError
 
 if TYPE_CHECKING:
     from tripfold.model.problem import Problem
 
     ProblemLike: TypeAlias = Problem | Mapping[str, Any]
+
+File: TypeAlias = str | os.PathLike[str] | bytes
+
+
+class Body(NamedTuple):
+    content: bytes
+    media_type: str
+
+
+def json_body(fields: Mapping[str, str]) -> Body:
+    return Body(json_object(fields).encode(), "application/json")
+
+
+def body_of(values: Mapping[str, Any], **files: File | None) -> Body:
+    """The values that are given, as JSON; or as a form, if any of the files is."""
+    given = {name: value for name, value in values.items() if value is not None}
+    if not (parts := {name: _part(name, file) for name, file in files.items() if file is not None}):
+        return json_body({name: as_json(value) for name, value in given.items()})
+    fields = {name: _form_field(value) for name, value in json.loads(as_json(given)).items()}
+    request = httpx.Request("POST", "/", data=fields, files=parts)
+    return Body(request.read(), request.headers["Content-Type"])
+
+
+def _form_field(value: object) -> object:
+    """A list of texts is a repeated field, and any other structure is JSON in one."""
+    texts = isinstance(value, list) and all(isinstance(each, str) for each in value)
+    return as_json(value) if isinstance(value, list | dict) and not texts else value
+
+
+def _part(field: str, file: File) -> tuple[str, bytes]:
+    if isinstance(file, bytes):
+        return field, file
+    try:
+        return Path(file).name, Path(file).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(Fault(f"cannot be read: {error.strerror}", os.fspath(file))) from None
+
+
+def as_list(values: object) -> list[Any]:
+    """One id, unit or move may stand for a list of them."""
+    lone = isinstance(values, str | Mapping) or hasattr(values, "model_dump")
+    return list(values) if isinstance(values, Iterable) and not lone else [values]
 
 
 def problem_fields(problem: ProblemLike) -> dict[str, str]:
@@ -20,7 +66,8 @@ def problem_fields(problem: ProblemLike) -> dict[str, str]:
         return {"problem": as_json(dict(problem))}
     if not hasattr(problem, "table"):
         raise InputError("give a Problem or a dict of problem JSON; tripfold.read_problem reads a file")
-    return {"problem": problem.to_json()} | _particulars(problem)
+    own = {"vehicle_columns": as_json(problem.vehicle_extras)} if problem.vehicle_extras else {}
+    return {"problem": problem.to_json()} | _particulars(problem) | own
 
 
 def order_fields(orders: Problem) -> dict[str, str]:
@@ -71,6 +118,8 @@ def _plain(value: object) -> object:
     if isinstance(value, datetime):
         # One without a zone is local time, as everywhere in Python.
         return (value if value.tzinfo else value.astimezone()).isoformat()
+    if isinstance(value, Mapping):
+        return dict(value)
     for method in ("model_dump", "tolist", "isoformat", "__float__"):
         if hasattr(value, method):
             return getattr(value, method)()

@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import json
 import time
-import uuid
 from collections.abc import Callable, Iterable, Mapping
-from datetime import datetime
+from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, Self, TypeVar
-from urllib.parse import quote
 
 from tripfold.client.bodies import (
     as_json,
+    as_list,
+    json_body,
     json_object,
-    order_fields,
     problem_fields,
     terms_fields,
     warning_fields,
 )
+from tripfold.client.calls import id_of, job_path, run_path
 from tripfold.client.connection import Connection
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
+from tripfold.client.revisions import RevisionCalls
 from tripfold.client.webhooks import WebhookCalls
 from tripfold.model.errors import InputError
 
@@ -32,12 +33,11 @@ if TYPE_CHECKING:
 
 Awaited = TypeVar("Awaited", Job, Run)
 
-PAGE = 200
 LONG_POLL_SECONDS = 30.0
 PROGRESS_SECONDS = 0.5
 
 
-class Client(WebhookCalls):
+class Client(RevisionCalls, WebhookCalls):
     """Submits jobs to a tripfold service, and follows them. It may be shared between threads.
 
     `url` and `key` default to TRIPFOLD_URL and TRIPFOLD_API_KEY, then to the local service's. While the
@@ -89,7 +89,7 @@ class Client(WebhookCalls):
         fields |= warning_fields(warnings)
         if warm_start is not None:
             fields["warm_start"] = warm_start.to_json()
-        return Job.model_validate_json(self._create("/v1/jobs", fields, idempotency_key))
+        return Job.model_validate_json(self._create("/v1/jobs", json_body(fields), idempotency_key))
 
     def submit_run(
         self,
@@ -117,49 +117,14 @@ class Client(WebhookCalls):
             for label, problem in named
         )
         fields = {"jobs": f"[{','.join(jobs)}]"} | terms_fields(name, priority, start_at, finish_by, options)
-        return Run.model_validate_json(self._create("/v1/runs", fields, idempotency_key))
-
-    def replan(
-        self,
-        job: Job | str,
-        orders: Problem | Iterable[Mapping[str, Any]] | None = None,
-        *,
-        now: float | str,
-        remove: Iterable[str] = (),
-        locations: Iterable[Mapping[str, Any]] = (),
-        travel: Mapping[str, Any] | None = None,
-        name: str | None = None,
-        priority: int | None = None,
-        start_at: datetime | None = None,
-        finish_by: datetime | None = None,
-        warnings: Iterable[str] = (),
-        idempotency_key: str | None = None,
-        **options: Any,
-    ) -> Job:
-        """Queue a linked job that adds `orders` to the job's plan; trips that left before `now` stay.
-
-        With routes, orders as dicts may need new `locations`, and a job with a matrix a larger `travel`.
-        """
-        from tripfold.model.problem import Problem
-
-        fields = {
-            "now": as_json(now),
-            "remove": as_json([remove] if isinstance(remove, str) else list(remove)),
-        }
-        fields |= terms_fields(name, priority, start_at, finish_by, options) | warning_fields(warnings)
-        if isinstance(orders, Problem):
-            fields |= order_fields(orders)
-        elif orders is not None:
-            fields["packages"] = as_json(list(orders))
-        given = {"locations": list(locations), "travel": travel and dict(travel)}
-        fields |= {field: as_json(value) for field, value in given.items() if value}
-        return Job.model_validate_json(self._create(_job_path(job) + "/replan", fields, idempotency_key))
+        return Run.model_validate_json(self._create("/v1/runs", json_body(fields), idempotency_key))
 
     def job(self, job: Job | str) -> Job:
-        return Job.model_validate_json(self._get(_job_path(job)))
+        return Job.model_validate_json(self._get(job_path(job)))
 
-    def run(self, run: Run | str) -> Run:
-        return Run.model_validate_json(self._get(_run_path(run)))
+    def run(self, run: Run | str, *, current: bool = False) -> Run:
+        """The run with its jobs as submitted, or with the `current` revision of each."""
+        return Run.model_validate_json(self._get(run_path(run), current=current or None))
 
     def find(self, id: str) -> Job | Run:
         """The job or run with this id."""
@@ -178,21 +143,44 @@ class Client(WebhookCalls):
         return found[0]
 
     def jobs(
-        self, *, state: State | None = None, run: Run | str | None = None, limit: int | None = None
+        self,
+        *,
+        state: State | None = None,
+        run: Run | str | None = None,
+        name: str | None = None,
+        created_after: date | None = None,
+        created_before: date | None = None,
+        current: bool | None = None,
+        copy_of: Job | str | None = None,
+        limit: int | None = None,
     ) -> list[Job]:
-        """The owner's jobs, newest first: all of them, unless there is a `limit`."""
-        pages = self._pages("/v1/jobs", limit, state=state, run=run.id if isinstance(run, Run) else run)
+        """The owner's jobs, newest first: all of them, unless there is a `limit`.
+
+        `name` is a part of theirs, in any case. `current` keeps only current revisions, or only the others.
+        """
+        filters = {"state": state, "current": current} | _search(name, created_after, created_before)
+        pages = self._pages(
+            "/v1/jobs", limit, run=run and id_of(run), copy_of=copy_of and id_of(copy_of), **filters
+        )
         return [job for page in pages for job in JobPage.model_validate(page).items]
 
-    def runs(self, *, limit: int | None = None) -> list[Run]:
+    def runs(
+        self,
+        *,
+        name: str | None = None,
+        created_after: date | None = None,
+        created_before: date | None = None,
+        limit: int | None = None,
+    ) -> list[Run]:
         """The owner's runs, newest first, without their jobs."""
-        return [run for page in self._pages("/v1/runs", limit) for run in RunPage.model_validate(page).items]
+        pages = self._pages("/v1/runs", limit, **_search(name, created_after, created_before))
+        return [run for page in pages for run in RunPage.model_validate(page).items]
 
     def events(self, job: Job | str, *, after: int = 0) -> list[Event]:
         """The job's changes of state and improvements, oldest first."""
         events: list[Event] = []
         while True:
-            page = EventPage.model_validate_json(self._get(_job_path(job) + "/events", after=after))
+            page = EventPage.model_validate_json(self._get(job_path(job) + "/events", after=after))
             events += page.items
             if page.next is None:
                 return events
@@ -202,12 +190,12 @@ class Client(WebhookCalls):
         self, job: Job | str, timeout: float | None = None, *, progress: Callable[[Job], object] | None = None
     ) -> Job:
         """The job once it has ended, in whichever state. Raises TimeoutError after `timeout` seconds."""
-        return self._wait(Job, _job_path(job), timeout, progress)
+        return self._wait(Job, job_path(job), timeout, progress)
 
     def wait_run(
         self, run: Run | str, timeout: float | None = None, *, progress: Callable[[Run], object] | None = None
     ) -> Run:
-        return self._wait(Run, _run_path(run), timeout, progress)
+        return self._wait(Run, run_path(run), timeout, progress)
 
     def plan(self, job: Job | str) -> Plan:
         """The job's plan: the best so far while it runs. Raises ConflictError before the first."""
@@ -216,73 +204,72 @@ class Client(WebhookCalls):
         return Plan.from_json(self.export(job, "json"))
 
     def problem(self, job: Job | str) -> Problem:
-        """The job's input, with its extra columns and stated units."""
+        """The job's input, with its own and its fleet's extra columns, and its stated units."""
         from tripfold.model.problem import Problem
         from tripfold.model.table import StatedUnit
 
-        data = json.loads(self._get(_job_path(job) + "/problem", extra_columns=True, stated_units=True))
+        wanted = dict.fromkeys(("extra_columns", "stated_units", "vehicle_columns"), True)
+        data = json.loads(self._get(job_path(job) + "/problem", **wanted))
+        vehicle_columns = data.pop("vehicle_columns", {})
         extras, units = data.pop("extra_columns"), data.pop("stated_units", {})
         problem = Problem.from_dict(data)
         problem.table.extras.update(extras)
+        problem.vehicle_extras = vehicle_columns
         problem.table.stated_units.update({field: StatedUnit(**unit) for field, unit in units.items()})
         return problem
 
-    def export(self, job: Job | str, format: PlanFormat) -> bytes:
-        """The job's plan as a file."""
-        return self._get(_job_path(job) + "/plan", format=format)
+    def export(
+        self,
+        job: Job | str,
+        format: PlanFormat,
+        *,
+        trip: str | Iterable[str] = (),
+        since: int | None = None,
+        changed: bool = False,
+        departed: bool = False,
+    ) -> bytes:
+        """The job's plan as a file. The keywords choose among load sheets.
 
-    def export_run(self, run: Run | str, format: PlanFormat) -> bytes:
-        """The plans of all the run's jobs as one file."""
-        return self._get(_run_path(run) + "/plan", format=format)
+        They are those of some trips, or those that differ `since` a revision, or have `changed` since the
+        one before. Trips that have left are printed only if `departed`.
+        """
+        chosen = {"trip": as_list(trip), "since": since, "changed": changed, "departed": departed}
+        return self._get(job_path(job) + "/plan", format=format, **{k: v for k, v in chosen.items() if v})
+
+    def export_run(self, run: Run | str, format: PlanFormat, *, current: bool = False) -> bytes:
+        """The plans of all the run's jobs, or of their `current` revisions, as one file."""
+        return self._get(run_path(run) + "/plan", format=format, current=current or None)
 
     def stop(self, job: Job | str) -> Job:
         """Have the job end as `succeeded`, with its best plan so far."""
-        return self._change(Job, _job_path(job), "stop")
+        return self._change(Job, job_path(job), "stop")
 
     def cancel(self, job: Job | str) -> Job:
-        return self._change(Job, _job_path(job), "cancel")
+        return self._change(Job, job_path(job), "cancel")
 
     def retry(self, job: Job | str) -> Job:
         """Queue a failed or cancelled job again, under the same id."""
-        return self._change(Job, _job_path(job), "retry")
+        return self._change(Job, job_path(job), "retry")
 
     def delete(self, job: Job | str) -> None:
         """Delete a job that has ended, with its problem, plan and events."""
-        self._connection.send("DELETE", _job_path(job), once_done=404)
+        self._connection.send("DELETE", job_path(job), once_done=404)
 
     def stop_run(self, run: Run | str) -> Run:
-        return self._change(Run, _run_path(run), "stop")
+        return self._change(Run, run_path(run), "stop")
 
     def cancel_run(self, run: Run | str) -> Run:
-        return self._change(Run, _run_path(run), "cancel")
+        return self._change(Run, run_path(run), "cancel")
 
     def retry_run(self, run: Run | str) -> Run:
-        return self._change(Run, _run_path(run), "retry")
+        return self._change(Run, run_path(run), "retry")
 
     def delete_run(self, run: Run | str) -> None:
-        self._connection.send("DELETE", _run_path(run), once_done=404)
+        self._connection.send("DELETE", run_path(run), once_done=404)
 
     def sign_in_link(self) -> str:
         """An address that signs one browser in to the dashboard, within two minutes."""
         return self.url + str(self._connection.send("POST", "/v1/sign-in-links").json()["path"])
-
-    def _get(self, path: str, **params: Any) -> bytes:
-        return self._connection.send("GET", path, params=params).content
-
-    def _pages(self, path: str, limit: int | None, **filters: Any) -> Iterable[dict[str, Any]]:
-        cursor = None
-        while limit is None or limit > 0:
-            page = json.loads(self._get(path, cursor=cursor, limit=min(limit or PAGE, PAGE), **filters))
-            yield page
-            if (cursor := page["next"]) is None:
-                return
-            if limit is not None:
-                limit -= len(page["items"])
-
-    def _create(self, path: str, fields: Mapping[str, str], idempotency_key: str | None) -> bytes:
-        key = idempotency_key or uuid.uuid4().hex
-        headers = {"Content-Type": "application/json", "Idempotency-Key": quote(key, safe=":/@+=,")}
-        return self._connection.send("POST", path, body=json_object(fields).encode(), headers=headers).content
 
     def _change(self, kind: type[Awaited], path: str, action: str) -> Awaited:
         response = self._connection.send("POST", f"{path}/{action}", once_done=409)
@@ -318,16 +305,12 @@ class Client(WebhookCalls):
             path, patience = f"{path.rpartition('/')[0]}/{found.id}", 10 * self._connection.patience
 
 
-def _job_path(job: Job | str) -> str:
-    return f"/v1/jobs/{_segment(job)}"
+def _search(name: str | None, after: date | None, before: date | None) -> dict[str, str | None]:
+    """A date, like a time without a zone, is local."""
 
+    def instant(when: date | None) -> str | None:
+        if when is not None and not isinstance(when, datetime):
+            when = datetime(when.year, when.month, when.day)
+        return when.astimezone().isoformat() if when else None
 
-def _run_path(run: Run | str) -> str:
-    return f"/v1/runs/{_segment(run)}"
-
-
-def _segment(subject: Job | Run | str) -> str:
-    id = subject.strip() if isinstance(subject, str) else subject.id
-    if not (id.isascii() and id.isalnum()):
-        raise NotFoundError(f"there is no job or run {id!r}")
-    return id
+    return {"name": name, "created_after": instant(after), "created_before": instant(before)}

@@ -5,11 +5,11 @@ import json
 import secrets
 from collections.abc import Iterable
 from datetime import datetime
-from typing import Any, Literal, get_args
+from typing import Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from tripfold.client.connection import Connection
+from tripfold.client.calls import Calls
 from tripfold.client.errors import NotFoundError
 
 EventType = Literal[
@@ -80,13 +80,8 @@ class DeliveryPage(_Report):
     next: str | None = Field(default=None, description="The `cursor` of the next page, if there is one.")
 
 
-class WebhookCalls:
+class WebhookCalls(Calls):
     """The part of `Client` that is about webhooks. Each is named by itself, its id, or a prefix of that."""
-
-    _connection: Connection
-
-    def _pages(self, path: str, limit: int | None, **filters: Any) -> Iterable[dict[str, Any]]:
-        raise NotImplementedError
 
     def create_webhook(
         self, url: str, *, events: Iterable[str] = EVENT_TYPES, secret: str | None = None
