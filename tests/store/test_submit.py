@@ -79,6 +79,7 @@ def test_a_run_is_stored_whole_or_not_at_all(store):
             1,
             2,
             1,
+            0,
             95,
             90,
             95,
