@@ -7,7 +7,7 @@ from tripfold.solvers.fleet.bounds.changeovers import changeover_bound, entries
 from tripfold.solvers.fleet.bounds.lateness import late_bound
 from tripfold.solvers.fleet.bounds.levels import Levels, level_bound
 from tripfold.solvers.fleet.bounds.makespan import busy_time
-from tripfold.solvers.fleet.bounds.prices import Tariff, prices
+from tripfold.solvers.fleet.bounds.prices import Rates, prices
 from tripfold.solvers.fleet.bounds.relaxation import Relaxation
 from tripfold.solvers.fleet.bounds.shares import EFFORT, ROUNDING, shares_on, thresholds, whole_steps
 from tripfold.solvers.fleet.bounds.work import Work, cheapest_cover, lagrangian_bound
@@ -17,15 +17,15 @@ MOST_MOMENTS = 12
 
 
 def cost_bound(relaxation: Relaxation, levels: Levels) -> int:
-    instance, tariff = relaxation.instance, Tariff.of_cost(relaxation.instance)
-    priced = prices(relaxation, tariff)
+    instance, rates = relaxation.instance, Rates.of_cost(relaxation.instance)
+    priced = prices(relaxation, rates)
     work = Work(relaxation, priced)
-    fixed = _fixed_bound(work, levels) if tariff.fixed.any() else 0
+    fixed = _fixed_bound(work, levels) if rates.fixed.any() else 0
     running = _running_bound(relaxation, priced.mix, levels)
-    vehicles = max(fixed + running, lagrangian_bound(relaxation, priced, tariff))
-    if tariff.fixed.any() and (tariff.trip.any() or tariff.tick.any()):
+    vehicles = max(fixed + running, lagrangian_bound(relaxation, priced, rates))
+    if rates.fixed.any() and (rates.trip.any() or rates.tick.any()):
         # Whole units for the fixed costs may beat the program's parts of units.
-        running_only = tariff._replace(fixed=0 * tariff.fixed)
+        running_only = rates._replace(fixed=0 * rates.fixed)
         running = max(running, lagrangian_bound(relaxation, prices(relaxation, running_only), running_only))
         vehicles = max(vehicles, fixed + running)
     if instance.changeovers.cost.any():
@@ -34,7 +34,7 @@ def cost_bound(relaxation: Relaxation, levels: Levels) -> int:
             int(instance.fleet.units.sum()),
         )
         # A unit that starts its day spares a changeover, but costs its fixed cost.
-        opening = ways._replace(first=ways.first + whole_steps(tariff.fixed)[:, None])
+        opening = ways._replace(first=ways.first + whole_steps(rates.fixed)[:, None])
         vehicles = max(
             vehicles + changeover_bound(ways, levels.trips, units),
             running + changeover_bound(opening, levels.trips, units),

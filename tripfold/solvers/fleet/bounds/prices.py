@@ -21,7 +21,7 @@ MOST_COLUMNS = 2400
 HIGHEST_PRICE = 2.0
 
 
-class Tariff(NamedTuple):
+class Rates(NamedTuple):
     """What the objective charges on each vehicle."""
 
     fixed: Floats
@@ -29,12 +29,12 @@ class Tariff(NamedTuple):
     tick: Floats
 
     @classmethod
-    def of_time(cls, instance: Instance) -> "Tariff":
+    def of_time(cls, instance: Instance) -> "Rates":
         free = np.zeros(len(instance.fleet.units))
         return cls(free, free, free + 1)
 
     @classmethod
-    def of_cost(cls, instance: Instance) -> "Tariff":
+    def of_cost(cls, instance: Instance) -> "Rates":
         """In whole steps, so that a bound may be rounded up to one."""
         fleet = instance.fleet
         return cls(np.floor(fleet.fixed_cost), np.floor(fleet.trip_cost), np.floor(fleet.tick_cost))
@@ -64,13 +64,13 @@ def worth(instance: Instance) -> Worth:
     return Worth(area, np.minimum(price, HIGHEST_PRICE)[relaxation.merged_into])
 
 
-def prices(relaxation: Relaxation, tariff: Tariff | None, count_trips: bool = True) -> Prices:
-    """For the least cost at `tariff`; without one, for the total time, or the makespan if that is the aim."""
+def prices(relaxation: Relaxation, rates: Rates | None, count_trips: bool = True) -> Prices:
+    """For the least cost at `rates`; without one, for the total time, or the makespan if that is the aim."""
     instance = relaxation.instance
-    by_makespan = tariff is None and instance.objective == "makespan"
+    by_makespan = rates is None and instance.objective == "makespan"
     duals = None
     if not by_makespan:
-        duals = _Program(relaxation, count_trips).least_cost(tariff or Tariff.of_time(instance))
+        duals = _Program(relaxation, count_trips).least_cost(rates or Rates.of_time(instance))
     # Where the sample overfills the shifts, the fleet is in effect being asked for its least makespan.
     if duals is None:
         duals = _Program(relaxation, count_trips).least_makespan()
@@ -117,22 +117,22 @@ class _Program:
         values = np.vstack([np.ones(len(sample)), *work, shares * self._count_trips]).T
         self._add_columns(0.0, index[able], values[able])
 
-    def least_cost(self, tariff: Tariff) -> Floats | None:
+    def least_cost(self, rates: Rates) -> Floats | None:
         """Columns buy length, trips and units. A unit brings its hours, and its most trips."""
         relaxation, (length, busy, trips) = self._relaxation, self._rows
-        scale = max(1.0, float((tariff.tick * self._tick + tariff.trip).max()), tariff.fixed.max() / 100)
+        scale = max(1.0, float((rates.tick * self._tick + rates.trip).max()), rates.fixed.max() / 100)
         hours, most = relaxation.hours(*relaxation.window), relaxation.most_trips(*relaxation.window)
         limit = self._solver.getNumRow() + np.arange(len(hours))
         self._add_rows(np.full(len(limit), -np.inf), np.zeros(len(limit)))
         self._free(busy[hours > NEVER / 2])
         bought = -np.ones(length.shape)
-        self._add_columns(tariff.tick * self._tick / scale, length, bought)
+        self._add_columns(rates.tick * self._tick / scale, length, bought)
         each_trip = np.column_stack([bought, np.ones(len(limit))])
-        self._add_columns(tariff.trip / scale, np.column_stack([trips, limit]), each_trip)
+        self._add_columns(rates.trip / scale, np.column_stack([trips, limit]), each_trip)
         each_unit = np.column_stack(
             [bought * np.where(hours > NEVER / 2, 0, hours / self._tick)[:, None], -most]
         )
-        self._add_columns(tariff.fixed / scale, np.column_stack([busy, limit]), each_unit, self._units)
+        self._add_columns(rates.fixed / scale, np.column_stack([busy, limit]), each_unit, self._units)
         duals = self._duals()
         return None if duals is None else duals * scale / np.array([self._tick, self._tick, 1])[:, None, None]
 

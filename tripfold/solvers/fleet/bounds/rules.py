@@ -11,7 +11,7 @@ from tripfold.solvers.fleet.bounds.cost import cost_bound
 from tripfold.solvers.fleet.bounds.lateness import earliest_ends
 from tripfold.solvers.fleet.bounds.levels import level_bound
 from tripfold.solvers.fleet.bounds.makespan import makespan_bound
-from tripfold.solvers.fleet.bounds.prices import Tariff, prices
+from tripfold.solvers.fleet.bounds.prices import Rates, prices
 from tripfold.solvers.fleet.bounds.relaxation import Relaxation
 from tripfold.solvers.fleet.bounds.stabbing import Intervals, trips_to_stab
 from tripfold.solvers.fleet.bounds.work import lagrangian_bound
@@ -62,7 +62,7 @@ def rule_bounds(instance: Instance) -> Bounds:
         bound = makespan_bound(relaxation, priced, levels)
         hurried = level_bound(relaxation.ending_by(bound).instance, priced.mix) if service else levels
         return Bounds(bound, total, trips, max(total, hurried.total + service))
-    total = max(total, lagrangian_bound(relaxation, priced, Tariff.of_time(relaxation.instance)))
+    total = max(total, lagrangian_bound(relaxation, priced, Rates.of_time(relaxation.instance)))
     return Bounds(
         cost_bound(relaxation, levels) if instance.objective == "cost" else total, total, trips, total
     )

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tripfold.model.numbers import NEVER, Floats
-from tripfold.solvers.fleet.bounds.prices import Prices, Tariff
+from tripfold.solvers.fleet.bounds.prices import Prices, Rates
 from tripfold.solvers.fleet.bounds.relaxation import Relaxation
 from tripfold.solvers.fleet.bounds.shares import EFFORT, ROUNDING, measures, shares_on
 
 
-class Rates(NamedTuple):
+class Usage(NamedTuple):
     """[resource, vehicle, measure]: a full trip's use for each tick of length, each busy tick, and once."""
 
     length: Floats
@@ -19,15 +19,15 @@ class Rates(NamedTuple):
     trip: Floats
 
 
-def charges(relaxation: Relaxation, rates: Rates) -> Floats:
+def charges(relaxation: Relaxation, usage: Usage) -> Floats:
     """[resource, item]: the least that each item uses on any vehicle; infinite if none can carry it."""
     instance, items = relaxation.instance, relaxation.instance.items
-    least = np.full((len(rates.busy), len(instance)), np.inf)
+    least = np.full((len(usage.busy), len(instance)), np.inf)
     for v, turnaround in enumerate(instance.fleet.turnaround):
         able, shares = shares_on(instance, v)
-        each_tick = rates.length[:, v] + rates.busy[:, v]
-        charge = _weighted(each_tick, shares) * items.time + _weighted(rates.trip[:, v], shares)
-        charge += _weighted(rates.busy[:, v], shares) * (turnaround + relaxation.entry)
+        each_tick = usage.length[:, v] + usage.busy[:, v]
+        charge = _weighted(each_tick, shares) * items.time + _weighted(usage.trip[:, v], shares)
+        charge += _weighted(usage.busy[:, v], shares) * (turnaround + relaxation.entry)
         charge += each_tick.sum(axis=1, keepdims=True) * items.service
         np.minimum(least, charge, out=least, where=able)
     least *= 1 - ROUNDING
@@ -58,17 +58,17 @@ class Work:
         pairs = [(priced.busy, priced.trip), *((mix, none) for mix in mixes), *((none, mix) for mix in mixes)]
         most = max(1, EFFORT // 4 // len(instance) // len(none))
         busy, trip = np.array(pairs[:most]).swapaxes(0, 1)
-        self._rates = Rates(0 * busy, busy, trip)
+        self._usage = Usage(0 * busy, busy, trip)
 
     @cached_property
     def demand(self) -> Floats:
         """[resource, item]"""
-        return charges(self.relaxation, self._rates)
+        return charges(self.relaxation, self._usage)
 
     def of_one_unit(self, opens: int, closes: int) -> Floats:
         """[resource, vehicle]: the most that a unit supplies between two moments."""
         hours, trips = self.relaxation.hours(opens, closes), self.relaxation.most_trips(opens, closes)
-        supplied: Floats = self._rates.busy.sum(axis=2) * hours + self._rates.trip.sum(axis=2) * trips
+        supplied: Floats = self._usage.busy.sum(axis=2) * hours + self._usage.trip.sum(axis=2) * trips
         return supplied * (1 + ROUNDING)
 
     def supply(self, opens: int, closes: int) -> Floats:
@@ -79,21 +79,21 @@ class Work:
         return supplied
 
 
-def lagrangian_bound(relaxation: Relaxation, priced: Prices, tariff: Tariff) -> int:
-    """What the vehicles cost at `tariff`, given that the best of them have only so many hours and trips.
+def lagrangian_bound(relaxation: Relaxation, priced: Prices, rates: Rates) -> int:
+    """What the vehicles cost at `rates`, given that the best of them have only so many hours and trips.
 
     Items pay for the hours and trips that they use, and each unit that gains by that is paid back.
     """
     hours, trips = relaxation.hours(*relaxation.window), relaxation.most_trips(*relaxation.window)
     busy = np.where(hours[:, None] < NEVER / 2, priced.busy, 0.0)
     # An item is charged at least its share of what a trip really costs.
-    trip = priced.trip + priced.mix * np.maximum(0.0, tariff.trip - priced.trip.sum(axis=1))[:, None]
-    length = priced.mix * tariff.tick[:, None]
-    paid = charges(relaxation, Rates(length[None], busy[None], trip[None])).sum()
+    trip = priced.trip + priced.mix * np.maximum(0.0, rates.trip - priced.trip.sum(axis=1))[:, None]
+    length = priced.mix * rates.tick[:, None]
+    paid = charges(relaxation, Usage(length[None], busy[None], trip[None])).sum()
     earned = hours * busy.sum(axis=1) + trips * np.maximum(
-        0.0, trip.sum(axis=1) * (1 + ROUNDING) - tariff.trip
+        0.0, trip.sum(axis=1) * (1 + ROUNDING) - rates.trip
     )
-    gained = np.maximum(0.0, earned * (1 + ROUNDING) - tariff.fixed) * relaxation.instance.fleet.units
+    gained = np.maximum(0.0, earned * (1 + ROUNDING) - rates.fixed) * relaxation.instance.fleet.units
     return int(np.ceil(max(0.0, paid - gained.sum() * (1 + ROUNDING))))
 
 

@@ -2,7 +2,7 @@
 
     search      what is within its reach, and from a known plan to the best one
     labelling   the dynamic program
-    cargoes     tables over every cargo: what it needs as one trip, and at least as several
+    subsets     tables over every subset: what it needs as one trip, and at least as several
 
 Each module imports only from the lines below its own, and from fleet.bounds, fleet.kinds and solvers.core.
 """

@@ -1,6 +1,6 @@
-"""Dynamic programming over cargoes, in which units are filled one after another, trip by trip.
+"""Dynamic programming over subsets, in which units are filled one after another, trip by trip.
 
-A *label* is a partial plan. Of two with the same cargo and unit, one that is no worse in any figure
+A *label* is a partial plan. Of two with the same subset and unit, one that is no worse in any figure
 dominates the other. No cost falls with time, so every trip leaves as early as it can.
 """
 
@@ -11,7 +11,7 @@ from tripfold.solvers.core.instance import Shifts
 from tripfold.solvers.core.jit import Flag, expired, leaf
 from tripfold.solvers.core.records import Record, Records
 from tripfold.solvers.fleet.bounds.lateness import start_in_shifts
-from tripfold.solvers.fleet.exact.cargoes import Cargoes, next_load
+from tripfold.solvers.fleet.exact.subsets import Subsets, next_load
 
 NONE = -1
 # Offering a label takes about as long as looking at this many loads.
@@ -30,12 +30,12 @@ class Unit(Record):
     fixed_cost: float
     trip_cost: float
     tick_cost: float
-    later_kinds: int  # as a cargo: one item of each kind that some later unit might carry
+    later_kinds: int  # as a subset: one item of each kind that some later unit might carry
     later_fixed_cost: float  # the least among the later units
 
 
 class Kind(Record):
-    one: int  # as a cargo
+    one: int  # as a subset
     mask: int
     group: int
 
@@ -51,7 +51,7 @@ class Line(Record):
 
 
 class Label(Record):
-    cargo: int
+    subset: int
     unit: int
     ready: int
     group: int
@@ -62,13 +62,13 @@ class Label(Record):
     total_time: int
     start: int  # of its last trip
     parent: int
-    sibling: int  # the next label with the same cargo
+    sibling: int  # the next label with the same subset
 
 
 class Progress(Record):
     """The figures of the best plan, smaller first in this order, and how far the search is."""
 
-    loss: int
+    left: int
     cost: float
     makespan: int
     total_time: int
@@ -79,14 +79,14 @@ class Progress(Record):
 
 
 class Program(NamedTuple):
-    cargoes: Cargoes
+    subsets: Subsets
     kinds: Records[Kind]
     lines: Records[Line]
     units: Records[Unit]
     shifts: Shifts
     changeover_time: Ints  # [from, to]; where none matters, all items are of one group
     changeover_cost: Floats
-    heads: Ints  # for each cargo, its first label on the present unit
+    heads: Ints  # for each subset, its first label on the present unit
     labels: Records[Label]
     progress: Records[Progress]  # one record
 
@@ -97,8 +97,8 @@ def run(p: Program, flag: Flag) -> bool:
     progress, first = p.progress[0], 0
     for unit in range(len(p.units)):
         first = _hand_over(p, first, unit)
-        for cargo in range(len(p.heads)):
-            number = p.heads[cargo]
+        for subset in range(len(p.heads)):
+            number = p.heads[subset]
             while number != NONE and not _exhausted(p) and not expired(flag):
                 if _promising(p, p.labels[number]):
                     _extend(p, number)
@@ -119,8 +119,8 @@ def _hand_over(p: Program, first: int, number: int) -> int:
     """Let the labels from `first` on go on with the next unit. Returns the first of that unit's labels."""
     progress, unit = p.progress[0], p.units[number]
     end = progress.labels
-    for cargo in range(len(p.heads)):
-        p.heads[cargo] = NONE
+    for subset in range(len(p.heads)):
+        p.heads[subset] = NONE
     for parent in range(first, end):
         if _exhausted(p):
             break
@@ -136,10 +136,10 @@ def _hand_over(p: Program, first: int, number: int) -> int:
 def _extend(p: Program, number: int) -> None:
     """Offer every next trip of a label's unit."""
     label = p.labels[number]
-    waiting, vehicle = len(p.heads) - 1 - label.cargo, p.units[label.unit].vehicle_bit
+    waiting, vehicle = len(p.heads) - 1 - label.subset, p.units[label.unit].vehicle_bit
     load, grow = 0, label.trips_left > 0
     while not _exhausted(p):
-        load = next_load(p.cargoes, load, waiting, grow, vehicle)
+        load = next_load(p.subsets, load, waiting, grow, vehicle)
         if load == 0:
             return
         # A load that is late stays late with more on it.
@@ -150,17 +150,17 @@ def _extend(p: Program, number: int) -> None:
 @leaf
 def _add_trip(p: Program, number: int, load: int) -> bool:
     """Offer the label with one more trip. False if that cannot be back in time."""
-    cargoes, progress, label = p.cargoes, p.progress[0], p.labels[number]
-    unit, length, group = p.units[label.unit], cargoes.length[load], _group(p, load)
-    changeover, release = p.changeover_time[label.group, group], cargoes.release[load]
+    subsets, progress, label = p.subsets, p.progress[0], p.labels[number]
+    unit, length, group = p.units[label.unit], subsets.length[load], _group(p, load)
+    changeover, release = p.changeover_time[label.group, group], subsets.release[load]
     start = start_in_shifts(
         p.shifts, unit.first_shift, unit.end_shift, label.ready, changeover, release, length, 0
     )
     end = start + length
-    if start == NEVER or end > cargoes.due[load]:
+    if start == NEVER or end > subsets.due[load]:
         return False
     new = p.labels[progress.labels]
-    new.cargo, new.unit, new.parent, new.start = label.cargo + load, label.unit, number, start
+    new.subset, new.unit, new.parent, new.start = label.subset + load, label.unit, number, start
     new.ready, new.group, new.owed = end + unit.turnaround, group, 0.0
     new.trips_left = NEVER if label.trips_left == NEVER else label.trips_left - 1
     new.total_time = label.total_time + length
@@ -195,14 +195,14 @@ def _offer(p: Program) -> None:
     """Keep the label that was written just past the last one, unless it is of no use."""
     progress = p.progress[0]
     label = p.labels[progress.labels]
-    reached = (p.cargoes.loss[len(p.heads) - 1 - label.cargo], label.cost, label.makespan, label.total_time)
-    if reached < (progress.loss, progress.cost, progress.makespan, progress.total_time):
-        progress.loss, progress.cost, progress.makespan, progress.total_time = reached
+    reached = (p.subsets.left[len(p.heads) - 1 - label.subset], label.cost, label.makespan, label.total_time)
+    if reached < (progress.left, progress.cost, progress.makespan, progress.total_time):
+        progress.left, progress.cost, progress.makespan, progress.total_time = reached
         progress.best = progress.labels
     elif not _promising(p, label):
         return
     progress.steps_left -= OFFER_STEPS
-    other, kept = p.heads[label.cargo], NONE
+    other, kept = p.heads[label.subset], NONE
     while other != NONE:
         rival = p.labels[other]
         if progress.best != progress.labels and _dominates(rival, label):
@@ -210,11 +210,11 @@ def _offer(p: Program) -> None:
         if not _dominates(label, rival):
             kept = other
         elif kept == NONE:
-            p.heads[label.cargo] = rival.sibling
+            p.heads[label.subset] = rival.sibling
         else:
             p.labels[kept].sibling = rival.sibling
         other, progress.steps_left = rival.sibling, progress.steps_left - 1
-    label.sibling, p.heads[label.cargo] = p.heads[label.cargo], progress.labels
+    label.sibling, p.heads[label.subset] = p.heads[label.subset], progress.labels
     progress.labels += 1
 
 
@@ -228,14 +228,14 @@ def _dominates(one: Label, other: Label) -> bool:
 @leaf
 def _promising(p: Program, label: Label) -> bool:
     """False only if no plan that grows from the label can beat the best."""
-    cargoes, best, unit = p.cargoes, p.progress[0], p.units[label.unit]
-    waiting = len(p.heads) - 1 - label.cargo
+    subsets, best, unit = p.subsets, p.progress[0], p.units[label.unit]
+    waiting = len(p.heads) - 1 - label.subset
     lost = _out_of_reach(p, label, waiting)
-    if cargoes.loss[lost] != best.loss:
-        return bool(cargoes.loss[lost] < best.loss)
+    if subsets.left[lost] != best.left:
+        return bool(subsets.left[lost] < best.left)
     # To be as good, the plan has to carry all the rest.
-    rest, work = waiting - lost, cargoes.least_time[waiting - lost]
-    cost = label.cost + cargoes.least_cost[rest] + (min(label.owed, unit.later_fixed_cost) if rest else 0.0)
+    rest, work = waiting - lost, subsets.least_time[waiting - lost]
+    cost = label.cost + subsets.least_cost[rest] + (min(label.owed, unit.later_fixed_cost) if rest else 0.0)
     cheaper = (cost, label.total_time + work) < (best.cost, best.total_time)
     if not best.by_makespan:
         return cheaper and _time_left(p, label, NEVER, work)
@@ -246,14 +246,14 @@ def _promising(p: Program, label: Label) -> bool:
 @leaf
 def _out_of_reach(p: Program, label: Label, waiting: int) -> int:
     """The part of `waiting` that neither the label's unit nor a later one can still carry."""
-    cargoes, unit, lost = p.cargoes, p.units[label.unit], 0
-    doubtful = cargoes.kinds[waiting] & ~unit.later_kinds
+    subsets, unit, lost = p.subsets, p.units[label.unit], 0
+    doubtful = subsets.kinds[waiting] & ~unit.later_kinds
     for k in range(len(p.kinds) if doubtful else 0):
         one = p.kinds[k].one
         if doubtful & one:
-            end = max(label.ready, cargoes.release[one]) + cargoes.length[one]
-            late = end > min(cargoes.due[one], unit.closes)
-            if late or label.trips_left == 0 or not cargoes.vehicles[one] & unit.vehicle_bit:
+            end = max(label.ready, subsets.release[one]) + subsets.length[one]
+            late = end > min(subsets.due[one], unit.closes)
+            if late or label.trips_left == 0 or not subsets.vehicles[one] & unit.vehicle_bit:
                 lost += waiting & p.kinds[k].mask
     return lost
 

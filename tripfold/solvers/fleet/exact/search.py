@@ -11,8 +11,8 @@ from tripfold.solvers.core.instance import Changeovers, Instance, Shifts
 from tripfold.solvers.core.jit import Flag
 from tripfold.solvers.core.records import Records, row, zeros
 from tripfold.solvers.core.schedule import Schedule, score
-from tripfold.solvers.fleet.exact.cargoes import Cargoes, Fields, cargoes_of
 from tripfold.solvers.fleet.exact.labelling import NONE, Kind, Label, Line, Program, Progress, Unit, run
+from tripfold.solvers.fleet.exact.subsets import Fields, Subsets, subsets_of
 from tripfold.solvers.fleet.kinds import kinds_of
 
 # Under any other rule, nothing is within reach.
@@ -38,11 +38,11 @@ RULES = frozenset(
     }
 )
 
-# The work grows with the pairs of a cargo and a load from the rest, of which n different items have 3**n.
+# The work grows with the pairs of a subset and a load from the rest, of which n different items have 3**n.
 MOST_PAIRS, INSTANT_PAIRS = 3**20, 3**10
 # More items, even of one kind, make too many trips to try in every order.
 MOST_ITEMS = 1_000
-# A table has an entry for each cargo, and a bit for each vehicle.
+# A table has an entry for each subset, and a bit for each vehicle.
 MOST_BITS, MOST_VEHICLES = 20, 62
 MOST_UNITS = 200
 # A part may take a second or two, and about 100 MB. The first plan waits for a tenth of that at most.
@@ -80,10 +80,10 @@ def solve_exactly(instance: Instance, known: Schedule, flag: Flag, steps: int = 
     fields = Fields(instance.take(first[order]), np.bincount(kind))
     units = np.minimum(instance.fleet.units, len(instance))
     vehicle = np.repeat(np.arange(len(units)), units)
-    program = _program(fields, cargoes_of(fields, flag), vehicle)
+    program = _program(fields, subsets_of(fields, flag), vehicle)
 
     progress, (_, objective, total_time) = row(program.progress), score(instance, known)
-    progress.loss = int(program.cargoes.loss[fields.one[kind[known.trip < 0]].sum()])
+    progress.left = int(program.subsets.left[fields.one[kind[known.trip < 0]].sum()])
     progress.by_makespan = instance.objective == "makespan"
     progress.cost, progress.makespan = (
         objective * (instance.objective == "cost"),
@@ -93,24 +93,24 @@ def solve_exactly(instance: Instance, known: Schedule, flag: Flag, steps: int = 
     proved = run(program, flag)
 
     best = known if progress.best == NONE else _schedule(program, fields, kind, vehicle)
-    bounds = {"total_time": program.cargoes.least_time, "cost": program.cargoes.least_cost}
+    bounds = {"total_time": program.subsets.least_time, "cost": program.subsets.least_cost}
     carried = fields.one[kind[best.trip >= 0]].sum()
     return Outcome(
         best, proved, int(bounds[instance.objective][carried]) if instance.objective in bounds else 0
     )
 
 
-def _program(fields: Fields, cargoes: Cargoes, vehicle: Ints) -> Program:
+def _program(fields: Fields, subsets: Subsets, vehicle: Ints) -> Program:
     instance = fields.kinds
     changeovers, group, initial_group = _changeovers(instance)
     kinds = zeros(Kind, len(instance))
     kinds["one"], kinds["mask"], kinds["group"] = fields.one, fields.mask, group
-    units = _units(fields, cargoes, vehicle)
+    units = _units(fields, subsets, vehicle)
     units["initial_group"] = initial_group[vehicle]
     shifts = Shifts._make(np.array(column, np.int64) for column in instance.shifts)
-    heads, labels = np.empty_like(cargoes.length), zeros(Label, MOST_LABELS)
+    heads, labels = np.empty_like(subsets.length), zeros(Label, MOST_LABELS)
     return Program(
-        cargoes, kinds, _soft_lines(fields), units, shifts, *changeovers, heads, labels, zeros(Progress, 1)
+        subsets, kinds, _soft_lines(fields), units, shifts, *changeovers, heads, labels, zeros(Progress, 1)
     )
 
 
@@ -126,13 +126,13 @@ def _changeovers(instance: Instance) -> tuple[Changeovers, Ints, Ints]:
     return changeovers, column, (initial[:, None] == origins).argmax(axis=1)
 
 
-def _units(fields: Fields, cargoes: Cargoes, vehicle: Ints) -> Records[Unit]:
+def _units(fields: Fields, subsets: Subsets, vehicle: Ints) -> Records[Unit]:
     fleet, units = fields.kinds.fleet.take(vehicle), zeros(Unit, len(vehicle))
     for name in ("first_shift", "end_shift", "turnaround", "fixed_cost", "trip_cost", "tick_cost"):
         units[name] = getattr(fleet, name)
     units["vehicle_bit"], units["opens"], units["closes"] = 1 << vehicle, fleet.shift_start, fleet.shift_end
     units["max_trips"] = np.where(fleet.max_trips < fields.counts.sum(), fleet.max_trips, NEVER)
-    kinds = (cargoes.vehicles[fields.one] >> vehicle[:, None] & 1) @ fields.one
+    kinds = (subsets.vehicles[fields.one] >> vehicle[:, None] & 1) @ fields.one
     units["later_kinds"] = np.bitwise_or.accumulate(np.append(kinds, 0)[::-1])[-2::-1]
     units["later_fixed_cost"] = np.minimum.accumulate(np.append(fleet.fixed_cost, np.inf)[::-1])[-2::-1]
     return units
@@ -155,7 +155,7 @@ def _schedule(program: Program, fields: Fields, kind: Ints, vehicle: Ints) -> Sc
     while path[-1]:
         path.append(int(labels["parent"][path[-1]]))
     path.reverse()
-    loads = np.diff(labels["cargo"][path])
+    loads = np.diff(labels["subset"][path])
     made, counts = np.array(path[1:])[loads > 0], fields.counts_in(loads[loads > 0])
     trip = np.full(len(kind), -1, np.int32)
     for number, aboard in enumerate(counts.T):
