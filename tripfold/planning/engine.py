@@ -39,7 +39,7 @@ from tripfold.solvers.registry import algorithm_class, check_supported, warm_up
 __all__ = ["Budget", "Engine", "Pace", "State", "check_supported", "solver_version", "warm_up"]
 
 # Kept back from the time limit, to merge the last round and to write and check the plan.
-CLOSING_SECONDS_PER_UNIT = 8e-6
+CLOSING_SECONDS_PER_UNIT, CLOSING_SECONDS_PER_VEHICLE = 8e-6, 5e-5
 
 
 class Figures(NamedTuple):
@@ -116,7 +116,9 @@ class Engine:
 
     def seconds_left(self, seconds_used: float, time_limit: float) -> float:
         """How long the search may still go on, if the plan is to be ready at `time_limit`."""
-        return max(0.0, time_limit - seconds_used - CLOSING_SECONDS_PER_UNIT * self.problem.units)
+        closing = CLOSING_SECONDS_PER_UNIT * self.problem.units
+        closing += CLOSING_SECONDS_PER_VEHICLE * len(self.problem.vehicles)
+        return max(0.0, time_limit - seconds_used - closing)
 
     def stop_reason(self, state: State, seconds_used: float, time_limit: float) -> StopReason | None:
         """Why the search ends here, or None to go on."""
