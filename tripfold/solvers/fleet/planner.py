@@ -19,10 +19,13 @@ from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.encoding import Encoding
-from tripfold.solvers.core.jit import new_rng
+from tripfold.solvers.core.jit import Rng, new_rng
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet import RULES
+from tripfold.solvers.fleet.amounts.first_fit.search import FirstFit
+from tripfold.solvers.fleet.amounts.lots import Families, families_of, many_to_a_trip
+from tripfold.solvers.fleet.amounts.search import first_layout, improve
 from tripfold.solvers.fleet.bounds.prices import Worth, worth
 from tripfold.solvers.fleet.bounds.rules import Bounds, compile_kernels, rule_bounds
 from tripfold.solvers.fleet.decomposition import pieces
@@ -30,8 +33,9 @@ from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, not
 from tripfold.solvers.fleet.decomposition.stored import restored, stored
 from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.first import loading_order
+from tripfold.solvers.fleet.kinds import kinds_of
 from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
-from tripfold.solvers.fleet.lns.search import Span, first_layout, improve
+from tripfold.solvers.fleet.lns.search import Span
 from tripfold.solvers.fleet.lns.setup import Subproblem, unit_keys
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
@@ -43,6 +47,12 @@ STEERING = (1.0, 0.2, 2.0)
 FEW_ITEMS = 20_000
 # Splitting and merging, for each item.
 OVERHEAD_SECONDS = 2e-6
+# The annealing draws a few vehicles for each trip. Among more than these, it seldom meets the best.
+MANY_VEHICLES = 50
+# First fit's steps for the first plan, a tenth of a second, and for a part.
+FIRST_FIT_STEPS, FIRST_FIT_PART_STEPS = 8_000_000, 40_000_000
+# It gets a part in each of the first rounds, and later once in so many.
+FIRST_FIT_ROUNDS, FIRST_FIT_PERIOD = 3, 4
 
 
 class FleetSearch(Algorithm):
@@ -53,6 +63,7 @@ class FleetSearch(Algorithm):
         problem = Problem([{"id": "one", "time": 1, "service": 1}], [{"id": "any", "max_packages": 1}])
         search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
         compile_kernels(search.instance)
+        FirstFit(search.instance, search._kind, search.area).search(0, new_rng(0), budget.flag)
         search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
 
     @cached_property
@@ -66,6 +77,32 @@ class FleetSearch(Algorithm):
     @property
     def area(self) -> Floats:
         return self._worth.area
+
+    @cached_property
+    def _families(self) -> Families | None:
+        """Where quantities are large, the search moves lots of like items."""
+        return families_of(self.instance, self._kind) if many_to_a_trip(self.area) else None
+
+    @cached_property
+    def _kind(self) -> Ints:
+        return kinds_of(self.instance)
+
+    @cached_property
+    def _first_fit(self) -> FirstFit | None:
+        """Where there is a use for it. It knows no earlier plan, so a re-plan has none."""
+        instance = self.instance
+        if instance.replanning or not (self._families or len(instance.fleet.units) > MANY_VEHICLES):
+            return None
+        first_fit = FirstFit(instance, self._kind, self.area)
+        return first_fit if first_fit.affordable else None
+
+    def _families_in(self, rows: Ints) -> Families | None:
+        return self._families and self._families.take(rows)
+
+    @cached_property
+    def _movable(self) -> int:
+        """About how many things the search moves: items, or lots."""
+        return self._families.lots if self._families else len(self.instance)
 
     def _subproblem(self, rows: Ints, stints: Stints, home: Ints | None) -> Subproblem:
         home = np.full((2, len(rows)), -1) if home is None else home
@@ -84,7 +121,9 @@ class FleetSearch(Algorithm):
         if warm is not None and instance.replanning:
             memory["home"] = np.array([warm.trip, *_places(warm)], np.int64)
         plans = [] if warm is None else [self._completed(warm, memory, len(instance))]
-        if warm is None or (few and not instance.replanning):
+        if self._first_fit:
+            plans.append(self._fitted(self._first_fit, FIRST_FIT_STEPS, new_rng(self.options.seed), budget))
+        if not plans or (few and not instance.replanning):
             plans.append(self._completed(nothing(len(instance)), memory, len(instance), by_priority=False))
             if Rule.PRIORITY in instance.rules and (plans[-1].trip < 0).any():
                 plans.append(self._completed(nothing(len(instance)), memory, len(instance)))
@@ -99,6 +138,11 @@ class FleetSearch(Algorithm):
             state = self._merge_exact(state, self._run_exact(best, Budget(1), exact.INSTANT_STEPS))
         return self.bounded(state) if few else state
 
+    def _fitted(self, first_fit: FirstFit, steps: int, rng: Rng, budget: Budget) -> Schedule:
+        """First fit only adds to the end of a unit's day, so what it leaves may have a place before."""
+        found = first_fit.search(steps, rng, budget.flag)
+        return found if (found.trip >= 0).all() else self._completed(found, {}, len(self.instance))
+
     def _completed(
         self, schedule: Schedule, memory: Arrays, favoured: int, by_priority: bool = True
     ) -> Schedule:
@@ -110,15 +154,17 @@ class FleetSearch(Algorithm):
         if by_priority:
             order = order[np.argsort(-subproblem.instance.items.priority[order], kind="stable")]
         layout.stint[rows], layout.rank[rows] = first_layout(
-            subproblem, held, order[held.stint[order] < 0], new_rng(seed)
+            subproblem, held, order[held.stint[order] < 0], new_rng(seed), self._families_in(rows)
         )
         return schedule_of(self.instance, stints, layout)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
+        if len(parts) < pace.parallel and self._first_fit_is_due(state, pace):
+            parts.append({"first_fit": np.array([state.rounds])})
         if (wanted := pace.parallel - len(parts)) == 0:
             return parts
-        count = max(1, min(wanted, len(self.instance) // pieces.FEWEST_ITEMS))
+        count = max(1, min(wanted, self._movable // pieces.FEWEST_ITEMS))
         span, after = self._span(state, pace, count)
         rng = np.random.default_rng([self.options.seed, state.rounds])
         dealt = pieces.deal(*self._cut(self._resumed(state, span.begins), rng), self._order, count, rng)
@@ -132,6 +178,12 @@ class FleetSearch(Algorithm):
             parts.append(piece | {"seed": np.array([state.rounds, at]), "steering": turns[[at % len(turns)]]})
         return parts
 
+    def _first_fit_is_due(self, state: State, pace: Pace) -> bool:
+        """Beside the annealing or, with one part to a round, in turns with it."""
+        early = state.rounds < FIRST_FIT_ROUNDS and pace.parallel > 1
+        due = early or state.rounds % FIRST_FIT_PERIOD == 1
+        return due and self._first_fit is not None and self._first_fit.anneals
+
     def _span(self, state: State, pace: Pace, count: int) -> tuple[Span, Cooling]:
         """The next round's span of the cooling, and where that leaves it."""
         items, trips, most_rounds = len(self.instance), len(state.best.start), self.options.max_iterations
@@ -139,12 +191,12 @@ class FleetSearch(Algorithm):
         left = pace.seconds_left - 0.01 - OVERHEAD_SECONDS * items
         if most_rounds is not None:
             left = (most_rounds - state.rounds) * round_seconds
-        cooling = Cooling(*state.memory["cooling"]).begun(items // count, trips, max(left, 0.005))
+        cooling = Cooling(*state.memory["cooling"]).begun(self._movable // count, trips, max(left, 0.005))
         after = cooling.advanced(round_seconds)
         seconds = (after.point - cooling.point) * cooling.seconds
         steps = 0 if most_rounds is None else seconds * STEPS_PER_SECOND
         gently = self.instance.replanning or "packed" in state.memory
-        heat = cooling.heat(items // count, trips, gently)
+        heat = cooling.heat(self._movable // count, trips, gently)
         return Span(cooling.point, after.point, heat, seconds, steps, state.bound), after
 
     def _resumed(self, state: State, point: float) -> Schedule:
@@ -158,20 +210,27 @@ class FleetSearch(Algorithm):
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         if "exact" in part:
             return self._run_exact(restored(Schedule, "best", part), budget)
+        if "first_fit" in part and self._first_fit:
+            rng = new_rng(self.options.seed, *part["first_fit"].tolist())
+            return part | stored("best", self._fitted(self._first_fit, FIRST_FIT_PART_STEPS, rng, budget))
         subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), part.get("home"))
         subproblem = subproblem._replace(area=subproblem.area * part["steering"])
         rng, span = new_rng(self.options.seed, *part["seed"].tolist()), Span(*part["span"])
-        best, last = improve(subproblem, restored(Layout, "last", part), span, rng, budget)
+        families = self._families_in(part["rows"])
+        best, last = improve(subproblem, restored(Layout, "last", part), span, rng, budget, families)
         found = stored("best", best.layout) | stored("last", last.layout)
         return part | found | {"best_figures": best.figures, "last_figures": last.figures}
 
     def merge(self, state: State, results: list[Arrays]) -> State:
-        if annealed := [result for result in results if "exact" not in result]:
+        if annealed := [result for result in results if "piece" in result]:
             best, last = (
                 schedule_of(self.instance, *pieces.join(annealed, name)) for name in ("best", "last")
             )
             memory = state.memory | stored("current", last) | {"cooling": annealed[0]["cooling"]}
             state = self.offered(self.offered(replace(state, memory=memory), best), last)
+        for result in results:
+            if "first_fit" in result:
+                state = self.offered(state, restored(Schedule, "best", result))
         if "exact" in results[0]:
             state = self._merge_exact(state, results[0])
         return self.bounded(state)

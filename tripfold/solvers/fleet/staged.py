@@ -104,7 +104,8 @@ class Staged(FleetSearch):
 
     def start(self, warm: Schedule | None, budget: Budget) -> State:
         instance, state = self.instance, super().start(warm, budget)
-        if state.done or budget.expired:
+        # The fullest trips say little about the makespan of large quantities, which can be split at will.
+        if state.done or budget.expired or (self._families and instance.objective == "makespan"):
             return state
         packed = [
             _settled(packer, packer.start(warm and in_turn(packer.instance, warm.trip[rows]), budget))
@@ -134,7 +135,8 @@ class Staged(FleetSearch):
             bound = total = max(known.total_time, sum(int(group.bound) for group in packed))
             if self.instance.objective == "makespan":
                 bound = max(known.objective, makespan_bound(self.instance, total, known.trips))
-            bounds = np.array(Bounds(bound, total, known.trips, total))
+            tie_break = max(total, known.tie_break * (bound == known.objective))
+            bounds = np.array(Bounds(bound, total, known.trips, tie_break))
             state = self.bounded(replace(state, memory=state.memory | {"bounds": bounds}))
         return state, schedule is not None
 
