@@ -150,3 +150,12 @@ def test_sheets_are_never_held_whole(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < (tmp_path / "sheets.html").stat().st_size / 2
+
+
+def test_tomorrows_break_does_not_follow_todays_last_trip():
+    shifts = [[480, 720], [765, 1020], [1920, 2160], [2205, 2460]]
+    problem = Problem(
+        [{"id": "A", "size": 1, "time": 60, "quantity": 2}], [{"id": "oven", "size": 1, "shifts": shifts}]
+    )
+    plan = checked(problem, {"packages": ["A"], "start": 480}, {"packages": ["A"], "start": 2205})
+    assert ShownPlan(plan, problem).breaks == {0: [(720, 765)]}

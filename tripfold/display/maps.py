@@ -116,10 +116,16 @@ class Frame:
     def tours(self, points: Mapping[str, Point], trips: Iterable[Trip]) -> list[Tour]:
         return [self.tour(points, trip, index) for index, trip in enumerate(trips)]
 
-    def markers(self, labelled: Iterable[tuple[object, Point]], size: int) -> list[Marker]:
-        """Labels `size` wide that cover neither each other nor the depot. One without room is left out."""
+    def markers(
+        self, labelled: Iterable[tuple[object, Point]], size: int, clear: Iterable[Point] = ()
+    ) -> list[Marker]:
+        """Labels `size` wide that cover neither each other, the depot nor the points to keep `clear`.
+
+        One without room is left out.
+        """
         taken: dict[tuple[float, float], list[Point]] = defaultdict(list)
-        taken[self.depot.x // size, self.depot.y // size].append(self.depot)
+        for point in (self.depot, *clear):
+            taken[point.x // size, point.y // size].append(point)
 
         def is_free(x: float, y: float) -> bool:
             near = (taken.get((x // size + i, y // size + j), ()) for i in (-1, 0, 1) for j in (-1, 0, 1))

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any, NamedTuple
 
 from tripfold.display import agenda, times
@@ -213,7 +213,7 @@ class ShownPlan:
 
     @cached_property
     def breaks(self) -> dict[int, list[Period]]:
-        """The breaks between a unit's trips, by the trip that they follow."""
+        """The breaks between a unit's trips, by the trip that they follow on the same working day."""
         trips = self.plan.trips
         if not any(vehicle.shifts for vehicle in self.problem.vehicles):
             return {}
@@ -222,7 +222,10 @@ class ShownPlan:
             for vehicle, _, own in self.units
             for index, following in pairwise(own)
         }
-        return {index: short for index, off in found.items() if (short := [p for p in off if p.is_break])}
+        same_day = {
+            index: list(takewhile(lambda period: period.is_break, off)) for index, off in found.items()
+        }
+        return {index: short for index, short in same_day.items() if short}
 
     @cached_property
     def locations(self) -> dict[str, Location]:

@@ -15,6 +15,7 @@ from tripfold.display.text import printable
 from tripfold.model.plan import Trip
 
 _MOST_COLUMNS = 3  # of the user's own; more go on a line below each package, so that none leaves the page
+_MOST_LOADS = 3  # with more, the tables fit the page only in smaller type
 # Rules that have a place of their own on a sheet, or that matter only to whoever plans.
 _NOT_NOTED = ("due", "opens", "group", "service", "release", "vehicles", "late_cost", "late_cost_per_minute")
 
@@ -27,6 +28,7 @@ class Columns:
         self.own = [header for header, cells in shown.table.extras.items() if any(cells)]
         room = _MOST_COLUMNS - max(len(shown.amounts) - 2, 0)
         self.beside = self.own if len(self.own) <= room and not shown.routes else []
+        self.crowded = len(shown.amounts) > _MOST_LOADS
         self.due = "due" in shown.rules and not shown.routes
         self._noted = [name for name in shown.rules if name not in _NOT_NOTED]
         self._loads = []
