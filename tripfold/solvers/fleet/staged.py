@@ -18,15 +18,17 @@ from tripfold.model.table import Ints
 from tripfold.solvers.batching import Batching
 from tripfold.solvers.core.area import makespan_bound
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.instance import Indexes, Instance
+from tripfold.solvers.core.instance import Indexes, Instance, Shifts
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Pace, State
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, score, trip_lengths
+from tripfold.solvers.core.timing import earliest_start
 from tripfold.solvers.fleet.bounds.rules import Bounds
 from tripfold.solvers.fleet.decomposition.stored import restored_state, stored_state
 from tripfold.solvers.fleet.planner import FleetSearch
 
-MOST_GROUPS = 8
+# Fewer items are for the exact search. More groups would each get too little time.
+FEWEST_ITEMS, MOST_GROUPS = 21, 8
 # The share of the job that goes to packing: before balancing, and where only its bound is of use.
 BEFORE_BALANCING, FOR_THE_BOUND = 0.8, 0.15
 # With fewer items a trip than this, the bounds from shares are weak.
@@ -42,39 +44,64 @@ def largest(instance: Instance) -> Ints:
 
 
 def suits(instance: Instance) -> bool:
-    simple = len(instance) > 20 and instance.items.group.max() < MOST_GROUPS
+    simple = len(instance) >= FEWEST_ITEMS and instance.items.group.max() < MOST_GROUPS
     return bool(simple and not instance.replanning and len(largest(instance)))
 
 
 def on_largest(instance: Instance, trip: Indexes) -> Schedule | None:
     """The trips on the largest vehicles, the most urgent first, each on the unit that is free soonest."""
     items, fleet, length = instance.items, instance.fleet, trip_lengths(instance, trip)
-    release, due = np.zeros(len(length), np.int64), np.full(len(length), NEVER)
+    if (length[trip] > items.max_time).any():
+        return None
+    (release, group), due = np.zeros((2, len(length)), np.int64), np.full(len(length), NEVER)
     np.maximum.at(release, trip, items.release)
     np.minimum.at(due, trip, items.due)
+    if Rule.CHANGEOVERS in instance.rules:
+        group[trip] = items.group
     release = np.maximum(release, fleet.shift_start.min())
-    order = np.lexsort((-length, release, due))
-    closes, pause = fleet.shift_end.tolist(), fleet.turnaround.tolist()
-    free = [
-        (int(fleet.shift_start[v]), v, unit)
-        for v in largest(instance).tolist()
-        for unit in range(min(fleet.units[v], len(length)))
-    ]
-    heapq.heapify(free)
-    taken = []
-    for opens, span, ends in zip(*(column[order].tolist() for column in (release, length, due)), strict=True):
-        too_short = []
-        while free and max(free[0][0], opens) + span > min(ends, closes[free[0][1]]):
-            too_short.append(heapq.heappop(free))
-        if not free:
+    order = np.lexsort((-length, group, release, due))
+    units, taken = _Units(instance, len(length)), []
+    for figures in zip(*(column[order].tolist() for column in (release, due, length, group)), strict=True):
+        if (place := units.take(*figures)) is None:
             return None
-        ready, v, unit = free[0]
-        taken.append((v, unit, max(ready, opens)))
-        heapq.heapreplace(free, (max(ready, opens) + span + pause[v], v, unit))
-        for entry in too_short:
-            heapq.heappush(free, entry)
-    vehicle, units, start = np.array(taken, np.int64)[np.argsort(order)].T
-    return Schedule(trip, vehicle.astype(np.int32), units.astype(np.int32), start.copy())
+        taken.append(place)
+    vehicle, unit, start = np.array(taken, np.int64)[np.argsort(order)].T
+    return Schedule(trip, vehicle.astype(np.int32), unit.astype(np.int32), start.copy())
+
+
+class _Units:
+    """Those of the largest vehicles. It works on lists, as there may be a million trips."""
+
+    def __init__(self, instance: Instance, trips: int) -> None:
+        fleet = instance.fleet
+        self._shifts = Shifts._make(column.tolist() for column in instance.shifts)
+        self._vehicles = np.column_stack([fleet.first_shift, fleet.end_shift, fleet.turnaround]).tolist()
+        self._changeovers = instance.changeovers.time.tolist()
+        # When each is ready, its vehicle and number, what it is set up for, and the trips that it has left.
+        self._free = [
+            (int(fleet.shift_start[v]), v, unit, int(fleet.initial_group[v]), int(fleet.max_trips[v]))
+            for v in largest(instance).tolist()
+            for unit in range(min(fleet.units[v], trips) if fleet.max_trips[v] else 0)
+        ]
+        heapq.heapify(self._free)
+
+    def take(self, release: int, due: int, length: int, group: int) -> tuple[int, int, int] | None:
+        """Give a trip to the first unit that has time for it. Returns its vehicle, unit and start."""
+        passed, place = [], None
+        while self._free and place is None:
+            ready, v, unit, before, left = entry = heapq.heappop(self._free)
+            first, end, turnaround = self._vehicles[v]
+            changeover = self._changeovers[before][group] if self._changeovers and before >= 0 else 0
+            start = earliest_start(self._shifts, first, end, ready, changeover, release, length, 0)
+            if start == NEVER or start + length > due:
+                passed.append(entry)
+                continue
+            place = v, unit, start
+            if left > 1:
+                passed.append((start + length + turnaround, v, unit, group, left - 1))
+        for entry in passed:
+            heapq.heappush(self._free, entry)
+        return place
 
 
 class Staged(FleetSearch):
@@ -87,8 +114,14 @@ class Staged(FleetSearch):
             Rule.GROUP,
             Rule.TOGETHER,
             Rule.VEHICLES,
+            Rule.LOADS,
+            Rule.PRIORITY,
+            Rule.MAX_TIME,
             Rule.MIXED_FLEET,
             Rule.SHIFT_END,
+            Rule.SHIFTS,
+            Rule.MAX_TRIPS,
+            Rule.CHANGEOVERS,
             Rule.MAKESPAN,
         }
     )
@@ -112,10 +145,12 @@ class Staged(FleetSearch):
             for packer, rows in zip(self._packers, self._rows, strict=True)
         ]
         state, scheduled = self._absorbed(state, packed)
+        # Only where units are alike and never wait does the least total time give a short makespan.
+        waits = instance.rules & {Rule.RELEASE, Rule.SHIFTS, Rule.CHANGEOVERS}
         alike = len(largest(instance)) == len(instance.fleet.units)
         if scheduled and instance.objective == "total_time":
             share = 1.0
-        elif scheduled and alike and instance.items.release.max() <= instance.fleet.shift_start.min():
+        elif scheduled and alike and not waits:
             share = BEFORE_BALANCING
         elif self.area.mean() * FEW_PER_TRIP > 1 and len(instance) <= MOST_ITEMS_FOR_THE_BOUND:
             share = FOR_THE_BOUND
