@@ -1,5 +1,6 @@
 """The answer to a problem."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Self
@@ -17,6 +18,7 @@ StopReason = Literal["optimal", "completed", "time_limit", "target_gap", "max_it
 
 # The one reason that proves nothing: the search found no place.
 NO_ROOM = "no_room"
+_RETURNED_COPY = re.compile(r".+ \(returned(?: \d+)?\)", re.DOTALL)
 
 
 @dataclass(slots=True)
@@ -168,6 +170,16 @@ class Progress:
     rounds: int
     parts_done: int
     seconds: float
+
+
+def returned_copy(package: str, times: int) -> str:
+    """The id under which a trip still lists a package that it took out, and that came back."""
+    return f"{package} (returned{f' {times}' if times > 1 else ''})"
+
+
+def is_returned_copy(package: str) -> bool:
+    """Such a copy is a record, and no order."""
+    return package.endswith(")") and bool(_RETURNED_COPY.fullmatch(package))
 
 
 def gap_of(objective: float, bound: float) -> float:

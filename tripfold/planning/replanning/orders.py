@@ -9,7 +9,7 @@ import numpy as np
 
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model.fields import PACKAGE_FIELDS
-from tripfold.model.plan import Plan
+from tripfold.model.plan import Plan, returned_copy
 from tripfold.model.problem import Problem
 from tripfold.model.roads.joining import joined_roads
 from tripfold.model.table import Labels, PackageTable
@@ -85,8 +85,8 @@ def bring_back(problem: Problem, plan: Plan, now: float, returned: Iterable[str]
         raise InputError(faults[:MOST_FAULTS])
     release, copies, units = table.release.copy(), [], []
     for name in names:
-        trip, numbers = trips[latest[name]], (f" {n}" if n > 1 else "" for n in count(1))
-        copies.append(next(copy for n in numbers if (copy := f"{name} (returned{n})") not in row_of))
+        trip = trips[latest[name]]
+        copies.append(next(copy for n in count(1) if (copy := returned_copy(name, n)) not in row_of))
         units.append(trip.packages.count(name))
         trips[latest[name]] = with_ids(trip, {name: copies[-1]})
         # Its other units that have left did so before any such release, so then it holds for none.
