@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, bindparam, insert, select
 
 from db.columns import Clock, Now
 from db.ids import new_id
-from db.jobs import as_job
+from db.jobs import as_jobs
 from db.runs import summarise_run
 from db.store import take_lock
 from db.tables import IS_UNFINISHED, deliveries, jobs, webhooks
@@ -28,7 +28,7 @@ _GOES_ON = select(jobs.c.id).where(jobs.c.run_id == bindparam("run"), IS_UNFINIS
 def announce(connection: Connection, job: Row[Any]) -> None:
     """Add the deliveries for a job that this transaction has ended, and for its run if that ends with it."""
     listeners = connection.execute(_HELD, {"whose": job.owner}).all()
-    _add(connection, listeners, "job", as_job(job))
+    _add(connection, listeners, "job", as_jobs(connection, [job], warnings=False)[0])
     if job.run_id is not None and any(kind.startswith("run.") for row in listeners for kind in row.events):
         # Or a run's last two jobs could end at once, and each see the other as unfinished.
         take_lock(connection, f"tripfold run {job.run_id}")

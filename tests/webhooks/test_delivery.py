@@ -5,6 +5,7 @@ import re
 import shutil
 import threading
 from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -92,6 +93,16 @@ def test_finished_jobs_and_runs_arrive_signed_and_as_the_api_reports_them(user, 
         Webhook(new_secret()).verify(first.body, first.headers)
     assert (first.headers["content-type"], "authorization" in first.headers) == ("application/json", False)
     assert not any(secret in user.stack.logs() for secret in (receiver.secret[6:], receiver.url))
+
+
+def test_an_edit_and_a_cancelled_revision_are_announced_with_the_plan_in_force(user, receiver):
+    first = user.client.wait(user.client.submit(PROBLEM, **FES), 120)
+    webhook = subscribe(user, receiver)
+    edited = user.client.edit(first, locked=["1"])
+    user.client.cancel(user.client.replan(edited, now=0, start_at=datetime.now(UTC) + timedelta(hours=1)))
+    events = [receiver.events()[each.id] for each in settled(user, webhook, 2)]
+    told = [(event["type"], event["data"]["revision"], event["data"]["current"]) for event in events]
+    assert told == [("job.succeeded", 2, edited.id), ("job.cancelled", 3, edited.id)]
 
 
 def test_a_refused_delivery_is_repeated_alike_until_it_is_given_up_and_can_be_sent_again(user, receiver):
