@@ -1,7 +1,7 @@
 """Renders pages and their errors, under one set of security headers."""
 
 import json
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Coroutine, Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
+from db.errors import Replaced
 from services.api import problems
 from services.dashboard.views.convergence import saved
 from tripfold import display
@@ -30,6 +31,9 @@ HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Frame-Options": "DENY",
 }
+REPLACED = (
+    "This plan was replaced in the meantime, so nothing was saved. Open the current plan, and do it there."
+)
 _HEADINGS = {
     403: "That was not sent from here",
     404: "Nothing here",
@@ -48,6 +52,10 @@ def query(**values: object) -> str:
     return given and f"?{given}"
 
 
+def _by_number(ids: Iterable[str]) -> list[str]:
+    return sorted(ids, key=lambda name: (len(name), name))
+
+
 @cache
 def _templates() -> jinja2.Environment:
     templates = jinja2.Environment(
@@ -59,7 +67,10 @@ def _templates() -> jinja2.Environment:
         auto_reload=False,
     )
     templates.filters.update(
-        {name: getattr(display, name) for name in display.__all__}, saved=saved, changeover=changeover_words
+        {name: getattr(display, name) for name in display.__all__},
+        saved=saved,
+        changeover=changeover_words,
+        by_number=_by_number,
     )
     templates.globals.update(
         query=query, totals=totals, Frame=Frame, capacity=capacity, objectives=OBJECTIVES
@@ -94,9 +105,11 @@ def error_page(request: Request, error: Exception) -> Response:
     status, lines, retry_after = explain(error)
     heading = _HEADINGS.get(status, "Something went wrong")
     again = request.method == "GET" and retry_after is not None
-    response = render(
-        request, "error.html", None, status, code=status, heading=heading, lines=lines, again=again
-    )
+    current = error.current if isinstance(error, Replaced) else None
+    if current:
+        heading, lines = "The plan has been replaced", [REPLACED]
+    values = {"code": status, "heading": heading, "lines": lines, "again": again, "current": current}
+    response = render(request, "error.html", None, status, **values)
     if retry_after:
         response.headers["Retry-After"] = retry_after
     return response

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from db.access import keys
-from services.dashboard.routes import actions, jobs, lists, upload
+from services.dashboard.routes import actions, edit, jobs, lists, replan, upload
 from tests.support.stack import open_stack
 from tripfold import Problem
 
@@ -15,7 +15,9 @@ ORDERS = {"packages": ("orders.csv", b"id,size,time\nA,1,5\nB,1,6\n")}
 
 
 def every_route(job="0" * 16, run="0" * 16):
-    for route in (route for module in (actions, jobs, lists, upload) for route in module.router.routes):
+    for route in (
+        route for module in (actions, edit, jobs, lists, replan, upload) for route in module.router.routes
+    ):
         for action in ("stop", "cancel", "retry", "delete") if "{action}" in route.path else [""]:
             id = run if route.path.startswith("/runs") else job
             yield *route.methods, route.path_format.format(id=id, action=action, format="csv", trip=1)

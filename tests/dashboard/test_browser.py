@@ -205,6 +205,8 @@ def test_a_replan_shows_what_changed(page, api):
     waiting = api.plan(job).trips[-1].packages[0]
     page.goto(f"/jobs/{job}")
     page.get_by_role("link", name="Re-plan").click()
+    page.get_by_text("A file of late orders").click()
+    page.get_by_text("Cancelled or returned orders").click()
     upload(page, "id,size,weight,time\nLATE-1,0.5,20,30\n")
     expect(page.locator("#outlook")).to_have_text("1 package")
     page.get_by_label("The time now").fill("00:30")

@@ -1,12 +1,17 @@
 """The buttons of a job or a run, and its downloads."""
 
 from collections.abc import Callable
-from typing import Literal
+from functools import partial
+from typing import Annotated, Literal
 
-from fastapi import Response
+from fastapi import Query, Response
 
-from services.dashboard.access import Reader, Visitor, Writer
+from db.errors import Conflict, Replaced
+from db.jobs import get_job
+from db.revisions import list_revisions
+from services.dashboard.access import Reader, Writer
 from services.dashboard.pages import HEADERS, page_router, redirect
+from services.dashboard.routes.days import Day
 from services.usecases import export, jobs, runs
 from services.usecases.service import Service
 from tripfold.client.jobs import Job, PlanFormat, Run
@@ -17,6 +22,35 @@ Action = Literal["stop", "cancel", "retry", "delete"]
 Change = Callable[[Service, str, str], Job | Run | None]
 Export = Callable[[Service, str, str, PlanFormat], export.Download]
 
+_export_run = partial(export.export_run, current=True)
+
+
+@router.get("/jobs/{id}/sheets")
+def job_sheets(
+    visitor: Reader, id: str, trip: str = "", since: Annotated[int | None, Query(ge=1)] = None
+) -> Response:
+    """All that have not left; or one `trip`; or those that changed `since` a revision."""
+    sheets = export.Sheets(trips=[trip] if trip else [], since=since, departed=bool(trip))
+    return _send(export.export_job(visitor.service, visitor.owner, id, "html", sheets))
+
+
+@router.get("/runs/{id}/sheets")
+def run_sheets(visitor: Reader, id: str) -> Response:
+    return _send(_export_run(visitor.service, visitor.owner, id, "html"))
+
+
+@router.post("/jobs/{id}/undo")
+def undo(visitor: Writer, job: Day) -> Response:
+    """Deleting the current revision makes the one before it current again."""
+    if not job.is_current:
+        raise Replaced(job.id, job.current or job.id)
+    store, owner = visitor.service.store, visitor.owner
+    others = [each.id for each in list_revisions(store, owner, job.id) if each.id != job.id]
+    if not others:
+        raise Conflict("this is the day's only revision, so there is none to go back to")
+    jobs.delete_job(visitor.service, owner, job.id)
+    return redirect(f"/jobs/{get_job(store, owner, others[0]).current}")
+
 
 def _add_routes(path: str, listing: str, exporter: Export, **changes: Change) -> None:
     @router.post(path + "/{id}/{action}")
@@ -24,21 +58,16 @@ def _add_routes(path: str, listing: str, exporter: Export, **changes: Change) ->
         changed = changes[action](visitor.service, visitor.owner, id)
         return redirect(f"{path}/{changed.id}" if changed else listing)
 
-    @router.get(path + "/{id}/sheets")
-    def sheets(visitor: Reader, id: str) -> Response:
-        return _send(exporter, visitor, id, "html")
-
     @router.get(path + "/{id}/export/{format}")
     def download(visitor: Reader, id: str, format: PlanFormat) -> Response:
-        response = _send(exporter, visitor, id, format)
+        response = _send(exporter(visitor.service, visitor.owner, id, format))
         # The API leaves load sheets and JSON to be shown; this route is for saving them.
         named = response.headers.get("Content-Disposition", 'inline; filename="plan.json"')
         response.headers["Content-Disposition"] = f"attachment;{named.partition(';')[2]}"
         return response
 
 
-def _send(exporter: Export, visitor: Visitor, id: str, format: PlanFormat) -> Response:
-    file = exporter(visitor.service, visitor.owner, id, format)
+def _send(file: export.Download) -> Response:
     return Response(file.content, headers=HEADERS | file.headers, media_type=file.media_type)
 
 
@@ -54,7 +83,7 @@ _add_routes(
 _add_routes(
     "/runs",
     "/runs",
-    export.export_run,
+    _export_run,
     stop=runs.stop_run,
     cancel=runs.cancel_run,
     retry=runs.retry_run,

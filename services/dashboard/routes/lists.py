@@ -1,10 +1,10 @@
 """Lists of jobs and runs, and the jobs of one run."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from fastapi import Request, Response
+from fastapi import Query, Request, Response
 
-from db.jobs import list_jobs
+from db.jobs import Search, list_jobs
 from services.dashboard.access import Reader
 from services.dashboard.pages import page_router, render
 from services.dashboard.views.paging import page_of
@@ -21,11 +21,16 @@ def jobs_page(
     request: Request,
     visitor: Reader,
     state: State | None = None,
+    name: Annotated[str, Query(max_length=200)] = "",
     cursor: str | None = None,
     part: Live = None,
 ) -> Response:
-    page = list_jobs(visitor.service.store, visitor.owner, state=state, before=cursor, limit=50)
-    return render(request, "lists/jobs.html", part, page=page, state=state, states=STATES, cursor=cursor)
+    search = Search(name=name.strip() or None)
+    page = list_jobs(
+        visitor.service.store, visitor.owner, state=state, before=cursor, limit=50, search=search
+    )
+    filters = {"state": state, "name": name}
+    return render(request, "lists/jobs.html", part, 200, page=page, states=STATES, cursor=cursor, **filters)
 
 
 @router.get("/runs")
@@ -36,7 +41,7 @@ def runs_page(request: Request, visitor: Reader, cursor: str | None = None, part
 
 @router.get("/runs/{id}")
 def run_page(request: Request, visitor: Reader, id: str, page: int = 1, part: Live = None) -> Response:
-    run = runs.get_run(visitor.service, visitor.owner, id)
+    run = runs.get_run(visitor.service, visitor.owner, id, current=True)
     urgent_first = sorted(
         run.jobs, key=lambda job: (job.state != "failed", not job.progress.unassigned, not job.progress.late)
     )

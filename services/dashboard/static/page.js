@@ -26,7 +26,7 @@ export function morph(old, fresh) {
     if (name !== "open" && !fresh.hasAttribute(name)) old.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
-    if (name !== own && old.getAttribute(name) !== value) old.setAttribute(name, value);
+    if (name !== own && name !== "open" && old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
   const [before, after] = [[...old.childNodes], [...fresh.childNodes]];
   after.forEach((child, index) => (before[index] ? morph(before[index], child) : old.append(child)));

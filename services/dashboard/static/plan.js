@@ -29,9 +29,9 @@ async function loadPlan(url = location.href) {
 function followSearch() {
   const live = document.getElementById("live");
   if (live.dataset.version === document.getElementById("plan").dataset.version) return;
-  const rested = !live.dataset.every || performance.now() > restUntil;
-  if (rested && !loading && !drawer.open) loadPlan().then(() => live.dataset.every || setTimeout(followSearch, 2000));
-  else if (!live.dataset.every) setTimeout(followSearch, 200);
+  const done = "done" in live.dataset;
+  if ((done || performance.now() > restUntil) && !loading && !drawer.open) loadPlan();
+  else if (done && loading) setTimeout(followSearch, 200);
 }
 
 function send(form) {
@@ -110,5 +110,6 @@ on("input", "#search", (input) => {
 });
 
 document.addEventListener("live", followSearch);
+drawer.addEventListener("close", followSearch);
 refreshMap();
 followSearch();

@@ -2,17 +2,18 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 from pydantic import BaseModel, Field, FiniteFloat
 
 from services.dashboard.pages import query
+from services.dashboard.views.changes import Change, changes_of, tally_of
 from services.dashboard.views.paging import Page, page_of
 from services.dashboard.views.plan_view import PlanView
 from services.dashboard.views.timeline import Timeline
 from tripfold.display.agenda import UnitTrips
 from tripfold.display.shown import Line
-from tripfold.model.plan import Move, Plan, Unassigned
+from tripfold.model.plan import Unassigned
 
 TABLE_ROWS = 50
 LIST_ROWS = 8
@@ -44,29 +45,6 @@ class Browse(BaseModel):
         return query(**self.model_copy(update=changes).given) or "?"
 
 
-class Change(NamedTuple):
-    kind: Literal["added", "returned", "removed", "moved"]
-    package: str
-    move: Move | None = None
-
-
-def changes_of(plan: Plan) -> list[Change]:
-    """What a revision did, the news first."""
-    changes = plan.changes
-    if changes is None:
-        return []
-    back = set(changes.returned)
-    # The trip that took a returned package out keeps a copy of it, which is no new order.
-    added = [name for name in changes.added if name.rpartition(" (returned")[0] not in back]
-    moved = sorted(changes.moved, key=lambda move: move.after is not None)
-    return [
-        *(Change("added", name) for name in added),
-        *(Change("returned", name) for name in changes.returned),
-        *(Change("removed", name) for name in changes.removed),
-        *(Change("moved", move.package, move) for move in moved if move.package not in back),
-    ]
-
-
 @dataclass(frozen=True)
 class Selection:
     trips: Page[list[UnitTrips]] | Page[int]
@@ -80,7 +58,7 @@ class Selection:
     tally: Counter[str]  # of the changes, by kind
 
 
-def select(view: PlanView, browse: Browse) -> Selection:
+def select(view: PlanView, browse: Browse, earlier: PlanView | None) -> Selection:
     plan, text = view.plan, browse.q.strip()
     matches = view.search(text) if text else []
     found = page_of(matches, browse.found, LIST_ROWS) if text else None
@@ -103,7 +81,7 @@ def select(view: PlanView, browse: Browse) -> Selection:
 
     wanted = set(matches)
     hits = chosen or [trip for trip in visible if wanted and not wanted.isdisjoint(plan.trips[trip].packages)]
-    changes = changes_of(plan)
+    changes = changes_of(view, earlier)
     return Selection(
         trips=trips,
         timeline=timeline,
@@ -113,5 +91,5 @@ def select(view: PlanView, browse: Browse) -> Selection:
         unassigned=page_of(plan.unassigned, browse.unassigned, LIST_ROWS),
         late=page_of(view.late_lines, browse.late, LIST_ROWS),
         changes=page_of(changes, browse.changes, LIST_ROWS),
-        tally=Counter(change.kind for change in changes),
+        tally=tally_of(changes),
     )

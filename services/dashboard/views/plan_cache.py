@@ -15,7 +15,7 @@ MOST_UNITS = 500_000  # The latest plan is kept whatever its size.
 
 def version_of(job: Job) -> str:
     """Changes whenever the plan's part of the job's page does."""
-    return f"{job.progress.revision}-{job.state}"
+    return f"{job.progress.revision}-{job.state}-{job.is_current}"
 
 
 class PlanCache:

@@ -4,7 +4,7 @@ The trips of the page are drawn as tours. All other stops are dots of a single p
 any size is a few hundred elements.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -17,8 +17,8 @@ WIDTH, HEIGHT, MARGIN = 96_000, 40_000, 2_000
 
 
 class PlanMap:
-    def __init__(self, shown: ShownPlan) -> None:
-        self._shown = shown
+    def __init__(self, shown: ShownPlan, stop_name: Callable[[str, str], str]) -> None:
+        self._shown, self._stop_name = shown, stop_name
         self.frame = Frame(shown.points.values(), WIDTH, HEIGHT, MARGIN)
 
     def tours(self, trips: Iterable[int]) -> list[Tour]:
@@ -28,10 +28,8 @@ class PlanMap:
         """For the page's script: where each stop is, its number, and what to say of it."""
         shown = self._shown
         stops = shown.plan.trips[tour.trip].stops or []
-        return [
-            (*at, number, f"{stops[number - 1].location} at {shown.clock(stops[number - 1].start)}")
-            for number, at in tour.stops.items()
-        ]
+        words = [f"{self._stop_name(s.location, s.packages[0])} at {shown.clock(s.start)}" for s in stops]
+        return [(*at, number, words[number - 1]) for number, at in tour.stops.items()]
 
     @cached_property
     def all_stops(self) -> str:

@@ -1,5 +1,6 @@
 """A plan indexed for browsing: by page, by package and by place."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -8,18 +9,25 @@ from services.dashboard.views.plan_map import PlanMap
 from services.dashboard.views.timeline import paged
 from tripfold.display.loads import Fill, Measure
 from tripfold.display.shown import ShownPlan
+from tripfold.files.export.reprints import has_departed
 from tripfold.model.plan import Outage, Place, Plan, Trip, Unassigned
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
-from tripfold.planning.replanning.kept import has_left
 
 TINTS = 8  # as in map.css
+_COORDINATES = re.compile(r"-?[\d.]+, ?-?[\d.]+")
 
 
 class PlanView(ShownPlan):
     def __init__(self, plan: Plan, problem: Problem) -> None:
         super().__init__(plan, problem)
         self.pages = paged(self.units)
+
+    def with_plan(self, plan: Plan) -> "PlanView":
+        """Another plan of the same problem, which need not index the packages again."""
+        other = PlanView(plan, self.problem)
+        other.row_of, other.same_for_all = self.row_of, self.same_for_all
+        return other
 
     def __contains__(self, package: str) -> bool:
         return package in self.row_of
@@ -37,12 +45,27 @@ class PlanView(ShownPlan):
         """The style sheet's class for a load, whose name is the user's."""
         return f"load{self.table.dimensions.index(load.name)}"
 
+    @cached_property
+    def same_for_all(self) -> dict[str, str]:
+        """The user's own columns that tell no package from another, such as the depot, with their text."""
+        columns = self.table.extras.items()
+        return {header: cells[0] for header, cells in columns if len(cells) > 1 and len(set(cells)) == 1}
+
     def notes(self, package: str) -> dict[str, str]:
         """Where it goes, its group, and the user's own columns."""
         table, row = self.table, self.row_of[package]
-        labels = {"Location": table.location[row], "Group": table.group[row]}
-        cells = labels | {header: cells[row] for header, cells in table.extras.items()}
+        own = {
+            header: cells[row] for header, cells in table.extras.items() if header not in self.same_for_all
+        }
+        place = table.location[row] or ""
+        named = {"Location": "" if _COORDINATES.fullmatch(place) and any(own.values()) else place}
+        cells = named | {"Group": table.group[row]} | own
         return {name: text for name, text in cells.items() if text and text != package}
+
+    def stop_name(self, location: str, package: str) -> str:
+        """A location that is only called by its coordinates is better known by its package's first note."""
+        notes = (text for name, text in self.notes(package).items() if name != "Group")
+        return next(notes, location) if _COORDINATES.fullmatch(location) else location
 
     def terms(self, row: int) -> list[str]:
         """The rules that a package has, but for those that its trip or its stop shows."""
@@ -76,18 +99,18 @@ class PlanView(ShownPlan):
 
     def has_left(self, trip: Trip) -> bool:
         """By the time of the last revision; the pages do not follow the clock."""
-        return self.plan.changes is not None and has_left(trip, self.plan.changes.now)
+        return has_departed(self.plan, trip)
 
     def outage(self, vehicle: str, unit: int) -> Outage | None:
         outages = self.plan.out_of_service
         return next((each for each in outages if each.vehicle == vehicle and each.unit in (None, unit)), None)
 
     def trip_at(self, place: Place) -> int | None:
-        return self._places.get((place.vehicle, place.unit, place.start))
+        return self._places.get((place.vehicle, place.unit, round(place.start, 6)))
 
     @cached_property
     def map(self) -> PlanMap | None:
-        return PlanMap(self) if self.points else None
+        return PlanMap(self, self.stop_name) if self.points else None
 
     @cached_property
     def unassigned(self) -> dict[str, Unassigned]:
@@ -111,4 +134,7 @@ class PlanView(ShownPlan):
 
     @cached_property
     def _places(self) -> dict[tuple[str, int, float], int]:
-        return {(trip.vehicle, trip.unit, trip.start): index for index, trip in enumerate(self.plan.trips)}
+        return {
+            (trip.vehicle, trip.unit, round(trip.start, 6)): index
+            for index, trip in enumerate(self.plan.trips)
+        }

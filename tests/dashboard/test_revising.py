@@ -1,0 +1,184 @@
+"""Changing a day without routes in Chromium, also while someone else does."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.generate import sample
+from tests.dashboard.steps import (
+    button,
+    card,
+    ended,
+    expect_state,
+    link,
+    look,
+    parcel,
+    replanned,
+    shown_id,
+    solved,
+)
+from tripfold import Problem
+
+PACKAGES = [
+    {"id": "a", "size": 4, "time": 100},
+    {"id": "b", "size": 4, "time": 90},
+    {"id": "c", "size": 1, "time": 60, "quantity": 3},
+    {"id": "d", "size": 6, "time": 30},
+]
+DAY = Problem(PACKAGES, [{"id": "van", "size": 8, "shift_start": 480}])
+
+
+@pytest.fixture
+def job(api):
+    """Trip 1 has `a` and `b` from 08:00, trip 2 `c` from 09:40, and trip 3 `d` from 10:40."""
+    job = solved(api, DAY)
+    assert loads(api, job) == {"1": ["a", "b"], "2": ["c", "c", "c"], "3": ["d"]}
+    return job
+
+
+def loads(api, job):
+    return {trip.id: sorted(trip.packages) for trip in api.plan(job).trips}
+
+
+def save(page, api):
+    button(page, "Save revision").click()
+    return ended(page, api)
+
+
+def test_part_of_a_package_is_moved_and_a_broken_rule_is_named(page, api, job):
+    page.goto(f"/jobs/{job}/edit")
+    parcel(page, "c").drag_to(card(page, 3))
+    expect(page.locator("#verdict")).to_contain_text("Trip 3 (van) ")
+    expect(card(page, 3)).to_contain_text("9 of 8 m³")
+    expect(button(page, "Save revision")).to_be_disabled()
+    button(page, "Undo").click()
+
+    card(page, 2).locator(".parcel").press("Space")
+    page.get_by_label("Move to").select_option(label="Trip 3, van at 10:40")
+    page.get_by_label("How many units").fill("2")
+    page.keyboard.press("Enter")
+    expect(page.locator("#verdict")).to_contain_text("No rule is broken Total time +30 min")
+    parcel(page, "b").drag_to(page.get_by_role("region", name="Stays behind"))
+    expect(page.locator("#verdict")).to_contain_text("1 more left behind")
+    look(page, "lanes-board")
+
+    page.get_by_label("The time now").fill("08:30")
+    expect(page.locator("#verdict")).to_contain_text("Trip 1 has already left")
+    button(page, "Undo").click()
+    expect(card(page, 1)).to_contain_text("Has left")
+    assert loads(api, save(page, api)) == {"1": ["a", "b"], "2": ["c"], "3": ["c", "c", "d"]}
+
+
+def test_an_edited_file_is_checked_and_saved(page, api, job):
+    def attach(rows):
+        file = {
+            "name": "plan.csv",
+            "mimeType": "text/csv",
+            "buffer": f"package,quantity,trip\n{rows}".encode(),
+        }
+        page.get_by_label("upload an edited plan").set_input_files(file)
+
+    page.goto(f"/jobs/{job}/edit")
+    attach("a,1,1\nb,1,1\nc,3,1\nd,1,3\nghost,1,3\n")
+    expect(page.locator("#verdict")).to_contain_text("unknown package ghost")
+    expect(card(page, 1)).to_contain_text("11 of 8 m³")
+    attach("a,1,1\nb,1,2\nc,3,2\nd,1,3\n")
+    expect(page.locator("#verdict")).to_contain_text("Total time +30 min")
+    assert loads(api, save(page, api)) == {"1": ["a"], "2": ["b", "c", "c", "c"], "3": ["d"]}
+
+
+def test_a_lock_is_a_revision_that_can_be_undone(page, api, job):
+    page.goto(f"/jobs/{job}/trips/2")
+    button(page, "Lock").click()
+    expect(page.locator(".trip.hit .lock")).to_have_count(1)
+    expect(page.locator("#reprints")).to_contain_text("No sheet needs printing again")
+    assert [trip.locked for trip in api.plan(api.job(job).current).trips] == [False, True, False]
+    button(page, "Undo this revision").click()
+    page.get_by_role("dialog").get_by_text("Undo this revision").click()
+    page.wait_for_url(f"**/jobs/{job}")
+    expect(link(page, "Move by hand")).to_be_visible()
+
+
+def test_an_open_page_learns_that_its_plan_was_replaced(page, api, job):
+    watching = page.context.new_page()
+    watching.goto(f"/jobs/{job}")
+    page.goto(f"/jobs/{job}/edit")
+    button(page, "Lock trip 3").click()
+    expect(page.locator("#verdict")).to_contain_text("No rule is broken")
+    theirs = api.edit(job, [{"package": "d"}])
+    button(page, "Save revision").click()
+    expect(page.locator("#refusal")).to_contain_text("nothing was saved")
+    expect(link(page, "Open the current plan")).to_have_attribute("href", f"/jobs/{theirs.id}")
+    look(page, "overtaken")
+    expect_state(watching, "Replaced")
+    expect(link(watching, "Move by hand")).to_be_hidden()
+    expect(link(watching, "Print load sheets")).to_be_hidden()
+    watching.goto(f"/jobs/{job}/replan")
+    assert shown_id(watching) == job and len(api.revisions(job)) == 2
+
+
+def test_of_those_who_act_at_once_one_succeeds(visit, key, api, job):
+    def act(client, path, fields):
+        headers, multipart = (
+            {"X-CSRF-Token": client.csrf},
+            {name: (None, text) for name, text in fields.items()},
+        )
+        return client.post(f"/jobs/{job}/{path}", files=multipart, headers=headers).status_code
+
+    replan = ("replan", {"now": "08:30", "remove": "d", "time_limit": "1"})
+    edit = ("edit", {"draft": '{"locked": ["2"]}'})
+    with ThreadPoolExecutor(4) as pool:
+        clients = [visit(key) for _ in range(4)]
+        acts = [
+            pool.submit(act, client, *each) for client, each in zip(clients, [replan, edit] * 2, strict=True)
+        ]
+    assert sorted(each.result() for each in acts) == [202, 409, 409, 409]
+    assert act(clients[0], "lock?trip=1", {"": ""}) == act(clients[0], "undo", {"": ""}) == 409
+    assert len(api.revisions(job)) == 2
+
+
+@pytest.mark.slow
+def test_a_vehicle_breaks_down_and_comes_back_with_other_hours(page, api, job):
+    page.goto(f"/jobs/{job}/replan?about=breakdown")
+    page.get_by_label("Out of service").select_option(label="van")
+    page.get_by_label("The time now").fill("08:30")
+    expect(page.locator("#trouble")).to_contain_text("Its trips 2, 3 will go to other vehicles")
+    page.locator(".aboard [value=a]").uncheck()
+    page.get_by_label("The time now").fill("08:40")
+    expect(page.locator("#departures")).to_contain_text("By 08:40, 1 of 3 trips has left")
+    broken = api.plan(replanned(page, api))
+    assert (broken.changes.returned, [left.package for left in broken.unassigned]) == (["b"], ["b", "c", "d"])
+    look(page, "lanes-broken")
+
+    link(page, "Breakdown").click()
+    page.get_by_label("The time now").fill("11:00")
+    page.get_by_label("van is back in service").check()
+    page.get_by_text("Other hours").click()
+    page.get_by_label("Whose hours").select_option("van")
+    expect(page.get_by_label("New hours")).to_have_value("08:00-")
+    page.get_by_label("New hours").fill("12:00-18:00")
+    repaired = api.plan(replanned(page, api))
+    assert (repaired.unassigned, repaired.out_of_service) == ([], [])
+    assert [trip.start for trip in repaired.trips][:2] == [480, 720]
+
+
+@pytest.mark.slow
+def test_a_large_plan_is_edited_across_pages(page, api):
+    job = solved(api, sample("pallets", 20_000, 1).to_problem())
+    trips = api.plan(job).trips
+    page.goto(f"/jobs/{job}/edit")
+    assert page.locator("*").count() < 3_000
+    package = trips[-1].packages[0]
+    page.get_by_label("Find a package").fill(package)
+    expect(card(page, trips[-1].id)).to_be_visible()
+    parcel(page, package).click()
+    page.get_by_label("Move to").select_option("other")
+    page.get_by_label("Trip number").fill("0")
+    button(page, "Move").click()
+    expect(page.locator("#refusal")).to_contain_text("no trip '0'")
+    parcel(page, package).click()
+    page.get_by_label("Move to").select_option("other")
+    page.get_by_label("Trip number").fill("700")
+    button(page, "Move").click()
+    expect(card(page, 700)).to_contain_text(package)
