@@ -5,7 +5,7 @@ no message repeats it, and no redirect or proxy takes a customer's coordinates a
 """
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 import httpx
@@ -46,25 +46,38 @@ class _Table(NamedTuple):
 
 
 def fetch_legs(
-    url: str | None, points: Sequence[tuple[float, float]], names: Sequence[str] | None = None, depot: int = 0
+    url: str | None,
+    points: Sequence[tuple[float, float]],
+    names: Sequence[str] | None = None,
+    depot: int = 0,
+    known: Legs | None = None,
 ) -> Legs:
     """The legs between all (lat, lon) `points`, to three decimals. Faults call the points by `names`.
 
+    `known` has the legs between the first points, which are kept and not asked for.
     Raises InputError without a `url` or for points that no road serves; OsrmError for the server's faults.
     """
     if not url:
         raise InputError(Fault(f"legs from OSRM need a server: set {SETTING}", field="travel.source"))
-    places, place_of = np.unique(np.array(points, np.float64).reshape(-1, 2), axis=0, return_inverse=True)
-    table = _whole_table(url, places)
+    old = 0 if known is None else len(known.minutes)
+    # Each place is asked for once, however many points share it. The known ones are listed first.
+    numbers: dict[tuple[bool, float, float], int] = {}
+    place_of = [numbers.setdefault((at < old, *point), len(numbers)) for at, point in enumerate(points)]
+    places = np.array([place[1:] for place in numbers], np.float64)
+    table = _new_legs(url, places, len(set(place_of[:old])))
     pairs = np.ix_(place_of, place_of)
     table = _Table(table.seconds[pairs], table.metres[pairs], table.metres_to_road[place_of])
     names = names or [f"{lat},{lon}" for lat, lon in points]
-    if faults := _off_road(table, names) or _unreachable(table, names, depot):
+    if faults := _off_road(table, names, old) or _unreachable(table, names, depot):
         raise InputError(faults[:MOST_FAULTS])
-    return Legs((table.seconds / 60).round(3), (table.metres / 1000).round(3))
+    legs = Legs((table.seconds / 60).round(3), (table.metres / 1000).round(3))
+    if known is not None:
+        legs.minutes[:old, :old], legs.km[:old, :old] = known
+    return legs
 
 
-def _whole_table(url: str, places: Floats) -> _Table:
+def _new_legs(url: str, places: Floats, old: int) -> _Table:
+    """The legs between the first `old` places are left at 0."""
     count = len(places)
     whole = _Table(np.zeros((count, count)), np.zeros((count, count)), np.zeros(count))
     try:
@@ -75,8 +88,7 @@ def _whole_table(url: str, places: Floats) -> _Table:
         block = min(BLOCK, max(count, 1))
         while True:
             try:
-                runs = [slice(first, first + block) for first in range(0, count, block)]
-                for rows, columns in product(runs, runs):
+                for rows, columns in _blocks(count, old, block):
                     piece = _table(client, places[rows], places[columns])
                     whole.seconds[rows, columns], whole.metres[rows, columns] = piece.seconds, piece.metres
                     whole.metres_to_road[rows] = piece.metres_to_road
@@ -87,6 +99,12 @@ def _whole_table(url: str, places: Floats) -> _Table:
     np.fill_diagonal(whole.seconds, 0)
     np.fill_diagonal(whole.metres, 0)
     return whole
+
+
+def _blocks(count: int, old: int, block: int) -> list[tuple[slice, slice]]:
+    edges = [*range(0, old, block), *range(old, count, block), count]
+    runs = [slice(first, end) for first, end in pairwise(edges)]
+    return [(rows, columns) for rows, columns in product(runs, runs) if max(rows.start, columns.start) >= old]
 
 
 def _table(client: httpx.Client, origins: Floats, targets: Floats) -> _Table:
@@ -144,7 +162,7 @@ def _get(client: httpx.Client, path: str) -> httpx.Response:
         return client.get(path)
 
 
-def _off_road(table: _Table, names: Sequence[str]) -> list[Fault]:
+def _off_road(table: _Table, names: Sequence[str], old: int) -> list[Fault]:
     km = table.metres_to_road / 1000
     return [
         Fault(
@@ -153,6 +171,7 @@ def _off_road(table: _Table, names: Sequence[str]) -> list[Fault]:
             field=f"locations[{at}]",
         )
         for at in np.flatnonzero(km > FARTHEST_ROAD_KM).tolist()
+        if at >= old
     ]
 
 

@@ -29,20 +29,20 @@ def installed():
     return (HOME / "bin" / "osrm-routed").exists()
 
 
-def _map():
+def _map(road):
     nodes = [f'<node id="{n}" lat="{lat}" lon="{lon}" version="1"/>' for n, (lat, lon) in enumerate(NODES, 1)]
     ways = [
         f'<way id="{n}" version="1"><nd ref="{a}"/><nd ref="{b}"/>'
-        f'<tag k="highway" v="primary"/><tag k="oneway" v="{oneway}"/></way>'
+        f'<tag k="highway" v="{road}"/><tag k="oneway" v="{oneway}"/></way>'
         for n, (a, b, oneway) in enumerate(WAYS, 1)
     ]
     return f'<?xml version="1.0"?><osm version="0.6">{"".join(nodes + ways)}</osm>'
 
 
 class Osrm(Server):
-    def __init__(self, table_limit=100):
+    def __init__(self, table_limit=100, road="primary"):
         self.folder = short_folder()
-        (self.folder / "map.osm").write_text(_map())
+        (self.folder / "map.osm").write_text(_map(road))
         profile = HOME / "share" / "profiles" / "car.lua"
         for program, *arguments in (
             ("osrm-extract", "-p", profile, "map.osm"),

@@ -9,9 +9,10 @@ import pytest
 
 from tests.routing.osrm_server import ISLAND, NORTH_EAST, NORTH_WEST, SOUTH_EAST, SOUTH_WEST, Osrm, installed
 from tests.support.fixtures import need
-from tripfold import osrm
+from tripfold import Problem, osrm, revise, solve
 from tripfold.model.errors import InputError
 from tripfold.osrm import OsrmError, fetch_legs
+from tripfold.planning.legs import with_legs
 
 SQUARE = [SOUTH_WEST, SOUTH_EAST, NORTH_EAST, NORTH_WEST]
 
@@ -54,6 +55,48 @@ def test_a_lower_table_limit_is_found(server):
     points = along_the_south_side(17) + SQUARE
     with started(table_limit=4) as small:
         assert np.array_equal(fetch_legs(small.url, points), fetch_legs(server.url, points))
+
+
+def test_only_legs_that_are_not_known_are_asked_for(server, monkeypatch):
+    points, asked, table = [*along_the_south_side(120), NORTH_EAST, SOUTH_WEST], [], osrm._table
+    whole, known = fetch_legs(server.url, points), fetch_legs(server.url, points[:120])
+    monkeypatch.setattr(osrm, "_table", lambda c, a, b: asked.append(len(a) * len(b)) or table(c, a, b))
+    assert np.array_equal(fetch_legs(server.url, points, known=known), whole)
+    assert sum(asked) == 122**2 - 120**2
+
+
+def day_at(**stops):
+    places = {"yard": SOUTH_WEST, **stops}
+    return Problem.from_dict(
+        {
+            "depot": "yard",
+            "locations": [{"id": name, "lat": lat, "lon": lon} for name, (lat, lon) in places.items()],
+            "travel": {"source": "osrm"},
+            "packages": [{"id": name, "location": name, "weight": 1} for name in stops],
+            "vehicles": [{"id": "van", "weight": 5}],
+        }
+    )
+
+
+def test_a_replan_keeps_the_legs_of_departed_trips_when_the_map_has_changed(server, monkeypatch):
+    problem = with_legs(day_at(a=SOUTH_EAST, b=NORTH_EAST), server.url)
+    plan = solve(problem, max_iterations=2)
+    revised, start = revise(problem, plan, 1, day_at(c=NORTH_WEST))
+    # A job waits for its worker as a stored document, and a client may send it as JSON.
+    revised = Problem.from_json(Problem.load(revised.dump()).to_json())
+    with started(road="residential") as slower:
+        monkeypatch.setenv("TRIPFOLD_OSRM_URL", slower.url)
+        new = solve(revised, warm_start=start, now=1, max_iterations=2)
+        minutes = fetch_legs(slower.url, SQUARE).minutes
+    assert minutes[0, 1] > 2 * problem.roads.minutes[0, 1]
+    assert new.trips[0] == plan.trips[0]
+    assert new.trips[1].end - new.trips[1].start == pytest.approx(minutes[0, 3] + minutes[3, 0])
+
+
+def test_a_new_stop_that_no_road_reaches_is_named(server):
+    known = fetch_legs(server.url, SQUARE[:2])
+    with pytest.raises(InputError, match=r"^locations\[2\]: no road leads from yard to lighthouse$"):
+        fetch_legs(server.url, [*SQUARE[:2], ISLAND], ["yard", "shop", "lighthouse"], known=known)
 
 
 def test_a_stop_that_no_road_reaches_is_named(server):

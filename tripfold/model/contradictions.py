@@ -126,8 +126,9 @@ def _routes(table: PackageTable, roads: Roads) -> Iterator[Fault]:
 
 def _legs(roads: Roads) -> Iterator[Fault]:
     count = len(roads.locations)
+    fetched = len(roads.minutes) if roads.pending and roads.minutes is not None else count
     for name, matrix in (("minutes", roads.minutes), ("km", roads.km)):
-        if matrix is not None and len(matrix) != count:
+        if matrix is not None and len(matrix) != fetched:
             yield Fault(f"has {len(matrix):,} rows for {count:,} locations", field=f"travel.{name}")
     if roads.pending and count > MOST_MATRIX_LOCATIONS:
         cause = f"OSRM's legs are a matrix, whose limit is {MOST_MATRIX_LOCATIONS:,} locations, not {count:,}"
@@ -136,7 +137,7 @@ def _legs(roads: Roads) -> Iterator[Fault]:
         if location.x is not None and (roads.on_globe or roads.pending):
             others = "others have" if roads.on_globe else "OSRM needs"
             yield Fault(f"{location.id!r} has x and y, but {others} lat and lon", field=f"locations[{row}]")
-        elif location.x is None and location.lat is None and roads.minutes is None:
+        elif location.x is None and location.lat is None and (roads.minutes is None or roads.pending):
             yield Fault(
                 f"{location.id!r} needs coordinates, as there is no matrix", field=f"locations[{row}]"
             )

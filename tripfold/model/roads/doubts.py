@@ -54,6 +54,5 @@ def _doubt(roads: Roads, at: int, cause: str, certain: bool) -> Doubt:
     who = f"the depot {name!r}" if name == roads.depot else f"location {name!r}"
     where = ",".join(map(show, roads.points[at].tolist()))
     # Beside a matrix, coordinates only draw the map.
-    return Doubt(
-        Fault(f"{who} is at {where}, {cause}", field=f"locations[{at}]"), certain and roads.minutes is None
-    )
+    matters = roads.minutes is None or roads.pending
+    return Doubt(Fault(f"{who} is at {where}, {cause}", field=f"locations[{at}]"), certain and matters)

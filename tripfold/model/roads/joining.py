@@ -14,7 +14,7 @@ def joined_roads(
     """`old` with the locations that `orders` need of `new`, and `orders` in its terms.
 
     A location whose id is taken by another place gets a new id. A matrix is replaced by that of `new`,
-    if that covers every location.
+    if that covers every location. OSRM's legs stay, and those of the new locations are pending.
     """
     if old is None or new is None:
         return old, orders
@@ -31,7 +31,7 @@ def joined_roads(
     if len(known) == len(old.locations):
         return old, orders
     if old.source != "matrix":
-        return replace(old, locations=tuple(known.values()), minutes=None, km=None), orders
+        return replace(old, locations=tuple(known.values())), orders
     if new.minutes is None or not known.keys() <= new.number.keys():
         lacking = next(name for name in known if name not in old.number)
         cause = f"the matrix has no legs for the new location {lacking!r}; give one that covers all locations"

@@ -20,7 +20,7 @@ LegSource = Literal["estimate", "matrix", "osrm"]
 
 @dataclass(frozen=True, eq=False)
 class Roads:
-    """With the source `osrm`, `minutes` is None until the legs have been fetched."""
+    """With the source `osrm`, the matrices cover the first locations: those whose legs have been fetched."""
 
     depot: str
     locations: tuple[Location, ...]
@@ -45,8 +45,8 @@ class Roads:
 
     @property
     def pending(self) -> bool:
-        """Whether the legs have yet to be fetched."""
-        return self.source == "osrm" and self.minutes is None
+        """Whether some legs have yet to be fetched."""
+        return self.source == "osrm" and (self.minutes is None or len(self.minutes) < len(self.locations))
 
     @cached_property
     def number(self) -> dict[str, int]:
@@ -66,7 +66,7 @@ class Roads:
     def legs(self, origin: ArrayLike, target: ArrayLike) -> tuple[Floats, Floats]:
         """The minutes and km between locations, by their numbers, which broadcast."""
         a, b = np.asarray(origin), np.asarray(target)
-        if self.minutes is not None:
+        if self.minutes is not None and not self.pending:
             minutes = self.minutes[a, b]
             return minutes, np.zeros_like(minutes) if self.km is None else self.km[a, b]
         km = straight_km(self.points[a], self.points[b], self.on_globe) * self.detour
@@ -75,7 +75,7 @@ class Roads:
     @cached_property
     def longest_leg(self) -> tuple[float, float]:
         """No leg takes more minutes, or more km."""
-        if self.minutes is not None:
+        if self.minutes is not None and not self.pending:
             return float(self.minutes.max()), 0.0 if self.km is None else float(self.km.max())
         minutes, km = self.legs(self.number[self.depot], np.arange(len(self.locations)))
         return 2 * float(minutes.max()), 2 * float(km.max())

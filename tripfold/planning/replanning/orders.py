@@ -23,7 +23,7 @@ def merge_orders(
 
     A new id is added, and a known one replaces its package. Of a package that has partly left, only
     the rest is removed. Raises InputError for a change to what has left by minute `now` of `plan`, or is
-    on a locked trip. With routes, the new orders' locations are added; OSRM's legs are then fetched again.
+    on a locked trip. With routes, the new orders' locations are added; OSRM's legs for them are pending.
     """
     old, new, roads = problem.table, problem.table.take([]), problem.roads
     if orders is not None:
