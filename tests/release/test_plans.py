@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks import route_generate
 from benchmarks.fleet_generate import generate
 from benchmarks.generate import sample
 from tripfold import solve
@@ -32,13 +33,17 @@ CASES = [
     "auto-rush-60-3",
     "auto-overbooked-900-1",
     "auto-ovens-100-3",
+    "auto-windows-40-3",
 ]
 
 
 def outcome(case):
     algorithm, kind, packages, rounds = case.split("-")
     ruled = kind in ("depot", "rush", "overbooked", "ovens")
-    problem = generate(kind, int(packages)) if ruled else sample(kind, int(packages)).to_dict()
+    if kind in route_generate.KINDS:
+        problem = route_generate.generate(kind, int(packages))
+    else:
+        problem = generate(kind, int(packages)) if ruled else sample(kind, int(packages)).to_dict()
     plan = solve(problem, algorithm=algorithm, max_iterations=int(rounds), parallel=2, time_limit=3600)
     trips = [[trip.vehicle, trip.unit, trip.start, trip.packages] for trip in plan.trips]
     figures = {name: getattr(plan, name) for name in ("total_time", "makespan", "lower_bound", "stop_reason")}

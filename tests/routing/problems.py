@@ -1,7 +1,25 @@
-"""Random routed problems that mix all the rules, as JSON."""
+"""Routed problems as JSON: random ones that mix all the rules, and ones that can be solved by hand."""
 
 import math
 import random
+
+from tripfold import solve
+
+
+def counted(problem, rounds=2, parallel=1, **options):
+    """A plan that does not depend on the clock."""
+    return solve(problem, max_iterations=rounds, parallel=parallel, time_limit=3600, **options)
+
+
+def on_a_line(stops, **van):
+    """A package of 1 kg for each stop, which is so many km, and minutes, east of the depot."""
+    return {
+        "depot": "yard",
+        "locations": [{"id": name, "x": x, "y": 0} for name, x in {"yard": 0, **stops}.items()],
+        "travel": {"speed": 60, "detour": 1},
+        "packages": [{"id": name, "location": name, "weight": 1} for name in stops],
+        "vehicles": [{"id": "van", "weight": 100} | van],
+    }
 
 
 def random_problem(seed, packages, vehicles=3, most_quantity=6):

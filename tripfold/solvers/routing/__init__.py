@@ -1,6 +1,7 @@
 """The search for tours, for problems with a depot. docs/route-solver.md explains it.
 
-Each layer imports only those after it: search; first, part; decomposition; lns; core.
+Each layer imports only those after it: search; first, part, cooling; decomposition, local_search;
+lns, bounds; core.
 This file imports no kernel, as the API reads `RULES`.
 """
 

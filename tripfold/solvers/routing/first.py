@@ -1,5 +1,7 @@
 """The first plan: greedy insertion, a batch of neighbouring orders at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from tripfold.model.numbers import Ints
@@ -19,24 +21,32 @@ BATCH_TRIPS, NEARBY_DROPS = 300, 150
 MOST_WAVES = 8
 
 
+class Pass(NamedTuple):
+    sorting: int
+    waves: int = 1  # ranges of priorities, each of which has its turn before the next
+    pin: bool = False
+
+
 def completed(network: Network, tours: Tours, seed: int) -> Tours:
     """`tours`, whose slots are the network's units, with as much else as greedy insertion can place."""
     rng = np.random.default_rng(seed)
-    plans = [_filled(network, tours, FAR_FIRST, 1, rng)]
+    plans = [_filled(network, tours, Pass(FAR_FIRST), rng)]
     if (carried(plans[0], len(network.orders)) < network.orders["quantity"]).any():
-        plans.append(_filled(network, tours, SMALL_FIRST, min(network.levels, MOST_WAVES), rng))
+        plans.append(_filled(network, tours, Pass(SMALL_FIRST, min(network.levels, MOST_WAVES)), rng))
+    if network.replanning:
+        fitted = _filled(network, tours, Pass(FAR_FIRST, pin=True), rng)
+        plans.append(_filled(network, fitted, Pass(FAR_FIRST), rng))
     return min(plans, key=lambda plan: standing(network, network.slots, plan))
 
 
-def _filled(network: Network, tours: Tours, sorting: int, waves: int, rng: np.random.Generator) -> Tours:
-    """Each wave is a range of priorities, and has its turn before the next."""
+def _filled(network: Network, tours: Tours, how: Pass, rng: np.random.Generator) -> Tours:
     whole = Piece(network.slots, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
-    wave = network.orders["level"] * waves // network.levels
-    for turn in reversed(range(waves)):
+    wave = network.orders["level"] * how.waves // network.levels
+    for turn in reversed(range(how.waves)):
         for batch in batches(network, np.flatnonzero((whole.left > 0) & (wave == turn)), BATCH_ORDERS):
             while len(batch):
                 offered = _portion(network, whole.left, batch)
-                before, whole = whole.left, _placed(network, whole, offered, sorting, rng)
+                before, whole = whole.left, _placed(network, whole, offered, how, rng)
                 hopeless = (offered[batch] > 0) & (whole.left[batch] == before[batch])
                 batch = batch[(whole.left[batch] > 0) & ~hopeless]
     return whole.tours
@@ -52,7 +62,7 @@ def _portion(network: Network, left: Ints, batch: Ints) -> Ints:
     return offered
 
 
-def _placed(network: Network, whole: Piece, offered: Ints, sorting: int, rng: np.random.Generator) -> Piece:
+def _placed(network: Network, whole: Piece, offered: Ints, how: Pass, rng: np.random.Generator) -> Piece:
     orders = np.flatnonzero(offered)
     centre = int(network.orders["site"][rng.choice(orders)])
     label = around(network, whole, centre, NEARBY_DROPS, rng)
@@ -60,7 +70,7 @@ def _placed(network: Network, whole: Piece, offered: Ints, sorting: int, rng: np
     [piece] = divide(network, whole, label, [offered], spare, rng)
     if not len(piece.slots.unit):
         return whole
-    subproblem = Subproblem(network, piece, centre, 2 * NEARBY_DROPS)
+    subproblem = Subproblem(network, piece, centre, 2 * NEARBY_DROPS, how.pin)
     annealer = Annealer(subproblem.cluster, subproblem.tours, int(rng.integers(1 << 62)))
-    annealer.complete(sorting)
+    annealer.complete(how.sorting)
     return replaced(whole, label, piece, subproblem.unfolded(annealer.best))

@@ -1,4 +1,6 @@
-"""The work of one part: annealing its piece, whole or a cluster at a time."""
+"""The work of one part: searching its piece, whole or a cluster at a time, by PyVRP and by annealing."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from tripfold.solvers.routing.decomposition.pieces import Piece, divide, replace
 from tripfold.solvers.routing.decomposition.subproblem import Subproblem
 from tripfold.solvers.routing.lns.annealer import Annealer, Stretch
 from tripfold.solvers.routing.lns.recreate import SMALL_FIRST
+from tripfold.solvers.routing.local_search.iterated import can_state, proposal
 
 # A piece of up to `MOST_DROPS` is one cluster. A larger one is searched in clusters of about `CLUSTER_DROPS`.
 MOST_DROPS, CLUSTER_DROPS, MOST_LEFT = 400, 200, 100
@@ -20,11 +23,34 @@ SET_UP_WORK = 3_000_000
 AGEING_SHARE = 0.5
 
 
-class PieceSearch:
-    """With `cold`, the stretch ends a cooling, and the best plan counts instead of the last."""
+class Turns(NamedTuple):
+    """PyVRP's share of the time, by the kind of round."""
 
-    def __init__(self, network: Network, meter: Meter, rng: np.random.Generator, cold: bool) -> None:
-        self._network, self._meter, self._rng, self._cold = network, meter, rng, cold
+    first: float = 0.5  # it mends a greedy plan quickly
+    last: float = 0.2  # of a cooling, where it polishes
+    timed: float = 0.15  # any other: under windows and shifts its moves find most that the annealer's do not
+    untimed: float = 0.05
+
+
+PYVRP = Turns()
+# Setting PyVRP up takes a while, so it gets at least this share of a cluster's time, in fewer clusters.
+SHORTEST_TURN = 0.4
+
+
+class Phase(NamedTuple):
+    """What kind of round a part is in."""
+
+    first: bool
+    cold: bool  # it ends a cooling, and the best plan counts instead of the last
+    pin: bool  # when re-planning: trips keep their starts
+
+
+class PieceSearch:
+    def __init__(self, network: Network, meter: Meter, rng: np.random.Generator, phase: Phase) -> None:
+        between = PYVRP.timed if network.clocked.any() else PYVRP.untimed
+        self._pyvrp_share = PYVRP.first if phase.first else PYVRP.last if phase.cold else between
+        self._network, self._meter, self._rng = network, meter, rng
+        self._cold, self._pin = phase.cold, phase.pin
 
     def improved(self, piece: Piece, stretch: Stretch) -> Tours:
         network, meter, rng = self._network, self._meter, self._rng
@@ -32,7 +58,9 @@ class PieceSearch:
             return piece.tours
         size = size_of(piece)
         if size <= MOST_DROPS:
-            return self._annealed(piece, network.depot, stretch)
+            return self._searched(
+                piece, network.depot, stretch._replace(seconds=stretch.seconds - meter.seconds)
+            )
         each = stretch.seconds / max(
             1, min(2 * size // CLUSTER_DROPS, round(stretch.seconds / CLUSTER_SECONDS))
         )
@@ -49,24 +77,34 @@ class PieceSearch:
                 until = (
                     meter.seconds + each if meter.before(stretch.seconds - 1.5 * each) else stretch.seconds
                 )
-                tours = self._annealed(cluster, centre, stretch.between(meter.seconds, until))
+                tours = self._searched(cluster, centre, stretch.between(meter.seconds, until))
                 piece = replaced(piece, label, cluster, tours)
                 visits[tours.order] += 1
         return piece.tours
 
-    def _annealed(self, piece: Piece, centre: int, stretch: Stretch) -> Tours:
+    def _searched(self, piece: Piece, centre: int, stretch: Stretch) -> Tours:
         meter, until = self._meter, self._meter.seconds + stretch.seconds
-        subproblem = Subproblem(self._network, piece, centre, MOST_DROPS)
+        subproblem = Subproblem(self._network, piece, centre, MOST_DROPS, self._pin)
         annealer = Annealer(subproblem.cluster, subproblem.tours, int(self._rng.integers(1 << 62)))
+        share = max(self._pyvrp_share, SHORTEST_TURN)
+        has_turn = self._rng.random() * share < self._pyvrp_share and can_state(
+            subproblem.cluster, annealer.best
+        )
+        turn = has_turn * share * stretch.seconds
         if annealer.leaves_items:
             annealer.complete(SMALL_FIRST)
-            for _ in annealer.chunks(
-                stretch._replace(seconds=AGEING_SHARE * stretch.seconds), meter, ageing=True
-            ):
-                pass
-        for _ in annealer.chunks(stretch._replace(seconds=until - meter.seconds), meter):
-            pass
+            annealer.anneal(stretch._replace(seconds=AGEING_SHARE * stretch.seconds), meter, ageing=True)
+        if not self._cold:
+            self._consult_pyvrp(subproblem, annealer, min(turn, until - meter.seconds))
+        annealer.anneal(stretch._replace(seconds=until - meter.seconds - turn * self._cold), meter)
+        if self._cold:
+            self._consult_pyvrp(subproblem, annealer, min(turn, until - meter.seconds))
         return subproblem.unfolded(annealer.best if self._cold else annealer.current)
+
+    def _consult_pyvrp(self, subproblem: Subproblem, annealer: Annealer, seconds: float) -> None:
+        if seconds > 0 and not self._meter.budget.expired:
+            seed = int(self._rng.integers(1 << 31))
+            annealer.offer(proposal(subproblem.cluster, annealer.best, self._meter, seconds, seed))
 
 
 def size_of(piece: Piece) -> int:

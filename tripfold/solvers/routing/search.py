@@ -2,7 +2,8 @@
 
 A large plan is divided anew each round into a piece for each part. Parts that a small plan has no pieces
 for anneal copies of it: each copy is a chain. The memory holds the tours of the `best` plan and of each
-chain, the `cooling`, and when re-planning the `homes`.
+chain, the `cooling`, the `proof` of the bound, and when re-planning the `homes`. In some rounds the first
+part also works on the proof. A tiny problem has one round of the exact search, which ends the job.
 """
 
 from dataclasses import replace
@@ -20,6 +21,8 @@ from tripfold.solvers.core.memory import inside, under
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.routing import RULES
+from tripfold.solvers.routing.bounds.exact import MOST_ITEMS, ExactSearch
+from tripfold.solvers.routing.bounds.proof import Proof, first_proof, strengthened
 from tripfold.solvers.routing.cooling import Cooling
 from tripfold.solvers.routing.core.encoding import Encoding, Homes, homes_of
 from tripfold.solvers.routing.core.measures import standing
@@ -30,15 +33,19 @@ from tripfold.solvers.routing.decomposition.neighbourhoods import sectors
 from tripfold.solvers.routing.decomposition.pieces import Piece, divide, rejoined
 from tripfold.solvers.routing.first import completed
 from tripfold.solvers.routing.lns.annealer import Stretch
-from tripfold.solvers.routing.part import PieceSearch, size_of
+from tripfold.solvers.routing.part import Phase, PieceSearch, size_of
 
-Columns = TypeVar("Columns", Tours, Slots, Homes)
+Columns = TypeVar("Columns", Tours, Slots, Homes, Proof, Schedule)
 
 # A plan is divided only into pieces of at least so many drops and trips.
 PIECE_DROPS, PIECE_TRIPS = 150, 4
 ROUND_SECONDS, LONGEST_ROUND_SECONDS = 0.6, 2.0
 # What a round takes besides its parts: in all, and for each drop.
 MERGE_SECONDS, MERGE_SECONDS_PER_DROP = 0.02, 5e-6
+# The proof gets up to so long in rounds 1, 2, 4, 8 and so on, and no more than this share of the time left.
+PROOF_SECONDS, PROOF_SHARE = 0.4, 0.1
+# A re-plan anneals first: the exact search's plan may move too much to be shown.
+EXACT_SECONDS, ROUNDS_BEFORE_EXACT_REPLAN = 2.0, 3
 
 
 class RouteSearch(Algorithm):
@@ -56,14 +63,15 @@ class RouteSearch(Algorithm):
     def warm_up(cls) -> None:
         problem = Problem.from_dict(
             {
-                "depot": "a",
-                "locations": [{"id": "a", "x": 0, "y": 0}, {"id": "b", "x": 1, "y": 0}],
-                "packages": [{"id": "p", "location": "b", "weight": 1}],
+                "depot": "0",
+                "locations": [{"id": str(n), "x": n, "y": 0} for n in range(3)],
+                "packages": [{"id": str(n), "location": str(n), "weight": 1} for n in (1, 2)],
                 "vehicles": [{"id": "v", "weight": 1}],
             }
         )
-        search, budget = cls(encoding.Encoding(problem).instance, Options(max_iterations=1)), Budget(60)
-        search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
+        search, budget = cls(encoding.Encoding(problem).instance, Options(max_iterations=2)), Budget(3600)
+        state = replace(search.start(None, budget), rounds=1)
+        search.run(search.split(state, Pace(1, 0, 0))[0], budget)
 
     def _encoding(self, arrays: Arrays) -> Encoding:
         homes = inside(arrays, "homes")
@@ -82,9 +90,22 @@ class RouteSearch(Algorithm):
         if warm is None or (not network.replanning and (warm.trip < 0).any() and not budget.expired):
             plans.append(completed(network, no_tours(), self.options.seed))
         best = min(plans, key=lambda tours: standing(network, network.slots, tours))
-        return State(codec.schedule(best), memory=memory | _stored("best", best))
+        schedule = codec.schedule(best)
+        proof = first_proof(self.instance, schedule.trip >= 0)
+        return State(schedule, proof.bound, memory | _stored("best", best) | _stored("proof", proof))
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
+        exact_round = ROUNDS_BEFORE_EXACT_REPLAN * self.instance.replanning
+        if len(self.instance) <= MOST_ITEMS and state.rounds == exact_round:
+            return [{"exact": np.array([EXACT_SECONDS])}]
+        parts, proof = self._pieces(state, pace), _restored(Proof, "proof", state.memory)
+        if not proof.finished and state.rounds.bit_count() == 1:
+            timed = self.options.max_iterations is None
+            seconds = min(PROOF_SECONDS, PROOF_SHARE * pace.seconds_left) if timed else PROOF_SECONDS
+            parts[0] |= _stored("proof", proof) | {"proof_seconds": np.array([seconds])}
+        return parts
+
+    def _pieces(self, state: State, pace: Pace) -> list[Arrays]:
         memory, network = state.memory, self._encoding(state.memory).network
         rng = np.random.default_rng([self.options.seed, state.rounds])
         best = self._whole(memory, "best")
@@ -98,8 +119,11 @@ class RouteSearch(Algorithm):
             left = max(self.options.max_iterations - state.rounds, 1) * round_seconds
         begun = cooling.next(drops, count, left) if cooling.ended else cooling
         stretch, after = begun.advanced(round_seconds, left)
+        # Every other cooling of a re-plan keeps the starts. With items left behind, the first does not.
+        pin = network.replanning and after.number % 2 == (0 if best.left.any() else 1)
         shared = under("homes", inside(memory, "homes")) | {
             "stretch": np.array(stretch),
+            "phase": np.array(Phase(state.rounds == 0, after.ended, pin)),
             "cooling": np.array(after),
         }
         parts: list[Arrays] = []
@@ -123,18 +147,21 @@ class RouteSearch(Algorithm):
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         meter = Meter(budget, counted=self.options.max_iterations is not None)
+        if "exact" in part:
+            best = ExactSearch(self.instance, meter, float(part["exact"][0])).best()
+            return {} if best is None else _stored("optimum", best)
         piece = Piece(_restored(Slots, "slots", part), _restored(Tours, "tours", part), part["left"])
-        cold, rng = Cooling(*part["cooling"]).ended, np.random.default_rng(part["seed"])
-        tours = PieceSearch(self._encoding(part).network, meter, rng, cold).improved(
-            piece, Stretch(*part["stretch"].tolist())
-        )
-        return (
-            {"chain": part["chain"], "cooling": part["cooling"]}
-            | _stored("slots", piece.slots)
-            | _stored("tours", tours)
-        )
+        stretch, rng = Stretch(*part["stretch"].tolist()), np.random.default_rng(part["seed"])
+        result = {"chain": part["chain"], "cooling": part["cooling"]} | _stored("slots", piece.slots)
+        if "proof_seconds" in part:
+            proof, seconds = _restored(Proof, "proof", part), float(part["proof_seconds"][0])
+            result |= _stored("proof", strengthened(self.instance, proof, meter, seconds, rng))
+        search = PieceSearch(self._encoding(part).network, meter, rng, Phase(*part["phase"].tolist()))
+        return result | _stored("tours", search.improved(piece, stretch))
 
     def merge(self, state: State, results: list[Arrays]) -> State:
+        if "chain" not in results[0]:
+            return self._solved(state, _restored(Schedule, "optimum", results[0])) if results[0] else state
         chains: dict[int, list[tuple[Slots, Tours]]] = {}
         for result in results:
             piece = _restored(Slots, "slots", result), _restored(Tours, "tours", result)
@@ -147,7 +174,9 @@ class RouteSearch(Algorithm):
         if not Cooling(*memory["cooling"]).ended:
             for chain, tours in plans.items():
                 memory |= _stored(f"chain{chain}", tours)
-        return self._offered(replace(state, memory=memory), list(plans.values()))
+        memory |= under("proof", inside(results[0], "proof"))
+        bound = max(state.bound, _restored(Proof, "proof", memory).bound)
+        return self._offered(replace(state, memory=memory, bound=bound), list(plans.values()))
 
     def _offered(self, state: State, plans: list[Tours]) -> State:
         """With the best of these plans, if it is better."""
@@ -159,9 +188,18 @@ class RouteSearch(Algorithm):
         schedule = codec.schedule(found)
         if score(self.instance, schedule) > score(self.instance, state.best):
             return state
-        # A bound holds for the items that were carried when it was proved, and for any more.
-        bound = 0 if ((schedule.trip < 0) & (state.best.trip >= 0)).any() else state.bound
-        return replace(state, best=schedule, bound=bound, memory=state.memory | _stored("best", found))
+        memory, bound = state.memory | _stored("best", found), state.bound
+        if not np.array_equal(schedule.trip >= 0, state.best.trip >= 0):
+            proof = first_proof(self.instance, schedule.trip >= 0)
+            memory, bound = memory | _stored("proof", proof), proof.bound
+        return replace(state, best=schedule, bound=bound, memory=memory)
+
+    def _solved(self, state: State, optimum: Schedule) -> State:
+        if not self.instance.replanning:
+            # This shares the trips out over the fleet.
+            codec = self._encoding(state.memory)
+            optimum = codec.schedule(codec.tours(optimum))
+        return replace(state, best=optimum, bound=score(self.instance, optimum).objective, done=True)
 
 
 def _stored(name: str, columns: Columns) -> Arrays:

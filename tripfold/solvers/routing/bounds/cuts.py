@@ -32,7 +32,11 @@ class CutProgram:
         self._scale = max(float(costs[-1, :-1].mean()), 1e-9)
         self._costs = costs / self._scale
         self._lp = highspy.Highs()
-        for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_iteration_limit", ITERATIONS)):
+        for option, value in (
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("simplex_iteration_limit", ITERATIONS),
+        ):
             self._lp.setOptionValue(option, value)
         self._lp.addRows(count, np.full(count, 2.0), 2.0 * graph.items, 0, [], [], [])
         self._heights, self._climb = _bands(graph, self._costs[-1, :-1])
@@ -78,7 +82,10 @@ class CutProgram:
         count = len(self._graph)
         while not self.finished and self._solved(meter, seconds):
             solution = self._lp.getSolution()
-            flow, slack = np.array(solution.col_value), np.array(solution.row_value)[self._fixed :] - 2 * self._trips
+            flow, slack = (
+                np.array(solution.col_value),
+                np.array(solution.row_value)[self._fixed :] - 2 * self._trips,
+            )
             reduced = self._bounded(np.array(solution.row_dual))
             cheapest = reduced[:-1].argmin(axis=1)
             gainful = np.flatnonzero(reduced[np.arange(count), cheapest] < -1e-7)
@@ -123,7 +130,8 @@ class CutProgram:
         inner = np.flatnonzero((ends < count).all(axis=0))
         inner = inner[np.argsort(ends[0, inner], kind="stable")]
         first = np.searchsorted(ends[0, inner], np.arange(count + 1))
-        support = Support(first, ends[1, inner], flow[inner], np.bincount(ends[0], flow, count + 1))
+        degree = np.bincount(ends[0], flow, count + 1).astype(np.float64)
+        support = Support(first, ends[1, inner], flow[inner], degree)
         growth = Growth(np.zeros(count, np.int64), np.zeros(count), np.zeros(self._graph.needs.load.shape[1]))
         found: dict[bytes, Mask] = {}
         covered = np.zeros(count, np.int64)

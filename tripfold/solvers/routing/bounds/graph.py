@@ -13,8 +13,8 @@ from tripfold.model.numbers import NEVER, Floats, Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import leaf
 
-# Doubles add up with errors far below this share.
-SAFETY = 1e-9
+# Doubles add up with errors far below this share, and where the sum is 0, far below this many steps.
+SAFETY, SLACK = 1e-9, 1e-3
 # Up to so many nodes, the legs between all of them are looked at.
 MOST_NODES = 1500
 
@@ -38,7 +38,9 @@ class Graph:
         items, fleet, roads = instance.items, instance.fleet, instance.roads
         assert roads is not None
         self._instance, self._roads = instance, roads
-        keys, node = np.unique(items.group.astype(np.int64) * len(roads) + items.location, return_inverse=True)
+        keys, node = np.unique(
+            items.group.astype(np.int64) * len(roads) + items.location, return_inverse=True
+        )
         self.group, self.location = np.divmod(keys, len(roads))
         self.items = np.bincount(node)
         by_cost = instance.objective == "cost"
@@ -48,7 +50,7 @@ class Graph:
         np.minimum.at(opens, node, items.opens.astype(np.float64))
         np.maximum.at(closes, node, items.due.astype(np.float64))
         load = np.stack([np.bincount(node, column) for column in items.load.T], axis=1) / instance.capacity
-        service = np.bincount(node, items.service)
+        service = np.bincount(node, items.service).astype(np.float64)
         ways = (way[self.location].astype(np.float64) for way in (roads.outward, roads.homeward))
         longest = float((instance.shifts.closes - instance.shifts.opens).max())
         self.needs = Needs(load, service, next(ways), next(ways), opens, closes + service.max(), longest)
@@ -74,9 +76,15 @@ class Graph:
     def trips_for(self, nodes: Ints) -> Ints:
         """The fewest trips that serve the first of these nodes, the first two, and so on."""
         needs = self.needs
-        soonest, outward, homeward = (np.minimum.accumulate(c[nodes]) for c in (needs.opens, needs.outward, needs.homeward))
-        hours = np.minimum(needs.longest_trip - outward - homeward, np.maximum.accumulate(needs.closes[nodes]) - soonest)
-        share = np.maximum(needs.load[nodes].cumsum(axis=0).max(axis=1), needs.service[nodes].cumsum() / np.maximum(hours, 1))
+        soonest, outward, homeward = (
+            np.minimum.accumulate(c[nodes]) for c in (needs.opens, needs.outward, needs.homeward)
+        )
+        hours = np.minimum(
+            needs.longest_trip - outward - homeward, np.maximum.accumulate(needs.closes[nodes]) - soonest
+        )
+        share = np.maximum(
+            needs.load[nodes].cumsum(axis=0).max(axis=1), needs.service[nodes].cumsum() / np.maximum(hours, 1)
+        )
         trips: Ints = np.maximum(np.ceil(share * (1 - SAFETY)), 1).astype(np.int64)
         return trips
 
@@ -85,7 +93,7 @@ class Graph:
         return np.split(order, np.flatnonzero(np.diff(self.group[order])) + 1)
 
     def beyond(self, height: Floats, away: Floats) -> float:
-        """The sum over all trips of the greatest `height` that they reach, which never falls as `away` rises."""
+        """The sum over all trips of their greatest `height`, which never falls as `away` rises."""
         groups = self._by_group(np.argsort(-away, kind="stable"))
         return sum(float(self.trips_for(nodes) @ -np.diff(height[nodes], append=0)) for nodes in groups)
 
@@ -94,15 +102,26 @@ class Graph:
 
     def bound(self, driving: float) -> int:
         """On the objective, given a bound on what the legs and the trips cost."""
-        total = (driving + self._tick_cost * float(self.needs.service.sum()) + self._fixed_costs()) * (1 - SAFETY)
-        return math.ceil(total)
+        total = (driving + self._tick_cost * float(self.needs.service.sum()) + self._fixed_costs()) * (
+            1 - SAFETY
+        )
+        return max(math.ceil(total - SLACK), 0)
 
     def _fixed_costs(self) -> float:
         """The cheapest units, taken in fractions, that can make the trips and hold each load."""
         fleet, best = self._instance.fleet, float(self._instance.fleet.fixed_cost.min())
         trips = np.minimum(fleet.max_trips, self.items.sum()).astype(np.float64)
-        hours = np.append(0, np.maximum(self._instance.shifts.closes - self._instance.shifts.opens, 0).cumsum(dtype=np.float64))
-        supplies = [trips, *(trips * (fleet.limit / self._instance.capacity).T), np.minimum(hours[fleet.end_shift] - hours[fleet.first_shift], NEVER)]
+        hours = np.append(
+            0,
+            np.maximum(self._instance.shifts.closes - self._instance.shifts.opens, 0).cumsum(
+                dtype=np.float64
+            ),
+        )
+        supplies = [
+            trips,
+            *(trips * (fleet.limit / self._instance.capacity).T),
+            np.minimum(hours[fleet.end_shift] - hours[fleet.first_shift], NEVER),
+        ]
         demands = [self.fewest_trips(), *self.needs.load.sum(axis=0), self.needs.service.sum()]
         for supply, demand in zip(supplies, demands, strict=True):
             order = np.flatnonzero(supply > 0)
@@ -118,8 +137,8 @@ class Graph:
         roads = self._roads
         there_and_back = self._tick_cost * (self.needs.outward + self.needs.homeward) + self._trip_cost
         if self._distance_cost:
-            ways = (roads.shortest(homeward=homeward, by_distance=True) for homeward in (False, True))
-            there_and_back += self._distance_cost * sum(ways)[self.location]
+            there, back = (roads.shortest(homeward=homeward, by_distance=True) for homeward in (False, True))
+            there_and_back += self._distance_cost * (there + back)[self.location]
         radial = self.beyond(there_and_back, there_and_back)
         leaving = float(self._cost(roads.depot, self.location).min()) + self._trip_cost
         return self.bound(max(radial, float(self._onward().sum()) + self.fewest_trips() * leaving))
@@ -135,7 +154,9 @@ class Graph:
             nearest = np.arange(len(order))
             _find_nearest(np.ascontiguousarray(points[order]), nearest)
             # Rounding may put the nearest point one step above another.
-            cost = self._cost(location[order], location[order[nearest]]) - self._tick_cost - self._distance_cost
+            cost = (
+                self._cost(location[order], location[order[nearest]]) - self._tick_cost - self._distance_cost
+            )
             return np.clip(cost, 0, home[order])
         for rows in np.array_split(np.arange(len(self)), len(self) // 256 + 1):
             costs = self._cost(location[rows, None], location[None, :])

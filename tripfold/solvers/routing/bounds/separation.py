@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from tripfold.model.numbers import Floats, Ints
 from tripfold.solvers.core.jit import leaf
-
 from tripfold.solvers.routing.bounds.graph import SAFETY, Needs
 
 INSIDE = -1.0
@@ -48,7 +47,11 @@ def grow(needs: Needs, support: Support, seed: int, most: int, growth: Growth) -
                 order[seen], seen = other, seen + 1
             if pull[other] != INSIDE:
                 pull[other] += support.flow[leg]
-        service, opens, closes = service + needs.service[node], min(opens, needs.opens[node]), max(closes, needs.closes[node])
+        service, opens, closes = (
+            service + needs.service[node],
+            min(opens, needs.opens[node]),
+            max(closes, needs.closes[node]),
+        )
         outward, homeward = min(outward, needs.outward[node]), min(homeward, needs.homeward[node])
         share = service / max(min(needs.longest_trip - outward - homeward, closes - opens), 1.0)
         for d in range(len(growth.load)):

@@ -5,20 +5,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tripfold.model.numbers import NEVER, Ints
+from tripfold.model.numbers import NEVER, Floats, Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.records import zeros
 from tripfold.solvers.core.schedule import Schedule
+from tripfold.solvers.core.steady import move_price
 from tripfold.solvers.routing.core.dispatch import spread
-from tripfold.solvers.routing.core.measures import timetable
+from tripfold.solvers.routing.core.measures import departures
 from tripfold.solvers.routing.core.network import Network
 from tripfold.solvers.routing.core.records import NONE, Line, Order, Slot
 from tripfold.solvers.routing.core.tours import Tours, first_drops, ranges, take, trip_of_drops
 
 # Under the objective `cost`, time breaks ties with this share of the weight of the running costs.
 TIE_WEIGHT = 1e-6
-# When re-planning, a package leaves its trip only to save this share of the mean round trip.
-MOVE_SHARE = 0.1
+# When re-planning a day that has cost nothing, a move still has this share of the mean round trip's price.
+LEAST_MOVE_SHARE = 0.01
 
 
 class Homes(NamedTuple):
@@ -27,11 +28,13 @@ class Homes(NamedTuple):
     trip: Ints
     unit: Ints
     start: Ints
+    price: Floats  # of moving an item, as its one entry
 
 
 def homes_of(instance: Instance, warm: Schedule) -> Homes:
     first_unit = np.cumsum(instance.fleet.units) - instance.fleet.units
-    return Homes(warm.trip.astype(np.int64), first_unit[warm.vehicle] + warm.unit, warm.start)
+    unit, price = first_unit[warm.vehicle] + warm.unit, np.array([move_price(instance, warm)])
+    return Homes(warm.trip.astype(np.int64), unit, warm.start, price)
 
 
 class Encoding:
@@ -56,7 +59,7 @@ class Encoding:
             np.bincount(self._order_of_item),
         )
         orders["home"], orders["home_unit"] = home[sample], NONE
-        self._price(orders, vehicles, items.first_line[sample].astype(np.int64))
+        self._price(orders, vehicles)
         lines = zeros(Line, len(instance.lines.units))
         lines["level"], lines["units"] = instance.lines.priority, instance.lines.units
         # The search needs one unit of a vehicle that can make any number of trips at any time.
@@ -83,10 +86,10 @@ class Encoding:
             shares=shares,
             depot=roads.depot,
             legs=roads.between,
-            replanning=homes is not None,
+            home_start=None if homes is None else homes.start,
         )
 
-    def _price(self, orders: NDArray[Any], vehicles: NDArray[Any], line: Ints) -> None:
+    def _price(self, orders: NDArray[Any], vehicles: NDArray[Any]) -> None:
         """Add the weight of time to the rates, and price each order's round trip and its move."""
         roads = self._instance.roads
         assert roads is not None
@@ -105,8 +108,8 @@ class Encoding:
         if self._homes is not None:
             placed = orders["home"] != NONE
             orders["home_unit"] = np.append(self._homes.unit, NONE)[orders["home"]]
-            items_of_line = np.bincount(line, orders["quantity"])[line]
-            orders["move_cost"] = placed * MOVE_SHARE * max(orders["round_trip"].mean(), 1e-3) / items_of_line
+            least = LEAST_MOVE_SHARE * max(orders["round_trip"].mean(), 1e-3)
+            orders["move_cost"] = placed * (self._homes.price[0] or least)
 
     def tours(self, schedule: Schedule) -> Tours:
         """Its slots are the network's units."""
@@ -135,16 +138,8 @@ class Encoding:
     def schedule(self, tours: Tours) -> Schedule:
         """Of tours whose slots are the network's units."""
         network, instance = self.network, self._instance
-        wanted = None
-        if self._homes is not None:
-            wanted = np.append(self._homes.start, 0)[tours.origin]
-            free = ~network.clocked[network.slots.vehicle[tours.slot]]
-            order = np.lexsort((np.where(tours.origin == NONE, NEVER, wanted) * free, tours.slot))
-            tours, wanted = take(tours, order), wanted[order]
-        start, vehicle = (
-            timetable(network, network.slots, tours, wanted).earliest,
-            network.slots.vehicle[tours.slot],
-        )
+        tours, start = departures(network, network.slots, tours)
+        vehicle = network.slots.vehicle[tours.slot]
         unit = tours.slot - network.first_unit[vehicle]
         if self._homes is None:
             vehicle, unit, start = spread(network, instance.fleet.units, tours, start) or (

@@ -10,9 +10,9 @@ from tripfold.solvers.core.instance import Floats
 from tripfold.solvers.core.jit import leaf, whole
 from tripfold.solvers.core.records import Records
 from tripfold.solvers.routing.core.network import Network, Slots
-from tripfold.solvers.routing.core.records import Order, Slot
+from tripfold.solvers.routing.core.records import NONE, Order, Slot
 from tripfold.solvers.routing.core.spans import Span, at_depot, earliest_start, joined, latest_start
-from tripfold.solvers.routing.core.tours import Tours, first_drops, trip_of_drops
+from tripfold.solvers.routing.core.tours import Tours, first_drops, take, trip_of_drops
 
 
 class Measures(NamedTuple):
@@ -100,6 +100,17 @@ def _time_days(
         ready = out.earliest[t] + span.duration + vehicle.turnaround
 
 
+def departures(network: Network, slots: Slots, tours: Tours) -> tuple[Tours, Ints]:
+    """The trips in the order of their days, and their starts. A re-plan keeps the starts if it can."""
+    wanted = None
+    if network.home_start is not None:
+        wanted = np.append(network.home_start, 0)[tours.origin]
+        free = ~network.clocked[slots.vehicle[tours.slot]]
+        order = np.lexsort((np.where(tours.origin == NONE, NEVER, wanted) * free, tours.slot))
+        tours, wanted = take(tours, order), wanted[order]
+    return tours, timetable(network, slots, tours, wanted).earliest
+
+
 def trip_costs(network: Network, vehicle: Ints, measures: Measures) -> Floats:
     """As the search counts them, without fixed costs."""
     rates = network.vehicles
@@ -119,8 +130,11 @@ def trip_loads(network: Network, tours: Tours) -> Ints:
 def standing(network: Network, slots: Slots, tours: Tours) -> tuple[tuple[int, ...], float]:
     """Less is better: the units carried, negated and by falling priority, and the search's cost."""
     costs = trip_costs(network, slots.vehicle[tours.slot], measure(network, tours))
-    orders = network.orders
-    moved = orders["home"][tours.order] != np.repeat(tours.origin, tours.size)
-    moves = orders["move_cost"][tours.order[moved]] @ tours.amount[moved]
+    moves = 0.0
+    if network.home_start is not None:
+        days, start = departures(network, slots, tours)
+        unmoved = np.where(start == np.append(network.home_start, 0)[days.origin], days.origin, NONE)
+        moved = network.orders["home"][days.order] != np.repeat(unmoved, days.size)
+        moves = network.orders["move_cost"][days.order[moved]] @ days.amount[moved]
     cost = float(costs.sum() + slots.fixed_cost[np.unique(tours.slot)].sum() + moves)
     return tuple((-network.units_by_level(tours.order, tours.amount)[::-1]).tolist()), cost

@@ -4,8 +4,8 @@ import time
 
 from tripfold.solvers.core.budget import Budget
 
-# The kernels count their work in steps of about a nanosecond.
-WORK_PER_SECOND = 1_000_000_000
+# The kernels count their work in steps of about two nanoseconds.
+WORK_PER_SECOND = 500_000_000
 
 
 class Meter:

@@ -44,7 +44,11 @@ class Network:
     shares: Floats  # of the largest vehicle, for one step of each dimension
     depot: int
     legs: Callable[[Ints, Ints], tuple[Ints, Ints]]  # ticks and distance between locations, which broadcast
-    replanning: bool
+    home_start: Ints | None  # when re-planning, that of each earlier trip
+
+    @property
+    def replanning(self) -> bool:
+        return self.home_start is not None
 
     @cached_property
     def clocked(self) -> NDArray[np.bool_]:

@@ -5,13 +5,13 @@ so whatever each piece does within its own makes a valid whole.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tripfold.model.table import Ints
-from tripfold.solvers.routing.core.measures import Timetable, timetable
+from tripfold.solvers.routing.core.measures import Timetable, departures, timetable
 from tripfold.solvers.routing.core.network import Network, Slots
 from tripfold.solvers.routing.core.records import NONE
 from tripfold.solvers.routing.core.tours import Tours, carried, chained, take
@@ -158,6 +158,31 @@ def _piece(whole: Piece, cuts: list[_Cut], sizes: Ints, left: Ints) -> Piece:
     )
     tours = take(whole.tours, np.array([trip for cut in cuts for trip in cut.trips], np.int64))
     return Piece(slots, tours._replace(slot=np.repeat(np.arange(len(cuts)), trips)), left)
+
+
+def pinned(network: Network, whole: Piece) -> Piece:
+    """For a re-plan: `whole`, with each slot cut where an earlier trip starts.
+
+    A package moves when its trip's start does, which the kernels do not price. Within these cuts no trip
+    can leave sooner or delay the next.
+    """
+    slots, (tours, start) = whole.slots, departures(network, whole.slots, whole.tours)
+    first = np.searchsorted(tours.slot, np.arange(len(slots.unit) + 1))
+    turnaround, cuts = network.vehicles["turnaround"][slots.vehicle], list[_Cut]()
+    for slot, (begin, end) in enumerate(pairwise(first.tolist())):
+        pins = [trip for trip in range(begin, end) if tours.origin[trip] != NONE]
+        opens = [slots.opens[slot], *start[pins]]
+        closes = [*(start[pins] - turnaround[slot]), slots.closes[slot]]
+        runs = [
+            (range(*ends), hours)
+            for ends, *hours in zip(pairwise([begin, *pins, end]), opens, closes, strict=True)
+            if ends[0] < ends[1] or hours[0] < hours[1] or not pins
+        ]
+        share, rest = divmod(int(slots.max_trips[slot]) - (end - begin), len(runs))
+        for rank, (own, (since, until)) in enumerate(runs):
+            most = len(own) + share + rest * (rank == len(runs) - 1)
+            cuts.append(_Cut(0, slot, rank, since, until, most, own))
+    return _piece(whole._replace(tours=tours), cuts, np.diff(first), whole.left)
 
 
 def rejoined(whole: Tours, staying: Ints, pieces: Sequence[tuple[Slots, Tours]]) -> Tours:

@@ -15,15 +15,21 @@ from tripfold.solvers.routing.core.measures import measure, trip_loads
 from tripfold.solvers.routing.core.network import Network
 from tripfold.solvers.routing.core.records import Line, Order
 from tripfold.solvers.routing.core.tours import Tours, carried, first_drops, no_tours, ranges, trip_of_drops
-from tripfold.solvers.routing.decomposition.pieces import Piece
+from tripfold.solvers.routing.decomposition.pieces import Piece, pinned
 from tripfold.solvers.routing.lns.records import Cluster, Leg
 
 
 class Subproblem:
-    """`cluster` and `tours` number the piece's orders from 0; the folded runs come after them."""
+    """`cluster` and `tours` number the piece's orders from 0; the folded runs come after them.
 
-    def __init__(self, network: Network, piece: Piece, centre: int, most_drops: int) -> None:
-        self.network, self.slots = network, piece.slots
+    With `pin`, the trips of a plan that is being re-planned keep their starts.
+    """
+
+    def __init__(
+        self, network: Network, piece: Piece, centre: int, most_drops: int, pin: bool = False
+    ) -> None:
+        piece = pinned(network, piece) if pin else piece
+        self.network, self.slots, self._pinned = network, piece.slots, pin
         tours = piece.tours
         kept = _nearest(network, tours, centre, most_drops)
         begins = kept | np.roll(kept, 1)
@@ -97,9 +103,8 @@ class Subproblem:
         inner = source >= plain
         amount[inner], joined[inner] = runs.amount[source[inner] - plain], runs.joined[source[inner] - plain]
         size = np.bincount(trip_of_drops(tours), count, len(tours.size)).astype(np.int64)
-        return Tours(
-            np.append(self._orders, runs.order)[source], amount, joined, size, tours.slot, tours.origin
-        )
+        slot = self.slots.parent[tours.slot] if self._pinned else tours.slot
+        return Tours(np.append(self._orders, runs.order)[source], amount, joined, size, slot, tours.origin)
 
 
 def _nearest(network: Network, tours: Tours, centre: int, most: int) -> NDArray[np.bool_]:

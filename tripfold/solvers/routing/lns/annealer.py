@@ -1,7 +1,6 @@
 """The Python side of the search of one cluster."""
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +18,16 @@ from tripfold.solvers.routing.lns.transfer import read, write
 # The clock is read this often.
 CHUNK_SECONDS = 0.01
 # Excess load starts at this price for a whole vehicle's worth, in the cost of the mean trip.
-EXCESS_PRICE = 3.0
+EXCESS_PRICE, LEAST_EXCESS_PRICE = 3.0, 0.1
+# Heat alone keeps a solution within so many temperatures of the best: in all, and for each order.
+# One that is further off has paid dearly to get rid of excess load, and is given up.
+DRIFT, DRIFT_PER_ORDER = 5.0, 0.15
 # While items are left behind, a failed try adds this many mean legs to the price of leaving one.
 AGEING = 0.05
+# A stretch that ends overloaded gets so many short runs, each at a higher price, to become feasible.
+REPAIRS, REPAIR_WORK, REPAIR_PRICE_STEP = 40, 50_000, 1.3
+# Counted work for a call from Python, and for each pair of orders when neighbours are sorted.
+CALL_WORK, PAIR_WORK = 50_000, 30
 
 
 class Stretch(NamedTuple):
@@ -37,9 +43,9 @@ class Stretch(NamedTuple):
 
 
 class Annealer:
-    """`tours` may break rules; what does is taken off. With `in_order` False, their days are made anew."""
+    """`tours` may break rules; what does is taken off."""
 
-    def __init__(self, cluster: Cluster, tours: Tours, seed: int, in_order: bool = True) -> None:
+    def __init__(self, cluster: Cluster, tours: Tours, seed: int) -> None:
         self._cluster, self._rng = cluster, new_rng(seed)
         orders, slots = cluster.orders, cluster.slots
         quantity = orders["quantity"]
@@ -67,13 +73,13 @@ class Annealer:
         )
         self._totals = row(self._solution.totals)
         self._best, self._now = self._columns(), self._columns()
-        self.load(tours, in_order)
+        self.load(tours)
 
     def _columns(self) -> Tours:
         trips, drops = self._room
         return Tours._make([*np.empty((3, drops), np.int64), *np.zeros((3, trips + 1), np.int64)])
 
-    def load(self, tours: Tours, in_order: bool = True) -> None:
+    def load(self, tours: Tours) -> None:
         """Start again from these trips."""
         cluster, s, totals = self._cluster, self._solution, self._totals
         orders, slots = cluster.orders, cluster.slots
@@ -85,8 +91,15 @@ class Annealer:
         totals.mixed = bool((slots["vehicle"] != slots["vehicle"][0]).any() or slots["fixed_cost"].any())
         totals.dimensions, totals.least_tick_cost = len(cluster.shares), slots["tick_cost"].min()
         totals.excess_price = math.inf
-        read(cluster, s, self._rng, tours._replace(size=np.append(tours.size, 0)), in_order)
+        read(cluster, s, self._rng, tours._replace(size=np.append(tours.size, 0)))
         self._keep_as_best()
+
+    def offer(self, tours: Tours) -> None:
+        """Go on from these tours if they carry as much as the best, and cost less; else from the best."""
+        known, cost, orders = self.best, self._totals.best_cost, len(self._cluster.orders)
+        self.load(tours)
+        if (carried(self.best, orders) < carried(known, orders)).any() or self._totals.cost > cost:
+            self.load(known)
 
     def _keep_as_best(self) -> None:
         write(self._cluster, self._solution, self._best)
@@ -109,13 +122,9 @@ class Annealer:
 
     @property
     def current(self) -> Tours:
-        """Where the annealing stands. It may be overloaded."""
+        """Where the annealing stands."""
         write(self._cluster, self._solution, self._now)
         return _trimmed(self._now)
-
-    @property
-    def feasible(self) -> bool:
-        return not self._totals.overloaded
 
     def _means(self) -> tuple[float, float, float]:
         """The cost of a leg and of a trip, and the drops on a trip."""
@@ -142,17 +151,17 @@ class Annealer:
         np.fill_diagonal(keys, -1)
         self._scratch = self._scratch._replace(near=np.argsort(keys, axis=1).astype(np.int32))
 
-    def chunks(self, stretch: Stretch, meter: Meter, ageing: bool = False) -> Iterator[float]:
-        """Anneal, and yield the temperature from time to time. It ends at a feasible solution.
+    def anneal(self, stretch: Stretch, meter: Meter, ageing: bool = False) -> None:
+        """It ends at a feasible solution.
 
         With `ageing` it works at carrying more, and stops once nothing is left behind.
         """
         cluster, totals, began = self._cluster, self._totals, meter.seconds
         if not len(self._scratch.near):
             self._find_neighbours()
-            meter.charge(60 * len(cluster.orders) ** 2)
+            meter.charge(PAIR_WORK * len(cluster.orders) ** 2)
         leg, trip, mean_trip = self._means()
-        totals.least_excess_price = 0.1 * trip
+        totals.least_excess_price = LEAST_EXCESS_PRICE * trip
         while meter.before(began + stretch.seconds) and (self.leaves_items or not ageing):
             if totals.excess_price == math.inf and not self.leaves_items:
                 totals.excess_price = EXCESS_PRICE * trip
@@ -162,18 +171,25 @@ class Annealer:
             self._run(
                 Heat(work, leg * chunk.first, leg * chunk.last, AGEING * leg * ageing, mean_trip), meter
             )
-            yield chunk.last
-        for _ in range(40):
+            if not ageing and self._has_drifted(leg * chunk.last):
+                price = totals.excess_price
+                self.load(self.best)
+                totals.excess_price, totals.least_excess_price = price, LEAST_EXCESS_PRICE * trip
+        for _ in range(REPAIRS):
             if totals.overloaded and not meter.budget.expired:
-                totals.excess_price *= 1.3
-                self._run(Heat(50_000, leg * stretch.last, leg * stretch.last, 0.0, mean_trip), meter)
-        if totals.overloaded or self._scratch.behind.any():
+                totals.excess_price *= REPAIR_PRICE_STEP
+                self._run(Heat(REPAIR_WORK, leg * stretch.last, leg * stretch.last, 0.0, mean_trip), meter)
+        if totals.overloaded or self._scratch.behind.any() or self._has_drifted(leg * stretch.last):
             self.load(self.best)
+
+    def _has_drifted(self, temperature: float) -> bool:
+        allowed = temperature * (DRIFT + DRIFT_PER_ORDER * len(self._cluster.orders))
+        return bool(self._totals.cost > self._totals.best_cost + allowed)
 
     def _run(self, heat: Heat, meter: Meter) -> None:
         before = self._totals.work
         anneal(self._cluster, self._solution, self._rng, self._scratch, heat, self._best, meter.budget.flag)
-        meter.charge(int(self._totals.work - before) + 50_000)
+        meter.charge(int(self._totals.work - before) + CALL_WORK)
 
 
 def _trimmed(columns: Tours) -> Tours:

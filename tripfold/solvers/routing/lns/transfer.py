@@ -1,7 +1,6 @@
 """Tours into a solution, and out of it. Here their columns have room to spare, and a size of 0 ends them."""
 
 from tripfold.solvers.core.jit import Rng, inlined, leaf, whole
-from tripfold.solvers.routing.core.records import NONE
 from tripfold.solvers.routing.core.tours import Tours
 from tripfold.solvers.routing.lns.edits import conclude, refresh, retime_day, stop_at
 from tripfold.solvers.routing.lns.reassign import move_trip
@@ -48,8 +47,8 @@ def _join_stops(c: Cluster, s: Solution, t: int) -> None:
 
 
 @leaf
-def read(c: Cluster, s: Solution, rng: Rng, tours: Tours, in_order: bool) -> None:
-    """Load trips into an empty solution, each after the last of its slot or, if not `in_order`, in any gap.
+def read(c: Cluster, s: Solution, rng: Rng, tours: Tours) -> None:
+    """Load trips into an empty solution, each after the last of its slot.
 
     Whatever would break a rule is left waiting, so nothing need be known of where the trips come from.
     """
@@ -70,7 +69,7 @@ def read(c: Cluster, s: Solution, rng: Rng, tours: Tours, in_order: bool) -> Non
                 for d in range(s.totals[0].dimensions):
                     trip.load[d] += order.load[d] * amount
         at += tours.size[t]
-        move_trip(c, s, rng, t, slot, s.day_sizes[slot] if in_order else whole(NONE))
+        move_trip(c, s, rng, t, slot, s.day_sizes[slot])
         if trip.size:
             trip.origin = tours.origin[t]
             refresh(c, s, t)

@@ -1,0 +1,1 @@
+"""PyVRP's local search on one cluster. It imports `core`, and the records of `lns`."""
