@@ -42,6 +42,7 @@ class NewJob:
     warnings: Sequence[str] = ()
     follows: str | None = None
     copy_of: str | None = None
+    profile: str | None = None
     asked: str = ""
 
 
@@ -234,7 +235,13 @@ def _insert_jobs(
     }
     values = [
         shared
-        | {"id": new_id(), "name": new.name, "parent_id": new.parent, "copy_of": new.copy_of}
+        | {
+            "id": new_id(),
+            "name": new.name,
+            "parent_id": new.parent,
+            "copy_of": new.copy_of,
+            "profile": new.profile,
+        }
         | (claim_revision(connection, owner, new.parent, new.follows) if new.parent else {})
         | {"options": dict(new.options), "packages": new.packages, "warning_count": len(new.warnings)}
         for new in members

@@ -130,6 +130,7 @@ jobs = Table(
     Column("last_trip_id", BigInteger, nullable=False, server_default="0"),
     Column("edited", Boolean, nullable=False, server_default=false()),
     Column("copy_of", Text),
+    Column("profile", FreeText),
     CheckConstraint(
         "state IN ('scheduled', 'queued', 'running', 'succeeded', 'failed', 'cancelled')", name="state"
     ),

@@ -14,6 +14,7 @@ def upgrade() -> None:
     op.add_column("jobs", sa.Column("last_trip_id", sa.BigInteger(), nullable=False, server_default="0"))
     op.add_column("jobs", sa.Column("edited", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("jobs", sa.Column("copy_of", sa.Text()))
+    op.add_column("jobs", sa.Column("profile", sa.Text()))
     op.create_index("ix_jobs_day_id_day_revision", "jobs", ["day_id", "day_revision"], unique=True)
     op.execute("UPDATE jobs SET last_trip_id = trips WHERE trips IS NOT NULL")
     _number_the_replans()

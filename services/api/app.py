@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 import tripfold
 from services import dashboard
-from services.api import jobs, operation, plans, problems, revisions, runs, spec, uploads, webhooks
+from services.api import jobs, operation, plans, problems, profiles, revisions, runs, spec, uploads, webhooks
 from services.api.gate import Gate
 from services.api.metrics import Metrics
 from services.api.watcher import Watcher
@@ -49,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     # The gate answers every other error.
     for kind in (HTTPException, RequestValidationError):
         app.add_exception_handler(kind, problems.handle)
-    for module in (uploads, jobs, plans, revisions, runs, webhooks, operation):
+    for module in (uploads, jobs, plans, revisions, runs, profiles, webhooks, operation):
         app.include_router(module.router)
     dashboard.mount(app, service)
     _complete_spec(app)

@@ -1,6 +1,8 @@
-"""The routes that make and list a day's revisions."""
+"""The routes that make and list a day's revisions, and its copies with another fleet."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
@@ -8,10 +10,10 @@ from db.revisions import list_revisions as stored_revisions
 from services.api import spec
 from services.api.inputs import Caller, Id, IdempotencyKey, json_or_form
 from services.api.problems import documented
-from services.usecases import edit, replan
-from services.usecases.requests import EditRequest, EditTerms, ReplanForm, ReplanRequest
-from tripfold.client.edits import EditCheck
-from tripfold.client.jobs import EditedJob, JobPage, Revision
+from services.usecases import edit, replan, what_if
+from services.usecases.requests import EditRequest, EditTerms, ReplanForm, ReplanRequest, WhatIfRequest
+from tripfold.client.edits import Comparison, EditCheck
+from tripfold.client.jobs import EditedJob, Job, JobPage, Revision
 from tripfold.files.options import ReadOptions
 from tripfold.files.report import Report
 from tripfold.model.options import Options
@@ -80,3 +82,33 @@ async def check_edit(call: Caller, id: Id, request: Request) -> Response:
     async with json_or_form(request) as source:
         check = await run_in_threadpool(edit.check_edit, call.service, call.owner, id, source)
     return Response(await run_in_threadpool(check.model_dump_json), media_type="application/json")
+
+
+@router.post(
+    "/{id}/what-if",
+    status_code=202,
+    responses=_REVISES,
+    openapi_extra=spec.body(
+        spec.json_of(WhatIfRequest) | spec.form_of(["fleet"], ReadOptions, WhatIfRequest, Options)
+    ),
+)
+async def what_if_job(
+    call: Caller, id: Id, request: Request, response: Response, key: IdempotencyKey = None
+) -> Job:
+    """Queue a copy of the job with another fleet. It starts from the job's plan, and replaces nothing."""
+    async with json_or_form(request) as source:
+        job = await run_in_threadpool(what_if.copy_job, call.service, call.owner, id, source, key)
+    response.headers["Location"] = f"{router.prefix}/{job.id}"
+    return job
+
+
+@router.get("/{id}/comparison", responses=documented(409))
+def compare_jobs(
+    call: Caller,
+    id: Id,
+    other: Annotated[
+        str | None, Query(alias="with", description="Default: the job that it is a copy of")
+    ] = None,
+) -> Comparison:
+    """This job's figures less another's, and whether the bounds prove that one fleet is the better."""
+    return what_if.compare(call.service, call.owner, id, other)

@@ -1,6 +1,7 @@
 """The parts of the OpenAPI document that FastAPI cannot see, as the routes read their own bodies."""
 
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -16,8 +17,10 @@ from services.usecases.requests import (
     RunRequest,
     StatedUnits,
     VehicleColumns,
+    WhatIfRequest,
 )
 from tripfold.client.jobs import PlanFormat
+from tripfold.files.profiles import ProfileSettings
 from tripfold.model.plan import Plan
 from tripfold.model.schema import ProblemDocument
 
@@ -38,6 +41,8 @@ _EXAMPLES: dict[type[BaseModel], dict[str, Any]] = {
     RunRequest: {"jobs": [{"name": "North", "problem": _PROBLEM}], "options": {"time_limit": 5}},
     ReplanRequest: {"now": "10:30", "packages": [{"id": "P3", "size": 1, "weight": 1, "time": 40}]},
     EditRequest: {"moves": [{"package": "P2", "vehicle": "van"}], "dry_run": True},
+    WhatIfRequest: {"vehicles": [{"id": "truck", "size": 12, "weight": 20}]},
+    ProfileSettings: {"fleet": [{"Vehicle": "van", "kg": 900, "Driver": "Ola"}], "start_at": "22:00"},
 }
 _FILES = {
     "packages": "Orders as a table, such as CSV or XLSX, or problem JSON",
@@ -56,6 +61,17 @@ class StoredProblem(ProblemDocument):
     extra_columns: ExtraColumns | None = None
     stated_units: StatedUnits | None = None
     vehicle_columns: VehicleColumns | None = None
+
+
+class StoredProfile(ProfileSettings):
+    """A profile, with only the settings that it was given."""
+
+    name: str
+    updated_at: datetime
+
+
+class ProfileList(BaseModel):
+    items: list[StoredProfile]
 
 
 class RunPlan(BaseModel):
@@ -121,6 +137,10 @@ def complete(document: dict[str, Any]) -> None:
         RunRequest,
         ReplanRequest,
         EditRequest,
+        WhatIfRequest,
+        ProfileSettings,
+        StoredProfile,
+        ProfileList,
         StoredProblem,
         Plan,
         RunPlans,

@@ -10,7 +10,7 @@ from services.api import spec
 from services.api.inputs import Call, Caller, IdempotencyKey, form_body
 from services.api.problems import documented
 from services.usecases import upload
-from services.usecases.requests import Terms
+from services.usecases.requests import SubmitTerms
 from tripfold.client.jobs import Job, Run
 from tripfold.files.options import ReadOptions
 from tripfold.files.report import Report
@@ -35,7 +35,9 @@ class UploadedRun(Run):
     "/jobs/upload",
     status_code=202,
     tags=["jobs"],
-    openapi_extra=spec.body(spec.form_of(upload.FILES, ReadOptions, Terms, Options, required="packages")),
+    openapi_extra=spec.body(
+        spec.form_of(upload.FILES, ReadOptions, SubmitTerms, Options, required="packages")
+    ),
 )
 async def upload_job(
     call: Caller, request: Request, response: Response, key: IdempotencyKey = None

@@ -52,16 +52,32 @@ def new_job(
     return NewJob(problem.dump(), len(problem.table), chosen, name, None, warm_start, now, kept)
 
 
-def store_job(store: Store, limits: Limits, owner: str, job: NewJob, terms: Terms, key: str | None) -> Job:
+def store_job(
+    store: Store,
+    limits: Limits,
+    owner: str,
+    job: NewJob,
+    terms: Terms,
+    key: str | None,
+    night: Timing | None = None,
+) -> Job:
+    """`night` is when to solve by a profile, which a repeated request may work out otherwise."""
+
     def save(jobs: list[NewJob], timing: Timing, idempotency: Idempotency | None) -> Job:
         most = limits.max_queued_jobs
         return submit.submit_job(store, owner, jobs[0], timing, idempotency=idempotency, max_queued=most)
 
-    return _admit(store, limits, owner, [job], terms, key, None, save)
+    return _admit(store, limits, owner, [job], terms, key, night, None, save)
 
 
 def store_run(
-    store: Store, limits: Limits, owner: str, jobs: Sequence[NewJob], terms: Terms, key: str | None
+    store: Store,
+    limits: Limits,
+    owner: str,
+    jobs: Sequence[NewJob],
+    terms: Terms,
+    key: str | None,
+    night: Timing | None = None,
 ) -> RunRecord:
     def save(jobs: list[NewJob], timing: Timing, idempotency: Idempotency | None) -> RunRecord:
         most = limits.max_queued_jobs
@@ -69,7 +85,7 @@ def store_run(
             store, owner, terms.name, jobs, timing, idempotency=idempotency, max_queued=most
         )
 
-    return _admit(store, limits, owner, jobs, terms, key, terms.name, save)
+    return _admit(store, limits, owner, jobs, terms, key, night, terms.name, save)
 
 
 def abridged(warnings: Iterable[str]) -> list[str]:
@@ -87,16 +103,18 @@ def _admit(
     jobs: Sequence[NewJob],
     terms: Terms,
     key: str | None,
+    night: Timing | None,
     run_name: str | None,
     save: Callable[[list[NewJob], Timing, Idempotency | None], Made],
 ) -> Made:
     _check_terms(jobs, terms, limits)
-    timing = Timing(terms.priority, terms.start_at, terms.finish_by)
+    asked = Timing(terms.priority, terms.start_at, terms.finish_by)
+    timing = night or asked
     admitted = [_within_time(job, timing, limits) for job in jobs]
     if key is None:
         return save(admitted, timing, None)
     try:
-        return save(admitted, timing, Idempotency(key, fingerprint(jobs, terms.name, timing)))
+        return save(admitted, timing, Idempotency(key, fingerprint(jobs, terms.name, asked)))
     except IdempotencyMismatch:
         if (earlier := from_before_upgrade(store, owner, key, admitted, run_name, timing)) is None:
             raise

@@ -11,10 +11,9 @@ from db.submit import Idempotency, NewJob, Timing
 from services.usecases.export import is_large
 from services.usecases.forms import Attachment, Form, is_heavy
 from services.usecases.idempotency import fingerprint
-from services.usecases.limits import bad_text
+from services.usecases.limits import bad_text, read_limits
 from services.usecases.requests import EditRequest, EditTerms, parsed
 from services.usecases.revisions import Basis, add_revision, load_basis
-from services.usecases.upload import read_limits
 from tripfold import files
 from tripfold.client.edits import EditCheck
 from tripfold.client.jobs import EditedJob, Job

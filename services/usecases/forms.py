@@ -23,7 +23,7 @@ LARGE_BYTES = 400_000
 AS_JSON = ("options", "vehicles", "vehicle_columns", "orders", "extra_columns", "locations", "travel")
 # Fields that repeat, or are one JSON list.
 _EVENTS = ("out_of_service", "in_service", "returned", "locked", "unlocked")
-_LISTS = ("ignore", "fleet_ignore", "remove", *_EVENTS)
+_LISTS = ("ignore", "fleet_ignore", "remove", "warnings", *_EVENTS)
 _REPEATED = (*KEYED, *_LISTS)
 # The command line's flags, which are singular.
 _ALIASES = {name.removesuffix("s"): name for name in _REPEATED}

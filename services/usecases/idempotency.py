@@ -22,8 +22,8 @@ def fingerprint(jobs: Sequence[NewJob], name: str | None, timing: Timing) -> str
         digest.update(ascii([job.name, sorted(job.options.items()), job.parent, job.now]).encode())
         digest.update(job.problem)
         digest.update(job.asked.encode(errors="backslashreplace"))
-        # The plan of a parent may improve between two copies of one request.
-        if job.warm_start is not None and job.parent is None:
+        # The plan of a parent or an original may improve between two copies of one request.
+        if job.warm_start is not None and not (job.parent or job.copy_of):
             digest.update(job.warm_start.to_json().encode())
     return _FORMAT + digest.hexdigest()
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from pydantic import BaseModel
 
+from tripfold.files.options import ReadLimits
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.fields import PACKAGE_FIELDS
 from tripfold.model.limits import Limits
@@ -15,6 +16,16 @@ from tripfold.model.table import NUMBERS, PackageTable
 
 # JSON can spell these, but neither UTF-8 nor PostgreSQL's text can hold them.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
+
+
+def read_limits(limits: Limits) -> ReadLimits:
+    return ReadLimits(
+        unpacked_bytes=limits.max_request_bytes,
+        text_length=limits.max_text_length,
+        rows=limits.max_units,
+        nesting=limits.max_nesting,
+        parts=limits.max_queued_jobs,
+    )
 
 
 def check_counts(document: object, limits: Limits) -> None:

@@ -1,5 +1,6 @@
 """Re-planning: a day's next revision, searched for from an earlier one's plan."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,13 +9,16 @@ from db.store import Store
 from services.usecases.admission import new_job, store_job
 from services.usecases.export import is_large
 from services.usecases.forms import Attachment, Form, is_heavy
+from services.usecases.limits import read_limits
 from services.usecases.requests import Particulars, ReplanForm, ReplanRequest, ReplanTerms, parsed
 from services.usecases.revisions import Basis, add_revision, load_basis
+from services.usecases.setups import Setup
 from services.usecases.submit import add_particulars, with_columns
-from services.usecases.upload import read_fields, read_limits
+from services.usecases.upload import read_fields
 from tripfold import files
 from tripfold.client.jobs import Job, Revision
 from tripfold.files.fleets import read_fleet
+from tripfold.files.profiles import with_mapping
 from tripfold.files.report import Report
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
@@ -24,14 +28,14 @@ from tripfold.model.records import tabulate
 from tripfold.model.revision import Events
 from tripfold.model.roads.joining import joined_roads
 from tripfold.model.roads.legs import Roads
-from tripfold.model.schema import validated
+from tripfold.model.schema import Changeover, validated
 from tripfold.model.table import PackageTable
 from tripfold.planning.replanning.revising import revise
 
 if TYPE_CHECKING:
     from services.usecases.service import Service
 
-FILES = ("packages", "fleet", "matrix")
+FILES = ("packages", "fleet", "changeovers", "matrix")
 
 
 class Revised(NamedTuple):
@@ -42,6 +46,7 @@ class Revised(NamedTuple):
 class _Asked(NamedTuple):
     terms: ReplanTerms
     orders: Problem | None
+    changeovers: Sequence[Changeover]
     warnings: list[str]
     report: Report | None = None
 
@@ -66,9 +71,9 @@ def replan(
 replan_upload = replan
 
 
-def inherited_options(parent: Job, given: Options, *left_out: str) -> Options:
-    """A night's time limit would be no use to a dispatcher who is waiting."""
-    kept = {name: value for name, value in parent.options.items() if name not in ("time_limit", *left_out)}
+def inherited_options(parent: Job, given: Options) -> Options:
+    """Only `auto` takes any fleet and any start; and a night's time limit is no use to one who is waiting."""
+    kept = {name: value for name, value in parent.options.items() if name not in ("algorithm", "time_limit")}
     return validated(Options, kept | given.model_dump(exclude_unset=True))
 
 
@@ -83,13 +88,22 @@ def _store(
 ) -> Revised:
     basis = load_basis(store, owner, parent)
     asked = (
-        _from_form(source, basis, limits) if isinstance(source, Form) else _from_json(source, basis, limits)
+        _from_form(store, owner, source, basis, limits)
+        if isinstance(source, Form)
+        else _from_json(source, basis, limits)
     )
     terms = asked.terms
     events = {name: getattr(terms, name) for name in Events.model_fields}
-    problem, start = revise(basis.problem, basis.plan, terms.now, asked.orders, terms.remove, **events)
+    problem, start = revise(
+        _with_changeovers(basis.problem, asked.changeovers),
+        basis.plan,
+        terms.now,
+        asked.orders,
+        terms.remove,
+        **events,
+    )
     problem.vehicle_extras = with_columns(problem, terms.vehicle_columns)
-    options = inherited_options(parent, terms.options, "algorithm")  # Only `auto` can re-plan.
+    options = inherited_options(parent, terms.options)
     job = new_job(
         limits, problem, options, terms.name or parent.name, start, terms.now, warnings=asked.warnings
     )
@@ -115,7 +129,13 @@ def _from_json(body: Attachment, basis: Basis, limits: Limits) -> _Asked:
         request = validated(ReplanRequest, data)
         orders = _typed_orders(request.packages, request, _with_vehicles(basis.problem, request))
     add_particulars(orders, request)
-    return _Asked(request, orders, request.warnings)
+    return _Asked(request, orders, request.changeovers, request.warnings)
+
+
+def _with_changeovers(earlier: Problem, given: Sequence[Changeover]) -> Problem:
+    """New orders may bring a new group, and a change to it would otherwise be free."""
+    pairs = {(each.from_, each.to): each for each in (*earlier.changeovers, *given)}
+    return earlier.replace(validate=False, changeovers=tuple(pairs.values())) if given else earlier
 
 
 def _with_vehicles(earlier: Problem, terms: ReplanTerms) -> Problem:
@@ -152,9 +172,10 @@ def _roads(terms: ReplanTerms, earlier: Roads | None) -> Roads | None:
     return earlier
 
 
-def _from_form(form: Form, basis: Basis, limits: Limits) -> _Asked:
+def _from_form(store: Store, owner: str, form: Form, basis: Basis, limits: Limits) -> _Asked:
     terms, options = read_fields(form.values(FILES), ReplanForm)
-    source, fleet, matrix = map(form.file, FILES)
+    options = with_mapping(Setup.of(store, owner, terms.profile).settings, options)
+    source, fleet, changeovers, matrix = map(form.file, FILES)
     orders, report, warnings = None, None, []
     if fleet:
         found = read_fleet(fleet, basis.problem, options, name=basis.job.name, limits=read_limits(limits))
@@ -163,16 +184,19 @@ def _from_form(form: Form, basis: Basis, limits: Limits) -> _Asked:
         report, warnings = found.report, list(found.report.warnings)
     earlier = _with_vehicles(basis.problem, terms)
     if source:
-        reading = files.read_new_orders(source, earlier, options, matrix=matrix, limits=read_limits(limits))
+        reading = files.read_new_orders(
+            source, earlier, options, changeovers=changeovers, matrix=matrix, limits=read_limits(limits)
+        )
         orders, warnings = reading.problem, [*reading.report.warnings, *warnings]
         report = reading.report.model_copy(update={"fleet": report and report.fleet, "warnings": warnings})
-    elif matrix:
-        raise InputError(Fault("goes with the file `packages`, whose new locations it has", field="matrix"))
+    elif matrix or changeovers:
+        raise InputError(Fault("goes with the file `packages`", field="matrix" if matrix else "changeovers"))
+    changes = orders.changeovers if orders else ()
     if terms.orders or terms.locations:
         typed = _typed_orders(terms.orders, terms, earlier)
         add_particulars(typed, Particulars(extra_columns=terms.extra_columns))
         orders = typed if orders is None else _both(orders, typed)
-    return _Asked(terms, orders, warnings, report)
+    return _Asked(terms, orders, changes, warnings, report)
 
 
 def _both(first: Problem, second: Problem) -> Problem:

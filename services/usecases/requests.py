@@ -15,7 +15,17 @@ from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.plan import Plan
 from tripfold.model.revision import Events, HandMove, Locks, Unit
-from tripfold.model.schema import Amount, Label, Location, Package, ProblemDocument, Strict, Travel
+from tripfold.model.schema import (
+    Amount,
+    Changeover,
+    Label,
+    Location,
+    Package,
+    ProblemDocument,
+    Strict,
+    Travel,
+    Vehicle,
+)
 
 MOST_MOVES = 10_000  # Each looks through the trips. More is a job for an edited plan file.
 
@@ -104,19 +114,30 @@ class Terms(Strict):
         return self
 
 
+class SubmitTerms(Terms):
+    profile: str | None = Field(None, description="A saved set-up. What the request gives itself wins")
+    at_once: bool = Field(False, description="Pass over the profile's night times")
+
+
 # Packages skip validation here: Problem checks them in chunks, without an object for each.
-class JobRequest(Particulars, Terms):
-    problem: SkipValidation[ProblemDocument]
+SubmittedProblem = Annotated[
+    SkipValidation[ProblemDocument],
+    Field(description="With a profile that has a fleet, `vehicles` may be empty"),
+]
+
+
+class JobRequest(Particulars, SubmitTerms):
+    problem: SubmittedProblem
     warm_start: Plan | None = Field(None, description="An earlier plan to start from")
 
 
 class RunMember(Particulars):
-    problem: SkipValidation[ProblemDocument]
+    problem: SubmittedProblem
     name: str | None = None
     options: Options = Field(Options(), description="Those given here replace the run's")
 
 
-class RunRequest(Terms):
+class RunRequest(SubmitTerms):
     jobs: list[RunMember] = Field(min_length=1)
 
 
@@ -143,11 +164,22 @@ class ReplanRequest(Particulars, ReplanTerms):
     packages: list[SkipValidation[Package]] = Field(
         [], description="New orders; a known id replaces its package"
     )
+    changeovers: list[Changeover] = Field([], description="Added, or replaced by their pair of groups")
 
 
 class ReplanForm(ReplanTerms):
     orders: list[SkipValidation[Package]] = Field([], description="New orders, beside or in place of a file")
     extra_columns: ExtraColumns = Field({})
+    profile: str | None = Field(None, description="Read the files with its column mapping")
+
+
+class WhatIfRequest(Terms):
+    """Priority and options default to the first job's, but for `algorithm` and `time_limit`."""
+
+    vehicles: list[Vehicle] = Field([], description="The whole of the other fleet")
+    vehicle_columns: VehicleColumns = Field({})
+    profile: str | None = Field(None, description="Take its fleet, in place of `vehicles`")
+    warnings: Warnings = Field([])
 
 
 class EditTerms(Locks):

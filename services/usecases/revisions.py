@@ -50,15 +50,22 @@ def add_revision(
 
     Unless `if_current` forbids it, a `parent` that is not current gives a branch, which says what it lacks.
     """
-    inherited = [text for text in parent.warnings if not text.startswith(_BRANCH)]
     follows = parent.id if if_current else parent.current or parent.id
     while True:
-        lacks, warnings = [], [*new.warnings, *inherited]
+        lacks, warnings = [], [*new.warnings, *lasting_warnings(parent)]
         if follows != parent.id:
             lacks = _lacks(store, owner, follows, known)
             warnings.insert(0, _branch_warning(parent, jobs.get_job(store, owner, follows), lacks))
         try:
-            job = save(replace(new, parent=parent.id, follows=follows, warnings=abridged(warnings)))
+            job = save(
+                replace(
+                    new,
+                    parent=parent.id,
+                    follows=follows,
+                    profile=parent.profile,
+                    warnings=abridged(warnings),
+                )
+            )
         except Replaced as replaced:
             if if_current:
                 raise
@@ -69,6 +76,11 @@ def add_revision(
             before = next((each.id for each in reversed(day) if each.replaced_by == job.id), parent.id)
             lacks = [] if before == parent.id else _lacks(store, owner, before, known)
         return Revision(**dict(job), lacks=lacks)
+
+
+def lasting_warnings(job: Job) -> list[str]:
+    """The doubts about its orders, which hold for any job that has them too."""
+    return [text for text in job.warnings if not text.startswith(_BRANCH)]
 
 
 def _number(store: Store, owner: str, job_id: str, parent: Job) -> int:

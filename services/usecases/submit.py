@@ -6,9 +6,11 @@ from db.runs import RunRecord, as_run
 from db.store import Store
 from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import LARGE_BYTES, Attachment
-from services.usecases.limits import check_counts
+from services.usecases.limits import check_counts, read_limits
 from services.usecases.requests import JobRequest, Particulars, RunRequest, parsed, within
+from services.usecases.setups import Setup
 from tripfold.client.jobs import Job, Run
+from tripfold.files.profiles import completed
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.problem import Problem
@@ -55,8 +57,10 @@ def with_columns(problem: Problem, columns: dict[str, dict[str, str]]) -> dict[s
 def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> Job:
     with parsed(body.read(), limits) as data:
         request = validated(JobRequest, data)
+        setup = Setup.of(store, owner, request.profile)
+        request = setup.terms(request)
         with within("problem"):
-            problem = _problem(request.problem, limits)
+            problem, doubts = _problem(request.problem, request, request.name, setup, limits)
     add_particulars(problem, request)
     if request.warm_start is not None:
         try:
@@ -66,15 +70,22 @@ def _store_job(store: Store, limits: Limits, owner: str, body: Attachment, key: 
             raise InputError(Fault("has a number or text that no plan has", field="warm_start")) from None
     with within("problem"):
         job = new_job(
-            limits, problem, request.options, request.name, request.warm_start, warnings=request.warnings
+            limits,
+            problem,
+            request.options,
+            request.name,
+            request.warm_start,
+            warnings=[*request.warnings, *doubts],
         )
-    return store_job(store, limits, owner, job, request, key)
+    return store_job(store, limits, owner, setup.marked(job), request, key, setup.night(request))
 
 
 def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: str | None) -> RunRecord:
     jobs = []
     with parsed(body.read(), limits) as data:
         request = validated(RunRequest, data)
+        setup = Setup.of(store, owner, request.profile)
+        request = setup.terms(request)
         if len(request.jobs) > limits.max_queued_jobs:
             cause = f"are more than the limit of {limits.max_queued_jobs:,} (TRIPFOLD_MAX_QUEUED_JOBS)"
             raise InputError(Fault(f"{len(request.jobs):,} jobs {cause}", field="jobs"))
@@ -82,13 +93,16 @@ def _store_run(store: Store, limits: Limits, owner: str, body: Attachment, key: 
             options = request.options.model_copy(update=member.options.model_dump(exclude_unset=True))
             with within(f"jobs[{index}]"):
                 with within("problem"):
-                    problem = _problem(member.problem, limits)
+                    problem, doubts = _problem(member.problem, member, member.name, setup, limits)
                 add_particulars(problem, member)
                 with within("problem"):
-                    jobs.append(new_job(limits, problem, options, member.name, warnings=member.warnings))
-    return store_run(store, limits, owner, jobs, request, key)
+                    job = new_job(limits, problem, options, member.name, warnings=[*member.warnings, *doubts])
+            jobs.append(setup.marked(job))
+    return store_run(store, limits, owner, jobs, request, key, setup.night(request))
 
 
-def _problem(document: object, limits: Limits) -> Problem:
+def _problem(
+    document: object, given: Particulars, name: str | None, setup: Setup, limits: Limits
+) -> tuple[Problem, list[str]]:
     check_counts(document, limits)
-    return Problem.from_dict(document)
+    return completed(setup.settings, document, name, given.extra_columns, read_limits(limits))

@@ -12,10 +12,13 @@ from db.runs import RunRecord, as_run
 from db.store import Store
 from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import Form, take
-from services.usecases.requests import Terms
+from services.usecases.limits import read_limits as read_limits
+from services.usecases.requests import SubmitTerms, Terms
+from services.usecases.setups import Setup
 from tripfold import files
 from tripfold.client.jobs import Job, Run
-from tripfold.files.options import ReadLimits, ReadOptions
+from tripfold.files.options import ReadOptions
+from tripfold.files.profiles import Sources, add_own_columns, with_profile
 from tripfold.files.report import ReadError, Report
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
@@ -31,8 +34,14 @@ Kind = Literal["job", "run"]
 FILES = ("packages", "fleet", "changeovers", "matrix")
 
 
-class UploadTerms(Terms):
+class UploadTerms(SubmitTerms):
     split_by: str | None = Field(None, description="A column; each of its values becomes a job of a run")
+
+
+class _Asked(NamedTuple):
+    terms: UploadTerms
+    setup: Setup
+    sources: Sources
 
 
 class _Read(NamedTuple):
@@ -57,9 +66,9 @@ class Preview:
     problems: list[Outline]
 
 
-def preview(service: "Service", form: Form) -> Preview:
+def preview(service: "Service", form: Form, owner: str = "") -> Preview:
     """Read the files as `submit_upload` would, and store nothing."""
-    return service.heavy(_preview, form, large=form.large)
+    return service.heavy(_preview, form, owner, large=form.large)
 
 
 def submit_upload(
@@ -83,63 +92,68 @@ def read_fields(values: dict[str, Any], model: type[TermsT]) -> tuple[TermsT, Re
     )
 
 
-def read_limits(limits: Limits) -> ReadLimits:
-    return ReadLimits(
-        unpacked_bytes=limits.max_request_bytes,
-        text_length=limits.max_text_length,
-        rows=limits.max_units,
-        nesting=limits.max_nesting,
-        parts=limits.max_queued_jobs,
-    )
-
-
-def _preview(_: Store, limits: Limits, form: Form) -> Preview:
-    _terms, problems, report = _read(form, limits)
+def _preview(store: Store, limits: Limits, form: Form, owner: str) -> Preview:
+    problems, report = _read(form, _asked(store, owner, form), limits)
     return Preview(report, [Outline(name, len(p.table), p.units, len(p.vehicles)) for name, p, _ in problems])
 
 
 def _store(
     store: Store, limits: Limits, owner: str, form: Form, key: str | None, kind: Kind | None
 ) -> tuple[Job | RunRecord, Report]:
-    many = len(form.attached("packages")) > 1 or any(map(str.strip, form.fields.get("split_by", [])))
+    terms, setup, sources = asked = _asked(store, owner, form)
+    many = len(form.attached("packages")) > 1 or bool(sources.split_by)
     if many and kind == "job":
-        raise InputError("several files, or split_by, make a run: send them to /v1/runs/upload")
-    terms, problems, report = _read(form, limits)
+        whose = "the profile's " if sources.split_by and not terms.split_by else ""
+        raise InputError(f"several files, or {whose}split_by, make a run: send them to /v1/runs/upload")
+    problems, report = _read(form, asked, limits)
     is_run = many or kind == "run"
     jobs = []
     for name, problem, warnings in problems:
         with _about(name, report):
             called = name if is_run else terms.name or name
-            jobs.append(new_job(limits, problem, terms.options, called, warnings=warnings))
+            jobs.append(setup.marked(new_job(limits, problem, terms.options, called, warnings=warnings)))
     if not is_run:
-        return store_job(store, limits, owner, jobs[0], terms, key), report
+        return store_job(store, limits, owner, jobs[0], terms, key, setup.night(terms)), report
     if not jobs:
         raise ReadError("there are no packages to split into jobs", report)
     first, *others = form.attached("packages")
     usual = PurePath(first.name).stem + (f" and {len(others)} more" if others else "")
     named = terms.model_copy(update={"name": terms.name or usual})
-    return store_run(store, limits, owner, jobs, named, key), report
+    return store_run(store, limits, owner, jobs, named, key, setup.night(terms)), report
 
 
-def _read(form: Form, limits: Limits) -> tuple[UploadTerms, list[_Read], Report]:
-    """Of several files, the report describes the first, and has the warnings of all."""
+def _asked(store: Store, owner: str, form: Form) -> _Asked:
     terms, options = read_fields(form.values(FILES), UploadTerms)
+    setup = Setup.of(store, owner, terms.profile)
+    fleet, changeovers, matrix = form.file("fleet"), form.file("changeovers"), bool(form.attached("matrix"))
+    sources = with_profile(setup.settings, options, fleet, changeovers, terms.split_by, matrix=matrix)
+    return _Asked(setup.terms(terms), setup, sources)
+
+
+def _read(form: Form, asked: _Asked, limits: Limits) -> tuple[list[_Read], Report]:
+    """Of several files, the report describes the first, and has the warnings of all."""
     if not (sources := form.attached("packages")):
         raise InputError(Fault("is required: a file of orders, or problem JSON", field="packages"))
-    beside = {name: form.file(name) for name in FILES[1:]}
+    options, fleet, changeovers, split_by = asked.sources
     problems: list[_Read] = []
     reports: list[Report] = []
     for source in sources:
         reading = files.read(
-            source.upload(), options, split_by=terms.split_by, limits=read_limits(limits), **beside
+            source.upload(),
+            options,
+            fleet=fleet,
+            changeovers=changeovers,
+            matrix=form.file("matrix"),
+            split_by=split_by,
+            limits=read_limits(limits),
         )
-        prefix = f"{source.name}: " if terms.split_by and len(sources) > 1 else ""
-        problems += [
-            _Read(prefix + name, one, reading.report.warnings) for name, one in reading.problems.items()
-        ]
+        prefix = f"{source.name}: " if split_by and len(sources) > 1 else ""
+        for name, problem in reading.problems.items():
+            add_own_columns(asked.setup.settings, problem)
+            problems.append(_Read(prefix + name, problem, reading.report.warnings))
         reports.append(reading.report)
     warnings = list(dict.fromkeys(warning for report in reports for warning in report.warnings))
-    return terms, problems, reports[0].model_copy(update={"warnings": warnings})
+    return problems, reports[0].model_copy(update={"warnings": warnings})
 
 
 @contextmanager

@@ -73,6 +73,8 @@ def problem_fields(problem: ProblemLike) -> dict[str, str]:
 def order_fields(orders: Problem) -> dict[str, str]:
     """New orders for a job that has its vehicles, and its way to find legs unless that is a matrix."""
     fields = {"packages": as_json(list(orders.table.records()))} | _particulars(orders)
+    if orders.changeovers:
+        fields["changeovers"] = as_json([change.to_dict() for change in orders.changeovers])
     if roads := orders.roads:
         fields["locations"] = as_json(roads.locations)
         if roads.source == "matrix":
@@ -104,6 +106,10 @@ def terms_fields(
     return {
         field: as_json(value) for field, value in (terms | {"options": options}).items() if value is not None
     }
+
+
+def profile_fields(profile: str | None, at_once: bool) -> dict[str, str]:
+    return {"profile": as_json(profile), "at_once": as_json(at_once)} if profile else {}
 
 
 def json_object(fields: Mapping[str, str]) -> str:

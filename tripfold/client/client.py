@@ -14,6 +14,7 @@ from tripfold.client.bodies import (
     json_body,
     json_object,
     problem_fields,
+    profile_fields,
     terms_fields,
     warning_fields,
 )
@@ -21,6 +22,7 @@ from tripfold.client.calls import id_of, job_path, run_path
 from tripfold.client.connection import Connection
 from tripfold.client.errors import NotFoundError
 from tripfold.client.jobs import Event, EventPage, Job, JobPage, PlanFormat, Run, RunPage, State
+from tripfold.client.profiles import ProfileCalls
 from tripfold.client.revisions import RevisionCalls
 from tripfold.client.webhooks import WebhookCalls
 from tripfold.model.errors import InputError
@@ -37,7 +39,7 @@ LONG_POLL_SECONDS = 30.0
 PROGRESS_SECONDS = 0.5
 
 
-class Client(RevisionCalls, WebhookCalls):
+class Client(ProfileCalls, RevisionCalls, WebhookCalls):
     """Submits jobs to a tripfold service, and follows them. It may be shared between threads.
 
     `url` and `key` default to TRIPFOLD_URL and TRIPFOLD_API_KEY, then to the local service's. While the
@@ -78,15 +80,18 @@ class Client(RevisionCalls, WebhookCalls):
         finish_by: datetime | None = None,
         warm_start: Plan | None = None,
         warnings: Iterable[str] = (),
+        profile: str | None = None,
+        at_once: bool = False,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Job:
         """Queue a problem. However often the request is retried, it makes one job.
 
         `warnings`, such as those of a file's reading, are kept with the job and shown beside its plan.
+        A `profile` gives what is not given here; `at_once` passes over its night times.
         """
-        fields = problem_fields(problem) | terms_fields(name, priority, start_at, finish_by, options)
-        fields |= warning_fields(warnings)
+        fields = problem_fields(problem) | terms_fields(name, priority or None, start_at, finish_by, options)
+        fields |= warning_fields(warnings) | profile_fields(profile, at_once)
         if warm_start is not None:
             fields["warm_start"] = warm_start.to_json()
         return Job.model_validate_json(self._create("/v1/jobs", json_body(fields), idempotency_key))
@@ -100,6 +105,8 @@ class Client(RevisionCalls, WebhookCalls):
         start_at: datetime | None = None,
         finish_by: datetime | None = None,
         warnings: Mapping[str, Iterable[str]] | Iterable[str] = (),
+        profile: str | None = None,
+        at_once: bool = False,
         idempotency_key: str | None = None,
         **options: Any,
     ) -> Run:
@@ -116,7 +123,10 @@ class Client(RevisionCalls, WebhookCalls):
             json_object(problem_fields(problem) | {"name": as_json(label)} | by_name.get(label, shared))
             for label, problem in named
         )
-        fields = {"jobs": f"[{','.join(jobs)}]"} | terms_fields(name, priority, start_at, finish_by, options)
+        fields = {"jobs": f"[{','.join(jobs)}]"} | terms_fields(
+            name, priority or None, start_at, finish_by, options
+        )
+        fields |= profile_fields(profile, at_once)
         return Run.model_validate_json(self._create("/v1/runs", json_body(fields), idempotency_key))
 
     def job(self, job: Job | str) -> Job:

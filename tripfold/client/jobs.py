@@ -63,6 +63,7 @@ class Job(_Report):
     current: str | None = Field(default=None, description="The day's current revision, which may be itself.")
     edited: bool = Field(default=False, description="Whether it was made by hand, without a search.")
     copy_of: str | None = Field(default=None, description="The job that it tries with another fleet.")
+    profile: str | None = Field(default=None, description="The profile that its day was submitted with.")
     stop_requested: bool = False
     stop_reason: str | None = None
     created_at: datetime

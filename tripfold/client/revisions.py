@@ -1,4 +1,4 @@
-"""The client's calls that revise a day."""
+"""The client's calls that revise a day, or try it with another fleet."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from tripfold.client.bodies import (
     terms_fields,
     warning_fields,
 )
-from tripfold.client.calls import Calls, job_path
+from tripfold.client.calls import Calls, id_of, job_path
 from tripfold.client.jobs import EditedJob, Job, JobPage, Revision
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
-    from tripfold.client.edits import EditCheck
+    from tripfold.client.edits import Comparison, EditCheck
     from tripfold.model.plan import Plan
     from tripfold.model.problem import Problem
     from tripfold.model.revision import HandMove, Unit
@@ -128,6 +128,33 @@ class RevisionCalls(Calls):
 
         body = _edit_body(moves, plan, locked, unlocked, now=now)
         return EditCheck.model_validate_json(self._create(job_path(job) + "/edit/check", body, None))
+
+    def what_if(
+        self,
+        job: Job | str,
+        vehicles: Iterable[Vehicle | Mapping[str, Any]] | None = None,
+        *,
+        vehicle_columns: Mapping[str, Mapping[str, str]] | None = None,
+        fleet: File | None = None,
+        profile: str | None = None,
+        name: str | None = None,
+        priority: int | None = None,
+        warnings: Iterable[str] = (),
+        idempotency_key: str | None = None,
+        **options: Any,
+    ) -> Job:
+        """Queue a copy of the job with other `vehicles`, or those of a `fleet` file or a `profile`."""
+        values = {"vehicles": as_list(vehicles or ()) or None, "vehicle_columns": vehicle_columns or None}
+        terms = {"profile": profile, "name": name, "priority": priority, "options": options}
+        body = body_of(values | terms | {"warnings": as_list(warnings) or None}, fleet=fleet)
+        return Job.model_validate_json(self._create(job_path(job) + "/what-if", body, idempotency_key))
+
+    def compare(self, job: Job | str, other: Job | str | None = None) -> Comparison:
+        """How the job's plan differs from the `other`'s: by default, that of the job it is a copy of."""
+        from tripfold.client.edits import Comparison
+
+        first = {"with": other and id_of(other)}
+        return Comparison.model_validate_json(self._get(job_path(job) + "/comparison", **first))
 
 
 def _edit_body(

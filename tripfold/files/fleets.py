@@ -1,6 +1,7 @@
 """Reads a fleet without orders: for a day that is already planned, or as rows to keep."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from tripfold.display.text import listed, quoted
@@ -8,15 +9,16 @@ from tripfold.files.assembly.vehicles import document_vehicles
 from tripfold.files.formats.sources import Source, name_of, open_book
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.reading import read
-from tripfold.files.report import Notes, ReadError, Report, TableReport
+from tripfold.files.report import Notes, Question, Report, TableReport
 from tripfold.files.tables.fleet import wanted_fleet
-from tripfold.files.tables.layout import find_table
+from tripfold.files.tables.layout import Table, find_table, header_places
+from tripfold.files.tables.mapped import Mapped
 from tripfold.files.vocabulary.headers import parse_header
-from tripfold.model.errors import Fault
+from tripfold.model.fields import DIMENSIONS, MOST_NAMED_LOADS
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Vehicle
 
-Row = dict[str, str]
+Row = dict[str, str | int | float | None]
 
 _DEFAULT_LIMITS = ReadLimits()
 _ABOUT_A_FLEET = {"encoding", "decimal", "date_order", "day", "days", "strict"}
@@ -24,7 +26,7 @@ _ABOUT_A_FLEET = {"encoding", "decimal", "date_order", "day", "days", "strict"}
 
 class Fleet(NamedTuple):
     vehicles: list[Vehicle]
-    columns: dict[str, Row]  # its own, such as the driver, by vehicle id
+    columns: dict[str, dict[str, str]]  # its own, such as the driver, by vehicle id
     report: Report
 
 
@@ -37,54 +39,128 @@ def read_fleet(
     limits: ReadLimits = _DEFAULT_LIMITS,
 ) -> Fleet:
     """Vehicles for the orders of `earlier`. Of a fleet for several depots, only those of the job `name`."""
-    given = (options or ReadOptions()).model_dump(exclude_unset=True)
-    kept = {key: value for key, value in given.items() if key.startswith("fleet_") or key in _ABOUT_A_FLEET}
-    options = ReadOptions(**kept | {"day": earlier.day or kept.get("day")})
-    rows = fleet_rows(source, options, limits=limits)
-    own = _of_its_depot(rows, earlier, name) if isinstance(rows, list) else None
-    if own is not None:
-        options = options.model_copy(update={"fleet_sheet": None})
-    reading = read(_stand_in(earlier), options, fleet=source if own is None else own, limits=limits)
-    problem, report = reading.problem, reading.report.model_copy(update={"packages": None})
-    return Fleet(list(problem.vehicles), problem.vehicle_extras, report)
+    options = _for_a_fleet(options or ReadOptions())
+    options = options.model_copy(update={"day": earlier.day or options.day})
+    own = depots_fleet(source, options, name, earlier.table.extras, limits)
+    return _read_alone(own, options, earlier.table.loads, bool(earlier.roads), limits)
+
+
+def depots_fleet(
+    source: Source,
+    options: ReadOptions,
+    name: str | None,
+    extras: Mapping[str, list[str]],
+    limits: ReadLimits,
+) -> Source:
+    """The fleet; or, if a column shares it out, the rows of the depot that the job or its orders name."""
+    table, notes = _open(source, options, limits)
+    if isinstance(table, tuple):
+        return source
+    of_orders = {
+        header.casefold(): {cell.casefold() for cell in cells if cell} for header, cells in extras.items()
+    }
+    for header, column in zip(table.headers, table.columns, strict=True):
+        values = {cell.casefold(): cell for cell in column.tolist()}
+        named = of_orders.get(header.casefold(), set())
+        is_depot = parse_header(header).terms - {"filler", "name", "id"} == {"depot"}
+        if len(values) < 2 or not (is_depot or len(named) == 1):
+            continue
+        if found := (named if len(named) == 1 else {(name or "").casefold()}) & values.keys():
+            rows = zip(_rows(table, options, notes), column.tolist(), strict=True)
+            return [row for row, cell in rows if cell.casefold() in found]
+        if is_depot:
+            depots = listed([quoted(value) for value in values.values()])
+            cause = f"has vehicles of {depots}, and the job is named after none; give only its own depot's"
+            notes.fault(cause, column=header)
+            notes.check()
+    return source
 
 
 def fleet_rows(
     source: Source, options: ReadOptions, *, limits: ReadLimits = _DEFAULT_LIMITS
 ) -> list[Row] | tuple[Vehicle, ...]:
     """A table's rows as they are written; or the vehicles, if it is a JSON document."""
+    table, notes = _open(source, options, limits)
+    return table if isinstance(table, tuple) else _rows(table, options, notes)
+
+
+def check_fleet(rows: list[Row], options: ReadOptions, split_by: str | None, limits: ReadLimits) -> None:
+    """Raise ReadError for what would be refused beside any orders."""
+    headers = list(dict.fromkeys(header for row in rows for header in row))
+    # Any column of numbers may turn out to be a limit, once the orders have it too.
+    counted = [h for h in headers if all(str(row.get(h) or 0)[0].isdecimal() for row in rows)]
+    wanted = wanted_fleet(options, routed=True)
+    loads = [h for h in counted if not wanted.names(h) and h not in DIMENSIONS][:MOST_NAMED_LOADS]
+    splitting = [headers[place] for place in header_places(split_by, headers)][:1] if split_by else []
+    depots = [tuple(str(row.get(header)).casefold() for header in splitting) for row in rows]
+    alone = _for_a_fleet(options).model_copy(update={"strict": False, "days": None})
+    for depot in dict.fromkeys(depots or [()]):
+        # The others stay as blank rows, so that a fault has the number of its row.
+        own = [row if at == depot else {} for row, at in zip(rows, depots, strict=True)]
+        _read_alone(own, alone, loads, True, limits)
+
+
+def _for_a_fleet(options: ReadOptions) -> ReadOptions:
+    given = options.model_dump(exclude_unset=True)
+    return ReadOptions(**{k: v for k, v in given.items() if k.startswith("fleet_") or k in _ABOUT_A_FLEET})
+
+
+def _open(
+    source: Source, options: ReadOptions, limits: ReadLimits
+) -> tuple[Table | tuple[Vehicle, ...], Notes]:
     notes = Notes(TableReport(file=name_of(source, "fleet")), prefix="fleet_")
     notes.report.fleet, wanted = notes.table, wanted_fleet(options, routed=False)
     book = open_book(source, options, wanted.score, limits, notes)
     if isinstance(book.document, Mapping):
-        return tuple(document_vehicles(book.document, notes))
+        return tuple(document_vehicles(book.document, notes)), notes
     table = find_table(book, wanted, limits, notes)
     notes.check()
-    return [dict(zip(table.headers, table.row(index), strict=True)) for index in range(len(table))]
+    return table, notes
 
 
-def _stand_in(earlier: Problem) -> dict[str, Any]:
-    """A problem that asks of a fleet what `earlier` does: its named loads, and whether it has routes."""
-    package = {"id": "any", "size": 0, "weight": 0, "loads": dict.fromkeys(earlier.table.loads, 0)}
-    if not earlier.roads:
-        return {"packages": [package | {"time": 1}]}
-    places = [{"id": name, "x": x, "y": 0} for x, name in enumerate(("depot", "stop"))]
-    return {"packages": [package | {"location": "stop"}], "depot": "depot", "locations": places}
+def _rows(table: Table, options: ReadOptions, notes: Notes) -> list[Row]:
+    """Rows have no delimiter to say what 1.200 means, so that must be settled first."""
+    if not table.point:
+        mapped = Mapped(table, wanted_fleet(options, routed=True), options, notes)
+        for name, found in mapped.numbers.scans.items():
+            if found.doubtful.any() and not (mapped.numbers.stated or len(mapped.numbers.shown) == 1):
+                column, first = mapped.columns[name], int(found.doubtful.argmax())
+                question = Question(
+                    text="Which is the decimal mark?", option="decimal", choices=["point", "comma"]
+                )
+                cause = (
+                    f"{quoted(column.cells[first])} can be read in two ways; give --decimal point or comma"
+                )
+                notes.fault(cause, int(column.rows[first]), column.header, question)
+                notes.check()
+    columns = [
+        [
+            _number(cell) if native else cell
+            for cell, native in zip(cells.tolist(), mask.tolist(), strict=True)
+        ]
+        for cells, mask in zip(table.columns, table.native, strict=True)
+    ]
+    return [dict(zip(table.headers, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
-def _of_its_depot(rows: list[Row], earlier: Problem, name: str | None) -> list[Row] | None:
-    """None unless a column shares the fleet out, as it does when orders are split by that column."""
-    extras = {header.casefold(): cells for header, cells in earlier.table.extras.items()}
-    for header in rows[0] if rows else ():
-        values = {row[header].casefold(): row[header] for row in rows}
-        of_orders = {cell.casefold() for cell in extras.get(header.casefold(), ()) if cell}
-        is_depot = parse_header(header).terms - {"filler", "name", "id"} == {"depot"}
-        if len(values) < 2 or not (is_depot or len(of_orders) == 1):
-            continue
-        if found := (of_orders if len(of_orders) == 1 else {(name or "").casefold()}) & values.keys():
-            return [row for row in rows if row[header].casefold() in found]
-        if is_depot:
-            depots = listed([quoted(value) for value in values.values()])
-            cause = f"has vehicles of {depots}, and the job is none of these; give only its own depot's"
-            raise ReadError(Fault(cause, "fleet", column=header))
-    return None
+def _number(cell: str) -> str | float:
+    """A workbook's number stays one, so that no decimal mark can change it."""
+    return float(cell) if re.fullmatch(r"-?\d+\.\d+", cell) else cell
+
+
+def _read_alone(
+    source: Source, options: ReadOptions, loads: Iterable[str], routed: bool, limits: ReadLimits
+) -> Fleet:
+    """Beside a problem that only says which loads there are, and whether there are routes."""
+    package = {"id": "any", "size": 0, "weight": 0, "loads": dict.fromkeys(loads, 0)}
+    stand_in: dict[str, Any] = {"packages": [package | ({"location": "stop"} if routed else {"time": 1})]}
+    if routed:
+        stand_in |= {
+            "depot": "yard",
+            "locations": [{"id": "yard", "x": 0, "y": 0}, {"id": "stop", "x": 1, "y": 0}],
+        }
+    if isinstance(source, list):
+        options = options.model_copy(update={"fleet_sheet": None})
+    reading = read(stand_in, options, fleet=source, limits=limits)
+    problem, report = reading.problem, reading.report.model_copy(update={"packages": None})
+    return Fleet(list(problem.vehicles), problem.vehicle_extras, report)
