@@ -4,7 +4,7 @@ import pytest
 
 from tests.revisions.test_events import VANS, order, revised
 from tests.revisions.test_rules import solve, stops_at
-from tripfold import InputError, Problem, edit_plan, plan_faults, write_plan
+from tripfold import InputError, Problem, edit_plan, plan_faults, read_problem, revise, write_plan
 from tripfold.files import check_plan
 from tripfold.planning.editing import as_revision
 from tripfold.planning.what_if import difference, warm_start_for, with_fleet
@@ -126,3 +126,17 @@ def test_a_difference_counts_only_where_the_bounds_prove_it(day):
     assert difference(cheaper, day[1]).verdict == "worse"
     assert difference(day[1].model_copy(update={"lower_bound": 100}), cheaper).verdict == "open"
     assert difference(day[1], with_vans(max_trips=1)).verdict == "other_packages"
+
+
+def test_what_stayed_behind_keeps_its_reason_through_an_edit():
+    problem = Problem([order("a", 600)], [VAN])
+    problem, start = revise(problem, solve(problem), 540, Problem([order("b", time=30, due=550)], [VAN]))
+    plan = solve(problem, warm_start=start, now=540)
+    assert [entry.reason for entry in plan.unassigned] == ["window_too_short"]
+    assert edit_plan(problem, plan, locked=["1"]).plan.unassigned == plan.unassigned
+
+
+def test_a_broken_limit_is_in_the_units_of_the_file():
+    problem = read_problem(b"id,volume (l),time\na,600,10\nb,500,20\n", size="1 m3")
+    edit = edit_plan(problem, solve(problem), [{"package": "a", "to": "1"}])
+    assert edit.faults == ["trip 1 (vehicle) has size 1100, over the limit of 1000 l"]

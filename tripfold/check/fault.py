@@ -19,7 +19,15 @@ class OtherTrip(NamedTuple):
     place: int
 
 
-Piece = str | At | OtherTrip
+class Load(NamedTuple):
+    """In m³, kg or a named load's own unit: what a trip carries, or its `limit`."""
+
+    dimension: str
+    figure: float
+    limit: bool = False
+
+
+Piece = str | At | OtherTrip | Load
 
 
 class PlanFault(NamedTuple):
@@ -35,13 +43,16 @@ class PlanFault(NamedTuple):
         self,
         label: Callable[[int], str] = lambda place: str(place + 1),
         clock: Callable[[float], str] = show,
+        load: Callable[[Load], str] = lambda load: show(load.figure),
     ) -> str:
-        """The sentence, with trips called by `label` and times of day written by `clock`."""
+        """The sentence, with trips called by `label`, and times of day and loads written as given."""
         pieces = [] if self.trip is None else [f"trip {label(self.trip)} "]
         pieces += [] if self.vehicle is None else [f"({self.vehicle}) "]
         for piece in self.cause:
             if isinstance(piece, OtherTrip):
                 pieces.append(f"trip {label(piece.place)}")
+            elif isinstance(piece, Load):
+                pieces.append(load(piece))
             else:
                 pieces.append(clock(piece.minutes) if isinstance(piece, At) else piece)
         return "".join(pieces)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tripfold.check.fault import At, OtherTrip, PlanFault, where
+from tripfold.check.fault import At, Load, OtherTrip, Piece, PlanFault, where
 from tripfold.check.ledger import Ledger
 from tripfold.model.fields import COUNT, DIMENSIONS
 from tripfold.model.numbers import show
@@ -20,9 +20,11 @@ def loads(ledger: Ledger) -> Iterator[PlanFault]:
         load = exact.loads[name].figures(steps)
         for t in where(steps > limit):
             most = ledger.problem.vehicles[ledger.vehicle[t]].limit(name)
-            amount = f"{steps[t]} packages" if name == COUNT else f"{name} {show(load[t])}"
             field = "max_packages" if name == COUNT else name if name in DIMENSIONS else "limits"
-            yield ledger.fault(t, field, f"has {amount}, over the limit of {show(most)}")
+            has: list[Piece] = (
+                [f"has {steps[t]} packages"] if name == COUNT else [f"has {name} ", Load(name, load[t])]
+            )
+            yield ledger.fault(t, field, *has, ", over the limit of ", Load(name, most or 0, limit=True))
         if name == COUNT:
             continue
         stated = ledger.stated(name) if name in DIMENSIONS else ledger.stated_load(name)

@@ -94,6 +94,9 @@ def as_revision(
     plan = scored.plan.model_copy(
         update={"trips": in_order(problem, trips), "out_of_service": old.out_of_service}
     )
+    # What stayed behind before keeps its reason, which may rest on the time of day.
+    behind = {(entry.package, entry.quantity): entry for entry in old.unassigned}
+    plan.unassigned = [behind.get((entry.package, entry.quantity), entry) for entry in plan.unassigned]
     plan.changes = changes(problem.table.ids, old, plan.trips, plan.unassigned)
     plan.changes.now, plan.changes.last_trip_id = round(now, 6), last_id
     plan.changes.departed, plan.warnings = sum(has_left(trip, now) for trip in trips), old.warnings

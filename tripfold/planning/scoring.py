@@ -1,18 +1,20 @@
 """Completes the trips of an edited plan with their figures and times, and has the result checked."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
 from tripfold import display
 from tripfold.check import verify
-from tripfold.check.fault import PlanFault
+from tripfold.check.fault import Load, PlanFault
 from tripfold.check.ledger import Ledger
+from tripfold.display.loads import Measure
 from tripfold.display.text import printable
 from tripfold.model.exact.figures import Exact
+from tripfold.model.fields import SIZE, WEIGHT
 from tripfold.model.numbers import NOISE, Ints
 from tripfold.model.plan import NO_ROOM, Outage, Plan, Trip, Unassigned, gap_of
 from tripfold.model.problem import Problem
@@ -95,9 +97,19 @@ def score(
 
 
 def worded(problem: Problem, plan: Plan, faults: Iterable[PlanFault]) -> list[str]:
-    """With trips called by their ids, and times as on a clock."""
-    clock = partial(display.clock, day=problem.day, exact=True)
-    return [fault.words(lambda at: plan.trips[at].id, clock) for fault in faults]
+    """With trips called by their ids, times as on a clock, and loads in the units of the user's file."""
+
+    def load(piece: Load) -> str:
+        measure = Measure.of(piece.dimension, problem.table)
+        unit = f" {measure.unit}" if piece.limit and piece.dimension in (SIZE, WEIGHT) else ""
+        return display.exact(measure.own(piece.figure)) + unit
+
+    def clock(minutes: float) -> str:
+        # Legs come to fractions of a second, which nobody drives by.
+        shown = math.ceil(round(minutes * 60, 6)) / 60 if problem.roads else minutes
+        return display.clock(shown, problem.day, exact=True)
+
+    return [fault.words(lambda at: plan.trips[at].id, clock, load) for fault in faults]
 
 
 def _trips(

@@ -1,5 +1,7 @@
 """Which packages can provably go nowhere, and why."""
 
+import math
+
 import numpy as np
 
 from tripfold import display
@@ -122,9 +124,11 @@ def _widest_window(bundles: Instance, index: int, able: Ints, problem: Problem, 
         return f"{needs}; its widest window, on {name}, is from {clock(opens)} to {clock(min(due, closes))}"
     at = items.location[index]
     served = max(opens + roads.outward[at], items.opens[index])
+
+    def minute_after(ticks: int) -> str:
+        return display.clock(math.ceil(round(time.figure(ticks), 9)), problem.day)
+
     if served > due:
-        return f"is due at {clock(due)}, but {name} cannot serve it before {clock(served)}"
-    back = served + items.service[index] + roads.homeward[at]
-    return (
-        f"would bring {name} back at {clock(back)} at the earliest, after its shift ends at {clock(closes)}"
-    )
+        return f"is due at {clock(due)}, but {name} cannot serve it before {minute_after(served)}"
+    back = minute_after(served + items.service[index] + roads.homeward[at])
+    return f"would bring {name} back at {back} at the earliest, after its shift ends at {clock(closes)}"
