@@ -5,7 +5,7 @@ import json
 from fastapi import Request, Response
 
 from services.api.inputs import IdempotencyKey
-from services.dashboard.access import Reader, Writer
+from services.dashboard.access import Reader, Visitor, Writer
 from services.dashboard.pages import page_router, query, redirect, render
 from services.dashboard.routes.days import Day, plan_of, unchangeable
 from services.dashboard.routes.lists import Live
@@ -16,6 +16,7 @@ from services.dashboard.views.revising.breakdown import units_in_service
 from services.dashboard.views.revising.typed import now_of
 from services.usecases import edit
 from services.usecases.forms import Attachment, Form
+from tripfold.client.edits import EditCheck
 from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError
 
@@ -36,7 +37,7 @@ def edit_page(request: Request, visitor: Reader, job: Day, trip: str = "", part:
 @router.post("/jobs/{id}/edit/check")
 def check(request: Request, visitor: Writer, job: Day, form: Sent, q: str = "", page: int = 1) -> Response:
     view, given = plan_of(request, visitor, job), form.files or any(map(any, form.fields.values()))
-    checked = edit.check_edit(visitor.service, visitor.owner, job.id, _source(view, form)) if given else None
+    checked = _checked(visitor, job, view, _source(view, form)) if given else None
     draft = view.with_plan(checked.plan) if checked else view
     board = board_of(view, draft, checked.faults if checked else [], q.strip(), page)
     shown = {"saved": view, "view": draft, "checked": checked, "q": q, "units": units_in_service(draft)}
@@ -57,6 +58,15 @@ def lock(visitor: Writer, job: Day, trip: str = "", undo: bool = False) -> Respo
     source = _as_json({"unlocked" if undo else "locked": [trip]})
     saved = edit.save_edit(visitor.service, visitor.owner, job.id, source, if_current=True)
     return redirect(f"/jobs/{saved.id}{query(trip=trip)}")
+
+
+def _checked(visitor: Visitor, job: Job, view: PlanView, source: Attachment | Form) -> EditCheck:
+    if isinstance(source, Form):
+        return edit.check_edit(visitor.service, visitor.owner, job.id, source)
+    asked, last = source.read(), view.last_check
+    if last is None or last[0] != asked:
+        view.last_check = last = asked, edit.check_edit(visitor.service, visitor.owner, job.id, source)
+    return last[1]
 
 
 def _source(view: PlanView, form: Form) -> Attachment | Form:

@@ -14,7 +14,7 @@ from services.dashboard.views.browsing import Browse, select
 from services.dashboard.views.convergence import chart_of
 from services.dashboard.views.histories import Histories
 from services.dashboard.views.paging import page_of
-from services.dashboard.views.plan_cache import version_of
+from services.dashboard.views.plan_cache import has_room_for_two, version_of
 from services.dashboard.views.review import without_flags
 from services.usecases.export import is_large
 from tripfold.client.errors import NotFoundError
@@ -38,7 +38,7 @@ def job_page(request: Request, visitor: Reader, job: Day, browse: Annotated[Brow
     parent = next(
         (each for each in revisions if each.id == job.parent and each.progress.best is not None), None
     )
-    earlier = plan_of(request, visitor, parent) if view and parent else None
+    earlier = plan_of(request, visitor, parent) if view and parent and has_room_for_two(view) else None
     # For a large plan only the sheets themselves say which changed: it takes seconds to find out.
     compared = printed and job.done and job.is_current and not is_large([job])
     return render(

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from services.dashboard.views.plan_view import PlanView
 from tripfold.display.shown import units_words
-from tripfold.model.plan import Move, Place
+from tripfold.model.plan import Move, Place, is_returned_copy
 
 
 class Change(NamedTuple):
@@ -23,13 +23,12 @@ class Change(NamedTuple):
 
 
 def changes_of(view: PlanView, earlier: PlanView | None) -> list[Change]:
-    """The news first. `earlier` is the plan that was revised, unless it has been deleted."""
+    """The news first. `earlier` is the plan that was revised, if it is at hand."""
     changes = view.plan.changes
     if changes is None:
         return []
     back = set(changes.returned)
-    # The trip that took a returned package out keeps a copy of it, which is no new order.
-    added = [name for name in changes.added if name.rpartition(" (returned")[0] not in back]
+    added = [name for name in changes.added if not is_returned_copy(name)]
     ways: dict[tuple[object, object], list[Move]] = defaultdict(list)
     for move in changes.moved:
         if move.package not in back:

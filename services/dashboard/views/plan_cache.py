@@ -18,6 +18,11 @@ def version_of(job: Job) -> str:
     return f"{job.progress.revision}-{job.state}-{job.is_current}"
 
 
+def has_room_for_two(view: PlanView) -> bool:
+    """Otherwise a page that needs two revisions would load both each time."""
+    return 2 * view.problem.units < MOST_UNITS
+
+
 class PlanCache:
     def __init__(self, store: Store) -> None:
         self._store = store

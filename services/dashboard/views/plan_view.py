@@ -7,6 +7,7 @@ import numpy as np
 
 from services.dashboard.views.plan_map import PlanMap
 from services.dashboard.views.timeline import paged
+from tripfold.client.edits import EditCheck
 from tripfold.display.loads import Fill, Measure
 from tripfold.display.shown import ShownPlan
 from tripfold.files.export.reprints import has_departed
@@ -22,6 +23,8 @@ class PlanView(ShownPlan):
     def __init__(self, plan: Plan, problem: Problem) -> None:
         super().__init__(plan, problem)
         self.pages = paged(self.units)
+        # The last moves by hand and their check, so that searching and paging the board need no new one.
+        self.last_check: tuple[bytes, EditCheck] | None = None
 
     def with_plan(self, plan: Plan) -> "PlanView":
         """Another plan of the same problem, which need not index the packages again."""
