@@ -139,6 +139,29 @@ def test_of_those_who_act_at_once_one_succeeds(visit, key, api, job):
 
 
 @pytest.mark.slow
+def test_another_fleet_is_compared_and_replaces_nothing(page, api, job):
+    def compare(size):
+        page.get_by_role("textbox", name="Size").fill(size)
+        button(page, "Compare").click()
+
+    page.goto(f"/jobs/{job}/what-if")
+    compare("plenty")
+    expect(page.locator("#refusal")).to_contain_text("'plenty'")
+    compare("17")
+    expect(page.locator("#outcome")).to_contain_text("The other fleet is better")
+    expect(page.get_by_role("row", name="Total time")).to_contain_text(
+        "3 h 10 min1 h 40 min\N{MINUS SIGN}1 h 30 min"
+    )
+    look(page, "lanes-compared")
+    link(page, "Try another fleet").click()
+    compare("5")
+    expect(page.locator("#outcome")).to_contain_text("They carry different packages")
+    page.goto(f"/jobs/{job}")
+    expect(page.get_by_role("link", name="another fleet")).to_have_count(2)
+    expect_state(page, "Succeeded")
+
+
+@pytest.mark.slow
 def test_a_vehicle_breaks_down_and_comes_back_with_other_hours(page, api, job):
     page.goto(f"/jobs/{job}/replan?about=breakdown")
     page.get_by_label("Out of service").select_option(label="van")

@@ -52,6 +52,13 @@ def test_a_late_order_is_typed_in_the_units_of_the_days_file(lanes):
     }
 
 
+def test_a_late_order_has_the_usual_service_and_priority_unless_told_otherwise():
+    packages = [{"id": name, "size": 1, "time": 5, "service": 12, "priority": -2} for name in "ab"]
+    view = viewed(Problem(packages, [{"id": "van", "size": 500}]), "package,trip\na,1\nb,1\n")
+    [usual], [told] = (sent(view, ORDER | more)["orders"] for more in ({}, {"order.service": "0"}))
+    assert (usual["service"], usual["priority"], told["service"]) == (12, -2, 0)
+
+
 def test_only_a_new_location_needs_coordinates(tour):
     assert "locations" not in sent(tour, STOP)
     new = sent(tour, STOP | {"order.location": "inn", "order.x": "-3", "order.y": "4"})
@@ -81,6 +88,8 @@ def test_an_added_vehicle_is_one_unit_like_another(lanes):
         ("lanes", ORDER | {"order.load.size": "nan"}, "Size: 'nan' is not a number"),
         ("lanes", ORDER | {"order.load.size": "-1"}, "Size: -1 is below zero"),
         ("lanes", {"added.hours": "12:00-18:00"}, "needs a name"),
+        ("lanes", ORDER | {"order.due": "09:00"}, "09:00 has passed"),
+        ("lanes", {"added.id": "hired", "added.hours": "06:00-10:00"}, "they ended at 10:00"),
         ("lanes", {"added.id": "van"}, "already has a vehicle 'van'"),
         ("lanes", {"shift.hours": "08:00-18:00"}, "choose the vehicle"),
         ("lanes", {"shift.id": "van", "shift.hours": "18:00"}, "is not a shift"),

@@ -13,7 +13,7 @@ from services.dashboard.views.review import as_upload
 from services.dashboard.views.revising import breakdown, typed
 from services.dashboard.views.revising.events import as_replan
 from services.dashboard.views.revising.late_order import order_entries
-from services.usecases import replan
+from services.usecases import profiles, replan
 from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError
 from tripfold.planning.replanning.kept import has_left
@@ -56,6 +56,7 @@ def replan_page(
         breakdowns=breakdown.breakdowns(view, out_of_service, minutes),
         order_entries=order_entries(view),
         vehicle_entries=breakdown.vehicle_entries(view),
+        profiles=[each.name for each in profiles.list_profiles(visitor.service, visitor.owner)],
         hours_text=typed.hours_text,
     )
 

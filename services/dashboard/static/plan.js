@@ -111,5 +111,13 @@ on("input", "#search", (input) => {
 
 document.addEventListener("live", followSearch);
 drawer.addEventListener("close", followSearch);
+/** On a narrow screen, a timeline that starts at midnight would open on empty hours. */
+function scrollToFirstTrip() {
+  const lefts = [...document.querySelectorAll(".trip .box")].map((box) => box.getBoundingClientRect().left);
+  const axis = document.querySelector(".axis > svg");
+  if (axis && lefts.length) document.getElementById("schedule").scrollLeft = Math.min(...lefts) - axis.getBoundingClientRect().left - 20;
+}
+
+scrollToFirstTrip();
 refreshMap();
 followSearch();

@@ -11,10 +11,11 @@ from tripfold.model.plan import Move, Place, is_returned_copy
 class Change(NamedTuple):
     """A trip that is `shifted` has its packages still, at another time or on another vehicle.
 
+    Packages that are `dropped` had a trip, and now stay behind.
     `old_trip` is the id of the trip at `before`, and `trip` the index of the one at `after`.
     """
 
-    kind: Literal["added", "returned", "removed", "moved", "shifted"]
+    kind: Literal["added", "returned", "removed", "dropped", "moved", "shifted"]
     packages: list[str]
     before: Place | None = None
     after: Place | None = None
@@ -61,4 +62,4 @@ def _moved(moves: list[Move], view: PlanView, earlier: PlanView | None) -> Chang
     trip = view.trip_at(after) if after else None
     same = trip is not None and view.plan.trips[trip].id == old_trip
     packages = [units_words(move.package, move.quantity) for move in moves]
-    return Change("shifted" if same else "moved", packages, before, after, old_trip, trip)
+    return Change("shifted" if same else "moved" if after else "dropped", packages, before, after, old_trip, trip)

@@ -99,7 +99,7 @@ def vehicle_entries(view: PlanView) -> list[Entry]:
     ]
 
 
-def added_vehicle(view: PlanView, typed: Mapping[str, str]) -> tuple[Vehicle, dict[str, str]]:
+def added_vehicle(view: PlanView, typed: Mapping[str, str], now: float) -> tuple[Vehicle, dict[str, str]]:
     """One unit, and its own columns. It has the costs and rules of the vehicle that it is `like`."""
     if "id" not in typed:
         raise InputError("the added vehicle needs a name")
@@ -120,7 +120,10 @@ def added_vehicle(view: PlanView, typed: Mapping[str, str]) -> tuple[Vehicle, di
             fields[name] = value
         else:
             fields["limits"] = (fields["limits"] or {}) | {name: value}
-    return validated(Vehicle, fields), own
+    vehicle = validated(Vehicle, fields)
+    if (end := vehicle.working_hours[-1][1]) <= now:
+        raise InputError(f"Its hours: they ended at {view.clock(end)}, so it could make no trip")
+    return vehicle, own
 
 
 def with_new_hours(view: PlanView, typed: Mapping[str, str]) -> Vehicle:

@@ -14,19 +14,20 @@ _ONE_A_LINE = ("remove", "returned")
 
 def as_replan(view: PlanView, form: Form) -> Form:
     fields = {name: texts for name, texts in form.fields.items() if not name.startswith(_TYPED)}
-    fields["now"] = [str(now_of(fields.get("now", [""])[0], view.plan))]
+    now = now_of(fields.get("now", [""])[0], view.plan)
+    fields["now"] = [str(now)]
     for name in fields.keys() & _ONE_A_LINE:
         fields[name] = [line.strip() for text in fields[name] for line in text.splitlines()]
     documents: dict[str, object] = {}
     if typed := under("order", form.fields):
-        order = read_order(view, typed)
+        order = read_order(view, typed, now)
         documents |= {"orders": [order.package], "locations": order.locations}
         documents["extra_columns"] = order.own_columns
     vehicles = []
     if typed := under("shift", form.fields):
         vehicles.append(with_new_hours(view, typed))
     if (typed := under("added", form.fields)).keys() - {"like"}:
-        vehicle, own = added_vehicle(view, typed)
+        vehicle, own = added_vehicle(view, typed, now)
         vehicles.append(vehicle)
         documents["vehicle_columns"] = own and {vehicle.id: own}
     documents["vehicles"] = [vehicle.model_dump(exclude_defaults=True) for vehicle in vehicles]

@@ -1,7 +1,7 @@
 """One late order, typed in. Its fields are those that the day's other orders and its vehicles use."""
 
 import statistics
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Literal, NamedTuple
@@ -28,6 +28,7 @@ class Entry(NamedTuple):
     required: bool = False
     factor: float = 1
     suggestions: Mapping[str, str] | None = None  # each with what else it is known by
+    usual: float = 0  # what it is if left empty
 
     def read(self, text: str) -> str | float:
         if self.kind == "text":
@@ -38,6 +39,15 @@ class Entry(NamedTuple):
         if value < 0 and self.name not in ("lat", "lon", "x", "y", "priority"):
             raise InputError(f"{self.label}: {text} is below zero")
         return float(f"{value * self.factor:.12g}")
+
+
+# Offered only on a day whose orders use them.
+_RARE = (
+    Entry("max_time", "Longest trip time", "number", "In minutes"),
+    Entry("together", "Together with", hint="The label of those that share its trip"),
+    Entry("late_cost", "Cost if late", "number", "Lets it be late"),
+    Entry("late_cost_per_minute", "Cost per hour late", "number", "Lets it be late", factor=1 / 60),
+)
 
 
 @dataclass(frozen=True)
@@ -64,29 +74,19 @@ def order_entries(view: PlanView) -> list[Entry]:
         Entry(f"load.{load.name}", load.label, "number", f"Of one unit, in {load.unit}", True, load.factor)
         for load in limited_loads(view)
     ]
-    entries.append(Entry("quantity", "Units", "number", "One, if left empty"))
-    if view.routes or "service" in view.rules:
-        hint = f"Minutes a unit; {amount(_usual_service(view))} if left empty"
-        entries.append(Entry("service", "Service time", "number", hint))
-    if view.routes:
-        entries.append(Entry("opens", "Opens at", "clock", "No delivery before"))
-    entries.append(Entry("due", "Due by", "clock", "At its stop" if view.routes else "Its trip is back"))
-    entries.append(Entry("release", "Ready at", "clock", "At once, if left empty"))
-    if table.group.names:
-        groups = {name: name for name in table.group.names[:MOST_SUGGESTIONS]}
-        entries.append(Entry("group", "Group", hint="A trip carries one group only", suggestions=groups))
-    return [*entries, Entry("priority", "Priority", "number", "Only a higher one displaces a booked order")]
+    return [*entries, Entry("quantity", "Units", "number", "One, if left empty"), *_rules(view)]
 
 
-def read_order(view: PlanView, typed: Mapping[str, str]) -> LateOrder:
+def read_order(view: PlanView, typed: Mapping[str, str], now: float) -> LateOrder:
     entries = order_entries(view)
     if missing := [entry.label for entry in entries if entry.required and entry.name not in typed]:
         raise InputError(f"the late order still needs: {', '.join(missing)}")
     values = {entry.name: entry.read(typed[entry.name]) for entry in entries if entry.name in typed}
     if typed["id"] in view:
         raise InputError(f"Order number: the day already has {quoted(typed['id'])}; give this one another")
-    if usual := _usual_service(view):
-        values.setdefault("service", usual)
+    if (due := values.get("due")) is not None and float(due) < now:
+        raise InputError(f"Due by: {view.clock(float(due))} has passed; write +1 14:00 for the second day")
+    values = {**{entry.name: entry.usual for entry in entries if entry.usual}, **values}
     own = {header: [str(text)] for header, text in (view.same_for_all | _take("own.", values)).items()}
     loads = _take("load.", values)
     place = {axis: values.pop(axis) for axis in _axes(view) if axis in values}
@@ -102,9 +102,26 @@ def _take(prefix: str, values: dict[str, str | float]) -> dict[str, str | float]
     return {name.removeprefix(prefix): values.pop(name) for name in list(values) if name.startswith(prefix)}
 
 
-def _usual_service(view: PlanView) -> float:
-    """An order without one would be planned as if its stop took no time."""
-    return float(statistics.median_low(view.table.service.tolist() or [0]))
+def _rules(view: PlanView) -> Iterator[Entry]:
+    """Left empty, service and priority are as for most orders: at 0 a stop would take no time."""
+    table = view.table
+    service, priority = (
+        statistics.median_low(each.tolist() or [0]) for each in (table.service, table.priority)
+    )
+    if view.routes or "service" in view.rules:
+        hint = f"Minutes a unit; {amount(service)} if left empty"
+        yield Entry("service", "Service time", "number", hint, usual=service)
+    if view.routes:
+        yield Entry("opens", "Opens at", "clock", "No delivery before")
+    yield Entry("due", "Due by", "clock", "At its stop" if view.routes else "Its trip is back")
+    yield Entry("release", "Ready at", "clock", "At once, if left empty")
+    if table.group.names:
+        groups = {name: name for name in table.group.names[:MOST_SUGGESTIONS]}
+        always = bool(table.given("group").all())
+        yield Entry("group", "Group", "text", "A trip carries one group only", always, suggestions=groups)
+    yield from (entry for entry in _RARE if entry.name in view.rules)
+    hint = f"{priority} if left empty; it displaces only booked orders with a lower one"
+    yield Entry("priority", "Priority", "number", hint, usual=priority)
 
 
 def _where(view: PlanView) -> list[Entry]:
