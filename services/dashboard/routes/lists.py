@@ -45,4 +45,8 @@ def run_page(request: Request, visitor: Reader, id: str, page: int = 1, part: Li
     urgent_first = sorted(
         run.jobs, key=lambda job: (job.state != "failed", not job.progress.unassigned, not job.progress.late)
     )
-    return render(request, "lists/run.html", part, run=run, page=page_of(urgent_first, page, 100))
+    revised = sum(job.revision > 1 for job in run.jobs)
+    # The run's buttons act on the jobs that it was submitted with.
+    submitted = runs.get_run(visitor.service, visitor.owner, id) if revised else run
+    listed = page_of(urgent_first, page, 100)
+    return render(request, "lists/run.html", part, run=run, submitted=submitted, revised=revised, page=listed)
