@@ -9,7 +9,7 @@ import pytest
 from tests.cli.plans import ROUND, ROUND_PLAN, checked
 from tests.cli.test_exported_rules import pages, records
 from tests.files.test_exports import csv_rows, sheets
-from tripfold import InputError, Problem, edit_plan
+from tripfold import InputError, Problem, edit_plan, read_problem
 from tripfold.display.shown import ShownPlan
 from tripfold.files import (
     Earlier,
@@ -159,3 +159,11 @@ def test_tomorrows_break_does_not_follow_todays_last_trip():
     )
     plan = checked(problem, {"packages": ["A"], "start": 480}, {"packages": ["A"], "start": 2205})
     assert ShownPlan(plan, problem).breaks == {0: [(720, 765)]}
+
+
+def test_a_stop_with_only_coordinates_is_named_by_its_customer():
+    orders = b"id,weight,lat,lon,Kunde,Lager\nA,1,43.4,17.7,Pekara,Mostar\nB,1,43.5,17.8,Hotel,Mostar"
+    problem = read_problem(orders, weight=5, depot="43.374,17.602")
+    sheet = pages(checked(problem, {"packages": ["A", "B"]}), problem)[1]
+    assert "1 Pekara A" in sheet and "B 2 Hotel" in sheet and "43.4, 17.7" in sheet
+    assert sheet.count("Lager Mostar") == 1

@@ -1,1 +1,1 @@
-"""Writes plans as JSON, CSV, XLSX, load sheets and GeoJSON. It imports no reader."""
+"""Writes plans as JSON, CSV, XLSX, load sheets and GeoJSON. Of the reader it imports only the vocabulary."""
