@@ -9,7 +9,8 @@ import pytest
 from tests.cli.plans import ROUND, ROUND_PLAN, checked
 from tests.cli.test_exported_rules import pages, records
 from tests.files.test_exports import csv_rows, sheets
-from tripfold import InputError, Problem, edit_plan, read_problem
+from tripfold import InputError, Problem, edit_plan, read_problem, revise, solve
+from tripfold.display import totals
 from tripfold.display.shown import ShownPlan
 from tripfold.files import (
     Earlier,
@@ -167,3 +168,9 @@ def test_a_stop_with_only_coordinates_is_named_by_its_customer():
     sheet = pages(checked(problem, {"packages": ["A", "B"]}), problem)[1]
     assert "1 Pekara A" in sheet and "B 2 Hotel" in sheet and "43.4, 17.7" in sheet
     assert sheet.count("Lager Mostar") == 1
+
+
+def test_a_package_that_came_back_is_counted_once():
+    problem, start = revise(DAY, MORNING, 550, returned=["A"])
+    plan = solve(problem, warm_start=start, now=550, max_iterations=0)
+    assert totals.units_of(plan) == (6, 0, 0)

@@ -20,8 +20,13 @@ class Units(NamedTuple):
 
 
 def units_of(plan: Plan) -> Units:
+    """A package that came back is carried once, however many trips list it."""
+    from tripfold.model.plan import is_returned_copy
+
+    loads = [trip.packages for trip in plan.trips]
+    returned = sum(is_returned_copy(name) for load in loads for name in load) if plan.changes else 0
     return Units(
-        sum(len(trip.packages) for trip in plan.trips),
+        sum(map(len, loads)) - returned,
         sum(entry.quantity for entry in plan.unassigned),
         sum(entry.quantity for entry in plan.late),
     )
