@@ -9,7 +9,7 @@ from starlette.types import Scope
 
 from services.api import problems
 from services.dashboard.pages import error_page
-from services.dashboard.routes import actions, edit, jobs, lists, replan, sign_in, upload, what_if
+from services.dashboard.routes import actions, edit, jobs, lists, profiles, replan, sign_in, upload, what_if
 from services.dashboard.views.histories import Histories
 from services.dashboard.views.plan_cache import PlanCache
 from services.usecases.service import Service
@@ -24,7 +24,7 @@ class _Assets(StaticFiles):
 
 def mount(app: FastAPI, service: Service) -> None:
     app.state.plans, app.state.histories = PlanCache(service.store), Histories(service.store)
-    for module in (sign_in, lists, replan, edit, what_if, upload, jobs, actions):
+    for module in (sign_in, lists, replan, edit, what_if, upload, profiles, jobs, actions):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", _Assets(directory=Path(__file__).with_name("static")))
     app.add_exception_handler(404, _not_found)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from db.access import keys
-from services.dashboard.routes import actions, edit, jobs, lists, replan, upload, what_if
+from services.dashboard.routes import actions, edit, jobs, lists, profiles, replan, upload, what_if
 from tests.support.stack import open_stack
 from tripfold import Problem
 
@@ -15,7 +15,7 @@ ORDERS = {"packages": ("orders.csv", b"id,size,time\nA,1,5\nB,1,6\n")}
 
 
 def every_route(job="0" * 16, run="0" * 16):
-    modules = (actions, edit, jobs, lists, replan, upload, what_if)
+    modules = (actions, edit, jobs, lists, profiles, replan, upload, what_if)
     for route in (route for module in modules for route in module.router.routes):
         for action in ("stop", "cancel", "retry", "delete") if "{action}" in route.path else [""]:
             id = run if route.path.startswith("/runs") else job
@@ -38,7 +38,7 @@ def test_another_owners_jobs_and_runs_do_not_exist(visit, api, key, owner, sqlit
     run = api.wait_run(api.submit_run({"secret depot": PROBLEM}, algorithm="fes").id)
     mine, theirs = visit(key), visit(sqlite_service.new_key(f"not-{owner}"))
     named = [(method, path) for method, path in every_route(run.jobs[0].id, run.id) if path.count("/") > 1]
-    named.remove(("POST", "/new/check"))
+    named = [(method, path) for method, path in named if path.startswith(("/jobs", "/runs"))]
     named.remove(("GET", f"/jobs/{run.jobs[0].id}/comparison"))
     copy = api.wait(api.what_if(run.jobs[0].id, [{"id": "van", "size": 3}]).id)
     named.append(("GET", f"/jobs/{copy.id}/comparison"))

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from services.dashboard.views.fleet_editor import COLUMNS, FIELD, FleetTable, with_fleet
+from services.dashboard.views.fleet_editor import COLUMNS, FIELD, SIZE, WEIGHT, FleetTable, with_fleet
 from services.usecases.forms import Form
 from tests.revisions.days import round_of_stops, workshop
 from tripfold import InputError, Problem, files
@@ -50,7 +50,7 @@ def test_hours_and_own_columns_come_back(hours):
     problem = problem.replace(vehicle_extras={"007": {"Driver": "Amra"}})
     reading = read_back(problem, b"id,weight,time\nA,1,5")
     assert list(map(fields, reading.problem.vehicles)) == list(map(fields, problem.vehicles))
-    assert (reading.report.fleet.ignored, reading.report.warnings) == (["Driver"], [])
+    assert (reading.problem.vehicle_extras["007"], reading.report.warnings) == ({"Driver": "Amra"}, [])
 
 
 def test_every_field_on_offer_is_understood():
@@ -62,6 +62,14 @@ def test_every_field_on_offer_is_understood():
     reading = files.read(orders, files.ReadOptions(routes=True), fleet=fleet.upload(), split_by="depot")
     assert (reading.report.fleet.ignored, reading.report.warnings) == (["Driver"], [])
     assert reading.problems["North"].vehicles[0].cost_per_minute == 0.05
+
+
+def test_figures_with_and_without_a_unit_share_a_column():
+    rows = [{SIZE: "7", WEIGHT: "1100"}, {SIZE: "800 l", WEIGHT: "3,5 t"}]
+    (fleet,) = sent(rows).attached("fleet")
+    reading = files.read(b"id,size,weight,time\nA,0.5,1,5", fleet=fleet.upload())
+    assert [(each.size, each.weight) for each in reading.problem.vehicles] == [(7, 1100), (0.8, 3500)]
+    assert reading.report.warnings == []
 
 
 def test_an_untouched_editor_sends_no_fleet_and_a_broken_table_is_refused():

@@ -1,10 +1,12 @@
-"""From files to a job, a run or a re-plan.
+"""From files to a job or a run.
 
 The browser keeps the files and sends them with each check, so nothing is stored before the last step.
 """
 
 from collections.abc import AsyncIterator, Callable
+from dataclasses import replace
 from typing import Annotated
+from urllib.parse import quote, unquote
 
 from fastapi import Depends, Request, Response
 
@@ -14,19 +16,25 @@ from services.api.inputs import IdempotencyKey, form_body
 from services.api.problems import status_of
 from services.dashboard.access import Reader, Visitor, Writer
 from services.dashboard.pages import HEADERS, page_router, render
-from services.dashboard.views.review import NO_COLUMN, Review, as_upload, given_in, without_flags
-from services.usecases import replan, upload
+from services.dashboard.views.profile_form import ProfileForm
+from services.dashboard.views.review import NO_COLUMN, Review, as_upload, given_in, ignored_in, without_flags
+from services.usecases import profiles, upload
 from services.usecases.export import is_large
 from services.usecases.forms import Form
+from services.usecases.limits import read_limits
+from services.usecases.setups import Setup
 from tripfold import files
 from tripfold.client.jobs import Job, Run
+from tripfold.files.profiles import with_mapping
 from tripfold.files.report import ReadError, Report
 from tripfold.model.errors import InputError
 from tripfold.model.limits import Limits
 from tripfold.model.problem import Problem
-from tripfold.model.schema import DEFAULT_DETOUR, DEFAULT_SPEED
 
 router = page_router()
+
+_LAST_PROFILE = "tripfold_profile"
+_LAST_PROFILE_SECONDS = 400 * 24 * 3600  # the longest that browsers keep a cookie
 
 
 async def _form(request: Request, _: Writer) -> AsyncIterator[Form]:
@@ -38,14 +46,37 @@ Sent = Annotated[Form, Depends(_form)]
 
 
 @router.get("/new")
-def new_page(request: Request, visitor: Reader) -> Response:
-    usual = {"default_speed": DEFAULT_SPEED, "default_detour": DEFAULT_DETOUR}
-    return render(request, "upload/new.html", None, 200, earlier=None, review=None, **usual)
+def new_page(request: Request, visitor: Reader, profile: str | None = None) -> Response:
+    """Unless one is named, it opens with the profile that this browser had last, or else the newest."""
+    saved = profiles.list_profiles(visitor.service, visitor.owner)
+    if profile is None:
+        last = unquote(request.cookies.get(_LAST_PROFILE, ""))
+        chosen = max(saved, key=lambda each: (each.name == last, each.updated_at), default=None)
+    else:
+        chosen = profiles.get_profile(visitor.service, visitor.owner, profile) if profile else None
+    setup = ProfileForm(chosen.name, chosen.settings) if chosen else ProfileForm()
+    names = [each.name for each in saved]
+    page = render(request, "upload/new.html", earlier=None, review=None, setup=setup, profiles=names)
+    return open_with(setup.name, page) if chosen else page
+
+
+def open_with(profile: str, response: Response) -> Response:
+    """Have this browser's next new plan open with that profile."""
+    response.set_cookie(_LAST_PROFILE, quote(profile, safe=""), _LAST_PROFILE_SECONDS, httponly=True)
+    return response
 
 
 @router.post("/new/check")
 def check_new(request: Request, visitor: Writer, form: Sent) -> Response:
-    return _check(request, form, None, lambda: upload.preview(visitor.service, as_upload(form)))
+    def read(form: Form) -> upload.Preview:
+        return upload.preview(visitor.service, as_upload(form), visitor.owner)
+
+    review = _review(form, read)
+    if review.faults and review.depot_column:
+        # Ids that repeat from depot to depot are no fault of the files, so only what a split leaves is shown.
+        split = _review(Form(form.fields | {"split_by": [review.depot_column]}, form.files), read)
+        review = replace(review, faults=[fault for fault in review.faults if fault in split.faults])
+    return _show(request, review, None)
 
 
 @router.post("/new")
@@ -55,61 +86,50 @@ def submit_new(request: Request, visitor: Writer, form: Sent, key: IdempotencyKe
     )
 
 
-@router.get("/jobs/{id}/replan")
-def replan_page(request: Request, visitor: Reader, id: str) -> Response:
-    earlier = jobs.get_job(visitor.service.store, visitor.owner, id)
-    return render(request, "upload/new.html", earlier=earlier, review=None)
-
-
-@router.post("/jobs/{id}/replan/check")
-def check_replan(request: Request, visitor: Writer, id: str, form: Sent) -> Response:
-    return check_new_orders(request, visitor, jobs.get_job(visitor.service.store, visitor.owner, id), form)
-
-
 def check_new_orders(request: Request, visitor: Visitor, job: Job, form: Form) -> Response:
     """How a file of orders that join `job` is read."""
-    service, owner = visitor.service, visitor.owner
-    large = form.large or is_large([job])
-    return _check(
-        request, form, job, lambda: service.heavy(_new_orders, owner, job.id, as_upload(form), large=large)
+    service, large = visitor.service, form.large or is_large([job])
+    review = _review(
+        form, lambda form: service.heavy(_new_orders, visitor.owner, job.id, as_upload(form), large=large)
     )
-
-
-@router.post("/jobs/{id}/replan")
-def submit_replan(
-    request: Request, visitor: Writer, id: str, form: Sent, key: IdempotencyKey = None
-) -> Response:
-    return submitted(
-        request, lambda: replan.replan_upload(visitor.service, visitor.owner, id, as_upload(form), key)[0]
-    )
-
-
-def _check(request: Request, form: Form, earlier: Job | None, read: Callable[[], upload.Preview]) -> Response:
-    try:
-        preview = read()
-        review = Review(preview.report, given_in(form), preview.problems)
-    except InputError as error:
-        review = Review(
-            error.report if isinstance(error, ReadError) else Report(), given_in(form), [], error.faults
-        )
-    return render(request, "upload/new.html", "review", earlier=earlier, review=review, no_column=NO_COLUMN)
+    return _show(request, replace(review, joins_a_day=True), job)
 
 
 def submitted(request: Request, submit: Callable[[], Job | Run]) -> Response:
     try:
         made = submit()
     except InputError as error:
-        lines = without_flags(map(str, error.faults))
-        return render(request, "error.html", "refusal", status_of(error), lines=lines)
+        return refusal(request, error)
     location = f"/{'jobs' if isinstance(made, Job) else 'runs'}/{made.id}"
     return Response(status_code=202, headers=HEADERS | {"Location": location})
 
 
+def refusal(request: Request, error: InputError) -> Response:
+    lines = without_flags(map(str, error.faults))
+    return render(request, "error.html", "refusal", status_of(error), lines=lines)
+
+
+def _review(form: Form, read: Callable[[Form], upload.Preview]) -> Review:
+    try:
+        preview = read(form)
+    except InputError as error:
+        report = error.report if isinstance(error, ReadError) else Report()
+        return Review(report, given_in(form), [], error.faults, ignored_in(form))
+    return Review(preview.report, given_in(form), preview.problems, [], ignored_in(form))
+
+
+def _show(request: Request, review: Review, earlier: Job | None) -> Response:
+    return render(request, "upload/review.html", earlier=earlier, review=review, no_column=NO_COLUMN)
+
+
 def _new_orders(store: Store, limits: Limits, owner: str, job_id: str, form: Form) -> upload.Preview:
-    _, options = upload.read_fields(form.values(("packages",)), upload.UploadTerms)
-    earlier = Problem.load(jobs.get_problem(store, owner, job_id))
+    terms, options = upload.read_fields(form.values(("packages", "matrix")), upload.UploadTerms)
+    options = with_mapping(Setup.of(store, owner, terms.profile).settings, options)
+    earlier, matrix = Problem.load(jobs.get_problem(store, owner, job_id)), form.file("matrix")
     for file in form.attached("packages", most=1):
-        reading = files.read_new_orders(file.upload(), earlier, options, limits=upload.read_limits(limits))
+        reading = files.read_new_orders(
+            file.upload(), earlier, options, matrix=matrix, limits=read_limits(limits)
+        )
         orders = reading.problem
         outline = upload.Outline(file.name, len(orders.table), orders.units, len(orders.vehicles))
         return upload.Preview(reading.report, [outline])

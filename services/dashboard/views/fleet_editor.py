@@ -32,17 +32,19 @@ class Column(NamedTuple):
     blank: str = ""  # what an empty cell means
 
 
+# With its unit in the header, a column may mix 1100 and 3.5 t.
+SIZE, WEIGHT = "Size (m³)", "Weight (kg)"
 COLUMNS = (
     Column("Name", "As on the sheets", "id"),
     Column("Count", "How many alike", "count", "1"),
-    Column("Size", "m³, or write 800 l", "size", "No limit"),
-    Column("Weight", "kg, or write 3.5 t", "weight", "No limit"),
-    Column("Shifts", "from 08:00, or 07:00-12:00; 12:45-16:00", None, "From midnight, without end"),
+    Column(SIZE, "m³, or write 800 l", "size", "No limit"),
+    Column(WEIGHT, "kg, or write 3.5 t", "weight", "No limit"),
+    Column("Shifts", "Or 07:00-12:00; 12:45-16:00", None, "From midnight, without end"),
     Column("Break", "Such as 12:00-12:45"),
     Column("Max packages", "On one trip", "max_packages", "No limit"),
     Column("Pallets", "The most on one trip", None, "No limit"),
     Column("LDM", "Loading metres", None, "No limit"),
-    Column("Turnaround", "Minutes between trips", "turnaround", "0"),
+    Column("Turnaround (min)", "Minutes between trips", "turnaround", "0"),
     Column("Max trips", "In the whole plan", "max_trips", "No limit"),
     Column("Fixed cost", "Once, if it is used", "fixed_cost", "0"),
     Column("Cost per trip", "", "cost_per_trip", "0"),
@@ -56,7 +58,7 @@ COLUMNS = (
     Column("Longitude", "Of its depot"),
     Column("Driver", "Shown on the sheets"),
 )
-_NEW_ROW = {"Name": "van", "Count": "1", "Size": "", "Weight": "", "Shifts": "from 08:00"}
+_NEW_ROW = {"Name": "van", "Count": "1", SIZE: "", WEIGHT: "", "Shifts": "from 08:00"}
 _FILLED_IN = {header for header, cell in _NEW_ROW.items() if cell}
 
 

@@ -8,16 +8,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from services.dashboard.views.fleet_editor import with_fleet
-from services.usecases.forms import Form
+from services.dashboard.views.fleet_editor import FILE_NAME, with_fleet
+from services.usecases.forms import Attachment, Form
 from services.usecases.upload import Outline
 from tripfold import files
 from tripfold.display import sentence
 from tripfold.files.formats.decoding import CODE_PAGES
-from tripfold.files.report import Answer, ColumnUse, Report, TableReport
+from tripfold.files.report import Answer, ColumnUse, Question, Report, TableReport, answer
 from tripfold.model.errors import Fault
 
 NO_COLUMN = "(none)"
+SAVED_CHANGEOVERS = "saved_changeovers"  # a profile's, as JSON
 MOST_FAULTS = 50
 MOST_BUTTONS = 8
 
@@ -26,6 +27,7 @@ _DEPOT = re.compile(r"(?:d[eé]p[oô]t|warehouse|branch|hub)(?:[ _](?:id|no|name
 # The reader's messages end by naming the flag that settles them. Here a control does.
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]+)")
 _ADVICE = re.compile(rf"; [^;]*{_FLAG.pattern}")
+_ROUTE_HINT = re.compile(r"give --(routes|depot)(?: LAT,LON)?$")
 _QUOTED = re.compile(r"(?<!\w)'.*?'(?!\w)")
 
 
@@ -73,6 +75,8 @@ class Review:
     given: Mapping[str, str]
     problems: list[Outline] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
+    ignored: frozenset[str] = frozenset()  # headers of the orders, which were said not to matter
+    joins_a_day: bool = False  # new orders, which have that day's vehicles and depot
 
     @property
     def encodings(self) -> list[str]:
@@ -82,7 +86,10 @@ class Review:
     def tables(self) -> list[tuple[str, TableReport]]:
         """Each with the prefix of its controls."""
         both = (("", self.report.packages), ("fleet_", self.report.fleet))
-        return [(prefix, table) for prefix, table in both if table and table.format]
+        # The editor shows the vehicles that were typed.
+        return [
+            (prefix, table) for prefix, table in both if table and table.format and table.file != FILE_NAME
+        ]
 
     @property
     def needs_vehicle(self) -> bool:
@@ -91,8 +98,21 @@ class Review:
     @property
     def depot_column(self) -> str | None:
         """A column that the orders probably should be split by, and are not."""
-        headers = self.report.packages.ignored if self.report.packages else []
-        return None if "split_by" in self.given else next(filter(_DEPOT.fullmatch, headers), None)
+        if self.joins_a_day or "split_by" in self.given or not self.report.packages:
+            return None
+        unsettled = (header for header in self.report.packages.ignored if header not in self.ignored)
+        return next(filter(_DEPOT.fullmatch, unsettled), None)
+
+    @property
+    def route_offer(self) -> str | None:
+        """The option that would turn routes on, for orders with coordinates."""
+        offers = (found[1] for line in self.report.hints if (found := _ROUTE_HINT.search(line)))
+        return None if self.joins_a_day else next(offers, None)
+
+    @property
+    def needs_depot(self) -> bool:
+        """Orders with coordinates and no times are refused, and a depot is the likely remedy."""
+        return bool(self.route_offer) and any(map(_asks_for_time, self.report.questions))
 
     @property
     def unshown(self) -> dict[str, str]:
@@ -107,8 +127,10 @@ class Review:
 
     @property
     def doubts(self) -> list[Doubt]:
-        doubts = []
+        doubts = [_depot_doubt(self.depot_column)] if self.depot_column else []
         for question in self.report.questions:
+            if self.needs_depot and _asks_for_time(question):
+                continue
             if buttons := [Button.of(answer) for answer in question.answers]:
                 about = question.about and without_flags([question.about])[0]
                 doubts.append(Doubt(question.text, about, buttons[:MOST_BUTTONS], buttons[MOST_BUTTONS:]))
@@ -116,11 +138,9 @@ class Review:
 
     @property
     def problems_found(self) -> list[str]:
-        """A vehicle not yet given is the next step, and so no fault."""
-        faults = [
-            fault for fault in self.faults if not (self.needs_vehicle and "--fleet file" in fault.message)
-        ]
-        return without_flags(map(str, faults))
+        """A vehicle or a depot not yet given is the next step, and so no fault."""
+        steps = ["--fleet file"] * self.needs_vehicle + ["--depot LAT,LON"] * self.needs_depot
+        return without_flags(str(each) for each in self.faults if not any(s in each.message for s in steps))
 
     @property
     def warnings(self) -> list[str]:
@@ -130,7 +150,7 @@ class Review:
 
     @property
     def hints(self) -> list[str]:
-        return without_flags(self.report.hints)
+        return without_flags(line for line in self.report.hints if not _ROUTE_HINT.search(line))
 
     def choices(self, prefix: str, table: TableReport) -> list[Choice]:
         uses = {use.field: use for use in table.columns}
@@ -149,6 +169,17 @@ class Review:
     @staticmethod
     def labels(prefix: str) -> Mapping[str, str]:
         return files.VEHICLE_FIELDS if prefix else files.PACKAGE_FIELDS
+
+
+def _asks_for_time(question: Question) -> bool:
+    return (question.option, question.field, question.about) == ("columns", "time", None)
+
+
+def _depot_doubt(header: str) -> Doubt:
+    apart = Button(f"Plan each {header} separately", "split_by", header, "split_by", header)
+    together = Button.of(answer("Plan them together", "ignore", "yes", header))
+    about = f"The orders have a column {header}. In one plan, those of different depots would share trips."
+    return Doubt("A plan for each depot?", about, [apart, together], [])
 
 
 def without_flags(messages: Iterable[str]) -> list[str]:
@@ -172,9 +203,14 @@ def given_in(form: Form) -> dict[str, str]:
     return {name: texts[-1] for name, texts in form.fields.items() if texts[-1].strip()}
 
 
+def ignored_in(form: Form) -> frozenset[str]:
+    return frozenset(text.removesuffix("=yes") for text in form.fields.get("ignore", ()))
+
+
 def as_upload(form: Form) -> Form:
     """The page's form in the API's terms."""
     form = with_fleet(form)
+    pairs = form.fields.pop(SAVED_CHANGEOVERS, [])
     fields: dict[str, list[str]] = {}
     for name, text in given_in(form).items():
         option, dot, key = name.partition(".")
@@ -184,4 +220,5 @@ def as_upload(form: Form) -> Form:
             fields[name] = [id.strip() for id in text.splitlines()]
         else:
             fields.setdefault(name, []).extend(filter(str.strip, form.fields[name]))
-    return Form(fields, form.files)
+    saved = {"changeovers": [Attachment.of("Changeovers", text.encode()) for text in pairs]} if pairs else {}
+    return Form(fields, saved | form.files)

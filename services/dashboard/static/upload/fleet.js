@@ -4,7 +4,7 @@ import { on } from "../page.js";
 const editor = document.getElementById("fleet-editor");
 const field = document.getElementById("fleet_table");
 const { known = [], ...table } = JSON.parse(editor?.dataset.table ?? "{}");
-// What an unticked field held, so that a slip of the hand loses nothing.
+// Unticked fields keep their cells, so that a slip of the hand loses nothing.
 const hidden = new Set();
 
 function make(name, properties = {}, ...children) {
@@ -31,7 +31,9 @@ function cell(row, number, header, at) {
     row[at] = input.value;
     changed();
   });
-  const whole = make("div", { className: header === "Shifts" ? "field wide" : "field" }, make("label", { htmlFor: id }, header), input);
+  // The hint names the unit.
+  const label = make("label", { htmlFor: id }, hint ? header.replace(/ \(.*/, "") : header);
+  const whole = make("div", { className: header === "Shifts" ? "field wide" : "field" }, label, input);
   if (hint) input.setAttribute("aria-describedby", `vehicle-1-${at}-hint`);
   if (hint && number === 1) whole.append(make("small", { id: `${id}-hint` }, hint));
   return whole;

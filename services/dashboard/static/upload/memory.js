@@ -13,27 +13,25 @@ const valueOf = (control) => (control.type === "checkbox" && !control.checked ? 
 /** The answers about a file's columns. Those about its rows would not hold for tomorrow's. */
 function answersAbout(section) {
   const prefix = section.id.replace("reading", "");
-  return kept().filter(({ option }) => ["columns", "units", "read_as", "ignore"].some((name) => prefix + name === option));
+  const about = kept().filter(({ option }) => ["columns", "units", "read_as", "ignore"].some((name) => prefix + name === option));
+  return about.map(({ saved, ...answer }) => answer);
 }
 
 export function remember(form) {
   for (const section of sections(form)) {
     const chosen = [...controls(section)].filter(valueOf).map(({ id, value }) => [id, value]);
-    try {
-      localStorage.setItem(keyOf(form, section), JSON.stringify([...chosen, ...answersAbout(section)]));
-    } catch {
-      // Storage is switched off or full; the choices will be asked for again.
-    }
+    store(keyOf(form, section), [...chosen, ...answersAbout(section)]);
   }
 }
 
 /** Fills in what was chosen last time, and says whether there was anything. */
 export function recall(form) {
+  if (form.dataset.profile) return false; // It says all of that itself.
   let changed = false;
   for (const section of sections(form)) {
     if (recalled.has(section.id)) continue;
     let filled = false;
-    for (const entry of stored(keyOf(form, section))) filled = fill(entry) || filled;
+    for (const entry of stored(keyOf(form, section)) ?? []) filled = fill(entry) || filled;
     // A unit's control exists only once its column is known, which may take a second reading.
     if (!filled || section.matches("[data-remembered]")) recalled.add(section.id);
     changed ||= filled;
@@ -45,17 +43,25 @@ export function recall(form) {
 function fill(entry) {
   if (Array.isArray(entry)) {
     const control = document.getElementById(entry[0]);
-    return control !== null && !valueOf(control) && set(control, entry[1]);
+    return control !== null && !valueOf(control) && set(...entry);
   }
   if (kept().some(({ control }) => control === entry.control)) return false;
   keep(entry);
   return true;
 }
 
-function stored(key) {
+export function store(key, value) {
   try {
-    return JSON.parse(localStorage.getItem(key)) ?? [];
+    localStorage.setItem(key, JSON.stringify(value));
   } catch {
-    return [];
+    // Storage is switched off or full; the choices will be asked for again.
+  }
+}
+
+export function stored(key) {
+  try {
+    return JSON.parse(localStorage.getItem(key));
+  } catch {
+    return null;
   }
 }

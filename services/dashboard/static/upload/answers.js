@@ -1,7 +1,9 @@
 // Answers to the reader's questions. One that has no control of its own is kept in a list, to be taken back.
+import { on } from "../page.js";
+
 const list = () => document.getElementById("answers");
 
-/** Each as { control, option, text, words }. */
+/** Each as { control, option, text, words }, and `saved` if it came from the profile. */
 export const kept = () => [...list().querySelectorAll("p")].map((line) => ({ ...line.dataset }));
 
 export function drop(isGone) {
@@ -21,20 +23,30 @@ export function keep(answer) {
   list().append(line);
 }
 
-/** Sets a control, and says whether it could hold the value. */
-export function set(control, value) {
+/** Sets the control with this id, and says whether there is one that can hold the value. */
+export function set(id, value) {
+  const control = document.getElementById(id);
+  if (control?.name !== id || control.type === "file" || !control.matches(":enabled")) return false;
+  const before = control.value;
   if (control.type === "checkbox") control.checked = !["", "false", "no"].includes(value);
   else control.value = value;
   const held = control.type === "checkbox" || control.value === value;
-  if (held && control.closest("details.card")) control.closest("details.card").open = true;
+  if (!held) control.value = before;
+  else control.closest("details:is(.card, [data-opens])")?.toggleAttribute("open", true);
   return held;
 }
 
 export function answer(button) {
   const { answers: name, option, text } = button.dataset;
-  const control = document.getElementById(name);
-  if (control?.name === name && control.matches(":enabled") && set(control, button.value)) {
-    return drop((each) => each.control === name);
-  }
+  if (set(name, button.value)) return drop((each) => each.control === name);
   keep({ control: name, option, text, words: `${button.closest("[role=group]").ariaLabel} ${button.textContent}` });
 }
+
+on("change", "#upload [name]", (control) => drop((each) => each.control === control.name));
+
+on("click", "#answers button", ({ parentElement: line }) => {
+  // The review repeats what it was sent.
+  for (const control of document.querySelectorAll("#review [name]")) if (control.name === line.dataset.control) control.value = "";
+  line.remove();
+  list().dispatchEvent(new Event("input", { bubbles: true }));
+});
