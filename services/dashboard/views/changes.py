@@ -62,4 +62,6 @@ def _moved(moves: list[Move], view: PlanView, earlier: PlanView | None) -> Chang
     trip = view.trip_at(after) if after else None
     same = trip is not None and view.plan.trips[trip].id == old_trip
     packages = [units_words(move.package, move.quantity) for move in moves]
-    return Change("shifted" if same else "moved" if after else "dropped", packages, before, after, old_trip, trip)
+    return Change(
+        "shifted" if same else "moved" if after else "dropped", packages, before, after, old_trip, trip
+    )
