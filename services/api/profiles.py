@@ -9,7 +9,6 @@ from services.api import spec
 from services.api.inputs import Caller, json_or_form
 from services.api.problems import documented
 from services.usecases import profiles
-from tripfold.files.profiles import ProfileSettings
 
 router = APIRouter(prefix="/v1/profiles", tags=["profiles"], responses=documented(401, 422, 429, 503))
 
@@ -29,7 +28,9 @@ def list_profiles(call: Caller) -> Response:
 @router.put(
     "/{name}",
     responses=documented(404, 413, 507) | _ONE,
-    openapi_extra=spec.body(spec.json_of(ProfileSettings) | spec.form_of(profiles.FILES, ProfileSettings)),
+    openapi_extra=spec.body(
+        spec.json_of(spec.ProfileRequest) | spec.form_of(profiles.FILES, spec.ProfileRequest)
+    ),
 )
 async def save_profile(call: Caller, name: Name, request: Request) -> Response:
     """Save a set-up, in place of any with this name. Submissions take it as `profile`."""

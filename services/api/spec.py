@@ -42,7 +42,6 @@ _EXAMPLES: dict[type[BaseModel], dict[str, Any]] = {
     ReplanRequest: {"now": "10:30", "packages": [{"id": "P3", "size": 1, "weight": 1, "time": 40}]},
     EditRequest: {"moves": [{"package": "P2", "vehicle": "van"}], "dry_run": True},
     WhatIfRequest: {"vehicles": [{"id": "truck", "size": 12, "weight": 20}]},
-    ProfileSettings: {"fleet": [{"Vehicle": "van", "kg": 900, "Driver": "Ola"}], "start_at": "22:00"},
 }
 _FILES = {
     "packages": "Orders as a table, such as CSV or XLSX, or problem JSON",
@@ -61,6 +60,10 @@ class StoredProblem(ProblemDocument):
     extra_columns: ExtraColumns | None = None
     stated_units: StatedUnits | None = None
     vehicle_columns: VehicleColumns | None = None
+
+
+class ProfileRequest(ProfileSettings):
+    profile: str | None = Field(None, description="Take what is not given from this profile")
 
 
 class StoredProfile(ProfileSettings):
@@ -88,6 +91,9 @@ class RunPlan(BaseModel):
 class RunPlans(BaseModel):
     name: str
     jobs: list[RunPlan]
+
+
+_EXAMPLES[ProfileRequest] = {"fleet": [{"Vehicle": "van", "kg": 900, "Driver": "Ola"}], "start_at": "22:00"}
 
 
 def json_of(model: type[BaseModel]) -> dict[str, Any]:
@@ -138,7 +144,7 @@ def complete(document: dict[str, Any]) -> None:
         ReplanRequest,
         EditRequest,
         WhatIfRequest,
-        ProfileSettings,
+        ProfileRequest,
         StoredProfile,
         ProfileList,
         StoredProblem,

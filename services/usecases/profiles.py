@@ -14,7 +14,7 @@ from tripfold.client.profiles import Profile, check_name
 from tripfold.files.fleets import fleet_rows
 from tripfold.files.formats.sources import Source
 from tripfold.files.options import ReadOptions
-from tripfold.files.profiles import OF_ONE_FILE, ProfileSettings, changeover_records, with_profile
+from tripfold.files.profiles import OF_ONE_FILE, ProfileSettings, Settings, changeover_records, with_profile
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
@@ -31,7 +31,7 @@ _PASSED_OVER = ("name", "updated_at", "at_once")
 
 
 def save_profile(service: "Service", owner: str, name: str, source: Attachment | Form) -> Profile:
-    """Store the ProfileSettings of a body or a form. A form's `profile` gives what the form leaves out."""
+    """Store the ProfileSettings of a body or a form. Its `profile` gives what it leaves out."""
     return service.heavy(_store, owner, check_name(name), source, large=is_heavy(source))
 
 
@@ -53,7 +53,7 @@ def _store(store: Store, limits: Limits, owner: str, name: str, source: Attachme
     else:
         with parsed(source.read(), limits) as data:
             assert isinstance(data, dict)
-            given = _settings(data)
+            given = _settings(_from_json(store, owner, data, limits))
     stored = given.model_dump(exclude_unset=True)
     if faults := list(bad_text(list(_texts(stored)), "the profile", limits))[:1]:
         raise InputError(faults)
@@ -78,14 +78,32 @@ def _from_form(store: Store, owner: str, form: Form, limits: Limits) -> dict[str
         name: texts[0] for name in FILES if (texts := form.fields.get(name)) and texts[0].startswith("[")
     }
     form = Form({name: texts for name, texts in form.fields.items() if name not in typed}, form.files)
-    values = form.values((*FILES, "packages", "matrix"))
+    values = {k: v for k, v in form.values((*FILES, "packages", "matrix")).items() if k not in OF_ONE_FILE}
     base = Setup.of(store, owner, values.pop("profile", None)).settings
-    given = {name: value for name, value in take(values, ReadOptions).items() if name not in OF_ONE_FILE}
-    sources: list[Source | None] = [form.file(name) or _json_rows(name, typed.get(name)) for name in FILES]
-    fleet, changeovers = sources
+    fleet, changeovers = (form.file(name) or _json_rows(name, typed.get(name)) for name in FILES)
+    return _built_on(base, values, fleet, changeovers, limits)
+
+
+def _from_json(store: Store, owner: str, values: dict[str, Any], limits: Limits) -> dict[str, Any]:
+    name = values.pop("profile", None)
+    if name is None:
+        return values
+    base, values = (
+        Setup.of(store, owner, str(name)).settings,
+        _settings(values).model_dump(exclude_unset=True),
+    )
+    changeovers = {"changeovers": values.pop("changeovers")} if "changeovers" in values else None
+    return _built_on(base, values, values.pop("fleet", None), changeovers, limits)
+
+
+def _built_on(
+    base: Settings, values: dict[str, Any], fleet: Source | None, changeovers: Source | None, limits: Limits
+) -> dict[str, Any]:
+    """The settings that a submission with the profile `base` would go by, with its files read."""
     if "vehicles" in values and fleet is None:
         fleet = {"vehicles": values.pop("vehicles")}
-    options, fleet, changeovers, _ = with_profile(base, validated(ReadOptions, given), fleet, changeovers)
+    given = validated(ReadOptions, take(values, ReadOptions))
+    options, fleet, changeovers, _ = with_profile(base, given, fleet, changeovers)
     own = ("split_by", "priority", "start_at", "finish_by", "timezone")
     settings = {name: base[name] for name in own if name in base} | options.model_dump(exclude_unset=True)
     if isinstance(fleet, list):

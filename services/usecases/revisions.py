@@ -12,7 +12,7 @@ from services.usecases.admission import abridged
 from tripfold.client.jobs import Job, Revision
 from tripfold.display import counted
 from tripfold.display.text import listed
-from tripfold.model.plan import Changes, Plan
+from tripfold.model.plan import Changes, Plan, is_returned_copy
 from tripfold.model.problem import Problem
 from tripfold.planning.replanning.changes import last_trip_id
 
@@ -88,9 +88,8 @@ def _number(store: Store, owner: str, job_id: str, parent: Job) -> int:
 
 
 def _lacks(store: Store, owner: str, job_id: str, known: Collection[str]) -> list[str]:
-    return [
-        name for name in Problem.load(jobs.get_problem(store, owner, job_id)).table.ids if name not in known
-    ]
+    orders = Problem.load(jobs.get_problem(store, owner, job_id)).table.ids
+    return [name for name in orders if name not in known and not is_returned_copy(name)]
 
 
 def _branch_warning(parent: Job, current: Job, lacks: list[str]) -> str:

@@ -4,9 +4,7 @@ import csv
 import io
 
 import pytest
-from sqlalchemy import select
 
-from db import tables
 from tests.api.users import refusal
 from tripfold import InputError
 from tripfold.client.errors import ConflictError
@@ -41,13 +39,11 @@ def test_a_move_is_checked_then_saved_and_a_replan_respects_it(day):
 
     third = day.client.replan(second, [day.order("F", weight=1)], now=10)
     assert (day.trips(third)["E"], day.trips(third)["E"].id) == (moved, moved.id)
-    with day.user.stack.store.connect() as connection:
-        for job in (second, third):
-            rows = connection.execute(select(tables.trips).filter_by(job_id=job.id).order_by("number")).all()
-            assert [(row.id, row.packages, row.km) for row in rows] == [
-                (t.id, t.packages, t.km) for t in day.plan(job).trips
-            ]
-            assert sum(row.cost for row in rows) == day.plan(job).cost
+    for job in (second, third):
+        rows, plan = day.user.trip_rows(job), day.plan(job).to_dict()
+        shown = [(trip["id"], trip["packages"], trip["km"], trip["stops"]) for trip in plan["trips"]]
+        assert [(row.id, row.packages, row.km, row.stops) for row in rows] == shown
+        assert sum(row.cost for row in rows) == plan["cost"]
 
 
 def test_broken_rules_are_refused_in_words_with_the_change(day):

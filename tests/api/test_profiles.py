@@ -173,6 +173,20 @@ def test_the_form_of_an_upload_is_saved_as_it_is_and_built_on(user):
     )
 
 
+def test_a_profile_is_changed_in_part_by_naming_itself(user):
+    changeovers = [{"from": "a", "to": None, "time": 5}]
+    old = user.client.save_profile(
+        "one", vehicles=[VAN], vehicle_columns={"van": {"Driver": "Ola"}}, changeovers=changeovers, seed=1
+    )
+    new = user.client.save_profile("one", profile="one", priority=2, time_limit=3)
+    assert new.settings == old.settings | {"priority": 2, "options": {"seed": 1, "time_limit": 3}}
+    other = user.client.save_profile("one", profile="one", weight=5, changeovers=[])
+    assert (other.settings.keys(), other.changeovers) == (
+        {"weight", "changeovers", "priority", "options"},
+        [],
+    )
+
+
 def test_a_saved_fleet_keeps_the_meaning_of_its_numbers(user):
     def payload(fleet, **settings):
         user.client.save_profile("one", fleet=fleet, **settings)

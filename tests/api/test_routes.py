@@ -90,6 +90,19 @@ def test_a_replan_of_a_matrix_needs_a_matrix_only_for_new_locations(user):
     assert checked(user, linked).km == 21 + 14
 
 
+def test_an_upload_takes_a_depot_or_a_matrix(user):
+    def uploaded(orders, files=(), **fields):
+        files = {"packages": ("orders.csv", orders), **dict(files)}
+        answer = user.http.post("/v1/jobs/upload", files=files, data={"weight": "10"} | ONCE | fields)
+        return user.client.plan(user.client.wait(answer.raise_for_status().json()["id"], 280))
+
+    estimated = uploaded("id,weight,x,y\nA,3,3,4\n", depot="0,0", detour="1", speed="30")
+    assert (estimated.km, estimated.total_time, estimated.legs) == (10, 20, "estimate")
+    matrix = {"matrix": ("minutes.csv", ",yard,shop\nyard,0,7\nshop,9,0\n")}
+    given = uploaded("id,weight,location\nA,3,shop\n", matrix, depot="yard")
+    assert (given.total_time, given.legs) == (16, "matrix")
+
+
 def test_without_the_setting_osrm_is_refused_at_once(user):
     assert "TRIPFOLD_OSRM_URL" in refusal(user.post(problem=day(travel=OSRM), options={}), 422)
 

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tests.api.users import FAR, ORDERS, PROBLEM, VAN_FIELDS, refusal
+from tests.api.users import FAR, ORDERS, PROBLEM, VAN, VAN_FIELDS, refusal
 
 
 def test_an_upload_says_how_it_was_read_and_exports_its_extra_columns(user):
@@ -80,3 +80,18 @@ def test_a_request_of_the_wrong_kind_is_told_the_right_one(user):
         refusal(
             user.http.post("/v1/jobs/upload", content=b"rubbish", headers={"Content-Type": content_type}), 422
         )
+
+
+def test_each_job_keeps_the_doubts_about_its_own_file(user):
+    doubtful = "id,size,weight,time,Zxq\nA,1,1,10,08:30\nB,1,1,10,09:45\n"
+    files = [
+        ("packages", ("plain.csv", "id,size,weight,time\nA,1,1,10\n")),
+        ("packages", ("odd.csv", doubtful)),
+    ]
+    run = user.http.post("/v1/runs/upload", files=files, data=VAN_FIELDS).raise_for_status().json()
+    plain, odd = user.client.wait_run(run["id"], 280).jobs
+    assert (plain.warnings, odd.warnings) == ([], run["report"]["warnings"]) and "Zxq" in odd.warnings[0]
+    assert [job.warning_count for job in user.client.jobs()] == [len(odd.warnings), 0]
+    for later in (user.client.edit(odd), user.client.what_if(odd, [VAN], max_iterations=0)):
+        assert user.client.wait(later, 280).warnings == odd.warnings
+    assert "Zxq" in refusal(user.upload(doubtful, strict="true"), 422)

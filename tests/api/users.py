@@ -3,6 +3,9 @@
 import secrets
 
 import httpx
+from sqlalchemy import select
+
+from db.tables import trips
 
 FAR = "2999-01-01T00:00:00Z"
 FES = {"algorithm": "fes"}
@@ -63,6 +66,10 @@ class User:
     def upload(self, orders=ORDERS, path="/v1/jobs/upload", headers=None, **fields):
         files = {"packages": ("orders.csv", orders)}
         return self.http.post(path, files=files, data=VAN_FIELDS | fields, headers=headers)
+
+    def trip_rows(self, job):
+        with self.stack.store.connect() as connection:
+            return connection.execute(select(trips).filter_by(job_id=job.id).order_by("number")).all()
 
     def scheduled(self):
         """The id of a job that no worker will take."""

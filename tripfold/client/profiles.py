@@ -50,7 +50,10 @@ class ProfileCalls(Calls):
         changeovers: File | Iterable[Mapping[str, Any]] | None = None,
         **settings: Any,
     ) -> Profile:
-        """Save a set-up, in place of any with this name. `fleet` and `changeovers` are files or rows."""
+        """Save a set-up, in place of any with this name. `fleet` and `changeovers` are files or rows.
+
+        With the setting `profile`, what is not given is taken from that profile, which may be this one.
+        """
         files: dict[str, File] = {}
         for field, given in (("fleet", fleet), ("changeovers", changeovers)):
             if isinstance(given, str | os.PathLike | bytes):
