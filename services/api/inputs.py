@@ -53,6 +53,10 @@ IdempotencyKey = Annotated[
         description="The same key and request give the same job or run again; another request is refused",
     ),
 ]
+# For a route with two kinds of body: without an optional parameter, openapi-python-client writes bad code.
+NeedlessKey = Annotated[
+    str | None, Header(alias="Idempotency-Key", description="Not needed, as a repeat changes nothing")
+]
 
 
 def is_form(request: Request) -> bool:

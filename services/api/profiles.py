@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from services.api import spec
-from services.api.inputs import Caller, json_or_form
+from services.api.inputs import Caller, NeedlessKey, json_or_form
 from services.api.problems import documented
 from services.usecases import profiles
 
@@ -32,7 +32,7 @@ def list_profiles(call: Caller) -> Response:
         spec.json_of(spec.ProfileRequest) | spec.form_of(profiles.FILES, spec.ProfileRequest)
     ),
 )
-async def save_profile(call: Caller, name: Name, request: Request) -> Response:
+async def save_profile(call: Caller, name: Name, request: Request, _: NeedlessKey = None) -> Response:
     """Save a set-up, in place of any with this name. Submissions take it as `profile`."""
     async with json_or_form(request) as source:
         profile = await run_in_threadpool(profiles.save_profile, call.service, call.owner, name, source)

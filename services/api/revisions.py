@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from db.revisions import list_revisions as stored_revisions
 from services.api import spec
-from services.api.inputs import Caller, Id, IdempotencyKey, json_or_form
+from services.api.inputs import Caller, Id, IdempotencyKey, NeedlessKey, json_or_form
 from services.api.problems import documented
 from services.usecases import edit, replan, what_if
 from services.usecases.requests import EditRequest, EditTerms, ReplanForm, ReplanRequest, WhatIfRequest
@@ -77,7 +77,7 @@ async def edit_job(call: Caller, id: Id, request: Request, key: IdempotencyKey =
     responses=documented(409, 413),
     openapi_extra=spec.body(spec.json_of(EditRequest) | spec.form_of(["plan"], EditTerms, required="plan")),
 )
-async def check_edit(call: Caller, id: Id, request: Request) -> Response:
+async def check_edit(call: Caller, id: Id, request: Request, _: NeedlessKey = None) -> Response:
     """As `dry_run`, but an edit that breaks rules is answered with its plan too, and `valid` is false."""
     async with json_or_form(request) as source:
         check = await run_in_threadpool(edit.check_edit, call.service, call.owner, id, source)

@@ -109,7 +109,7 @@ def _built_on(
     if isinstance(fleet, list):
         settings["fleet"] = fleet
     elif fleet is not None:
-        rows = fleet_rows(fleet, options, limits=read_limits(limits))
+        rows = fleet_rows(fleet, options, (settings | values).get("split_by"), read_limits(limits))
         settings.pop("fleet_sheet", None)
         settings["fleet" if isinstance(rows, list) else "vehicles"] = list(rows)
         ids = [] if isinstance(rows, list) else [vehicle.id for vehicle in rows]

@@ -199,6 +199,8 @@ def test_a_saved_fleet_keeps_the_meaning_of_its_numbers(user):
     with pytest.raises(InputError, match="--decimal"):
         payload(german)
     assert payload(german, decimal="comma") == 1200
+    with pytest.raises(InputError, match="row 4, column kg"):
+        payload(b"id,kg\nvan,5\n\nbus,lots\n")
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Vehicle", "Payload (kg)"])
     book.active.append(["van", 12.345])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from tripfold.display.text import listed, quoted
@@ -9,7 +10,7 @@ from tripfold.files.assembly.vehicles import document_vehicles
 from tripfold.files.formats.sources import Source, name_of, open_book
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.reading import read
-from tripfold.files.report import Notes, Question, Report, TableReport
+from tripfold.files.report import Notes, Question, ReadError, Report, TableReport
 from tripfold.files.tables.fleet import wanted_fleet
 from tripfold.files.tables.layout import Table, find_table, header_places
 from tripfold.files.tables.mapped import Mapped
@@ -77,11 +78,22 @@ def depots_fleet(
 
 
 def fleet_rows(
-    source: Source, options: ReadOptions, *, limits: ReadLimits = _DEFAULT_LIMITS
+    source: Source, options: ReadOptions, split_by: str | None, limits: ReadLimits
 ) -> list[Row] | tuple[Vehicle, ...]:
-    """A table's rows as they are written; or the vehicles, if it is a JSON document."""
+    """A table's rows as they are written, once checked; or the vehicles, if it is a JSON document."""
     table, notes = _open(source, options, limits)
-    return table if isinstance(table, tuple) else _rows(table, options, notes)
+    if isinstance(table, tuple):
+        return table
+    rows = _rows(table, options, notes)
+    try:
+        check_fleet(rows, options, split_by, limits)
+    except ReadError as error:
+        file, numbers = notes.table.file, table.rows.tolist()
+        placed = (
+            replace(fault, file=file, row=fault.row and numbers[fault.row - 1]) for fault in error.faults
+        )
+        raise ReadError(placed, error.report) from None
+    return rows
 
 
 def check_fleet(rows: list[Row], options: ReadOptions, split_by: str | None, limits: ReadLimits) -> None:
