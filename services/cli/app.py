@@ -7,7 +7,19 @@ import typer
 
 import tripfold
 from services.cli import out_of_memory
-from services.cli.commands import assessing, jobs, keys, service, solving, store, submitting, webhooks
+from services.cli.commands import (
+    assessing,
+    jobs,
+    keys,
+    profiles,
+    revising,
+    service,
+    solving,
+    store,
+    submitting,
+    webhooks,
+    what_if,
+)
 from services.cli.exits import exit_code_of
 from services.cli.flag_groups import with_flag_groups
 from services.cli.views import terminal
@@ -17,7 +29,6 @@ COMMANDS = {
     "Plan here": (solving.solve, assessing.check, assessing.compare),
     "Plan through the queue": (
         submitting.submit,
-        submitting.replan,
         jobs.jobs,
         jobs.runs,
         jobs.status,
@@ -28,6 +39,7 @@ COMMANDS = {
         jobs.delete,
         jobs.open_,
     ),
+    "Run the day": (revising.replan, revising.edit, revising.revisions, what_if.what_if),
     "Run the service": (service.up, service.down, service.serve, service.worker, solving.compile_),
     "Look after the store": (store.migrate, store.purge, store.backup, store.restore),
 }
@@ -43,7 +55,9 @@ app = typer.Typer(
 )
 for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(command.__name__.rstrip("_"), rich_help_panel=panel)(with_flag_groups(command))
+        name = command.__name__.rstrip("_").replace("_", "-")
+        app.command(name, rich_help_panel=panel)(with_flag_groups(command))
+app.add_typer(profiles.app, name="profiles", rich_help_panel="Run the day")
 app.add_typer(webhooks.app, name="webhooks", rich_help_panel="Run the service")
 app.add_typer(keys.app, name="keys", rich_help_panel="Look after the store")
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from services.cli.views import terminal
 
@@ -29,3 +29,11 @@ def connect(*, patient: bool = False, algorithm: str | None = None) -> Client:
         patience=PATIENCE_SECONDS if patient else PATIENCE_TO_LOOK_SECONDS,
         on_retry=lambda cause: terminal.warn(f"{cause}; trying again."),
     )
+
+
+def fetch_profile(name: str | None) -> dict[str, Any]:
+    """Its settings. Without a name there are none, and no service is needed."""
+    if name is None:
+        return {}
+    with connect(patient=True) as client:
+        return client.profile(name).settings

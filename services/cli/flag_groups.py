@@ -14,7 +14,7 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     for name, parameter in inspect.signature(command, eval_str=True).parameters.items():
         if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(parameter.annotation):
             groups[name] = parameter.annotation
-            flat.extend(inspect.signature(parameter.annotation).parameters.values())
+            flat.extend(inspect.signature(parameter.annotation, eval_str=True).parameters.values())
         else:
             flat.append(parameter)
 

@@ -2,11 +2,13 @@
 
 import os
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
+from services.cli.moments import parse_window
 from tripfold.model.errors import Fault, InputError
 
 
@@ -21,6 +23,7 @@ vehicles = _in("Vehicles")
 rules = _in("Rules")
 routing = _in("Routes")
 reading = _in("Reading tables")
+revising = _in("The day")
 solving = _in("Solving")
 timing = _in("When")
 output = _in("Output")
@@ -50,6 +53,17 @@ File = Annotated[
 Subject = Annotated[str, typer.Argument(metavar="JOB", help="The id of a job or run, or a unique prefix.")]
 AsJson = Annotated[bool, output("Print JSON alone on standard output.", "", "--json")]
 Wait = Annotated[bool, typer.Option("--wait", "-w", metavar="", help="Show progress until it ends.")]
+Name = Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the file's, or the earlier job's.")]
+IdempotencyKey = Annotated[
+    str | None, typer.Option(metavar="TEXT", help="Sending the same again under this key adds no job.")
+]
+Profile = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Take what no flag gives from this saved profile.")
+]
+SplitBy = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Make a run with a job for each value of this column.")
+]
+Priority = Annotated[int | None, timing("Higher goes first. Default: 0.", "N", min=-100, max=100)]
 WarmStart = Annotated[Path | None, solving("An earlier plan to begin from.", "PLAN")]
 
 
@@ -156,17 +170,21 @@ class SolverFlags(SearchFlags):
 
 @dataclass(frozen=True)
 class JobFlags:
-    name: Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the file's name.")] = None
-    idempotency_key: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Sending the same again under this key adds no job.")
-    ] = None
+    name: Name = None
+    idempotency_key: IdempotencyKey = None
     start_at: Annotated[
         str | None, timing("22:00 is the next such local time; or 2030-01-31T22:00, or +90m.", "TIME")
     ] = None
     finish_by: Annotated[
         str | None, timing("End with the best plan at the next such time after the start.", "TIME")
     ] = None
-    priority: Annotated[int | None, timing("Higher goes first. Default: 0.", "N", min=-100, max=100)] = None
+    priority: Priority = None
+
+    def terms(self) -> dict[str, Any]:
+        """Those that were given, as the client takes them."""
+        start_at, finish_by = parse_window(self.start_at, self.finish_by, datetime.now(UTC))
+        terms = asdict(self) | {"start_at": start_at, "finish_by": finish_by}
+        return {name: value for name, value in terms.items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -182,3 +200,13 @@ class OutputFlags:
     ] = None
     as_json: AsJson = False
     every_trip: Annotated[bool, output("List every trip and package, however many.", "", "--all")] = False
+
+
+@dataclass(frozen=True)
+class SheetFlags:
+    changed: Annotated[
+        bool, output("Of the load sheets, only those that this revision changed.", "", "--changed")
+    ] = False
+    since: Annotated[int | None, output("As --changed, since this revision.", "N", min=1)] = None
+    trip: Annotated[list[str] | None, output("Only this trip and its sheet; may be repeated.", "ID")] = None
+    departed: Annotated[bool, output("Also the sheets of trips that have left.", "", "--departed")] = False

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from services.cli.flags import TableFlags, VehicleFlags
 from services.cli.views import terminal
@@ -13,26 +13,65 @@ from tripfold import files
 from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
+    from tripfold.client.jobs import Job
     from tripfold.model.plan import Plan
     from tripfold.model.problem import Problem
+    from tripfold.model.schema import Vehicle
+
+NO_PROFILE: Mapping[str, Any] = MappingProxyType({})
+BESIDE = ("fleet", "changeovers", "matrix")  # flags that name further files
+
+
+class News(NamedTuple):
+    """What files bring to a re-plan."""
+
+    orders: Problem | None = None
+    vehicles: Sequence[Vehicle] = ()
+    vehicle_columns: dict[str, dict[str, str]] | None = None
+    warnings: Sequence[str] = ()
+
+
+def given(*groups: VehicleFlags | TableFlags) -> dict[str, Any]:
+    """The flags that were typed. A switch that is off says nothing, so that a profile can turn it on."""
+    flags = (flag for group in groups for flag in vars(group).items())
+    return {name: value for name, value in flags if value is not None and value is not False}
 
 
 def read(
-    source: str, vehicles: VehicleFlags, table: TableFlags, split_by: str | None = None
+    source: str,
+    vehicles: VehicleFlags,
+    table: TableFlags,
+    split_by: str | None = None,
+    profile: Mapping[str, Any] = NO_PROFILE,
 ) -> files.Reading:
-    values = asdict(vehicles) | asdict(table)
-    beside = {name: values.pop(name) for name in ("fleet", "changeovers", "matrix")}
-    return _explained(files.read(source, files.read_options(**values), split_by=split_by, **beside))
+    values = given(vehicles, table)
+    fleet, changeovers, matrix = (values.pop(name, None) for name in BESIDE)
+    options = files.read_options(**values)
+    if profile:
+        from tripfold.files.profiles import with_profile
+
+        options, fleet, changeovers, _ = with_profile(
+            profile, options, fleet, changeovers, matrix=bool(matrix)
+        )
+    reading = files.read(
+        source, options, fleet=fleet, changeovers=changeovers, matrix=matrix, split_by=split_by
+    )
+    _explain(reading.report)
+    return reading
 
 
 def read_named(
-    sources: Sequence[str], vehicles: VehicleFlags, table: TableFlags, split_by: str | None
+    sources: Sequence[str],
+    vehicles: VehicleFlags,
+    table: TableFlags,
+    split_by: str | None,
+    profile: Mapping[str, Any],
 ) -> tuple[dict[str, Problem], dict[str, list[str]]]:
     """The problems of a run, and their files' warnings. A name that two files would share gets the path."""
     places = [Path(source).resolve() for source in sources]
     if repeated := [source for source, place in zip(sources, places, strict=True) if places.count(place) > 1]:
         raise InputError(f"{repeated[0]} is given twice")
-    readings = {source: read(source, vehicles, table, split_by) for source in sources}
+    readings = {source: read(source, vehicles, table, split_by, profile) for source in sources}
     found = [(source, name) for source, reading in readings.items() for name in reading.problems]
     distinct = len({name for _, name in found}) == len(found)
     names = {
@@ -43,10 +82,33 @@ def read_named(
     return problems, {key: reading.report.warnings for key, (reading, _) in names.items()}
 
 
-def read_new_orders(source: str, earlier: Problem, table: TableFlags) -> files.Reading:
-    values = asdict(table)
-    beside = {name: values.pop(name) for name in ("changeovers", "matrix")}
-    return _explained(files.read_new_orders(source, earlier, files.read_options(**values), **beside))
+def read_news(
+    source: str | None,
+    fleet: Path | None,
+    job: Job,
+    earlier: Problem,
+    table: TableFlags,
+    profile: Mapping[str, Any],
+) -> News:
+    """Of a profile, only its way of reading counts: the day has its vehicles and roads already."""
+    from tripfold.files.fleets import read_fleet
+    from tripfold.files.profiles import with_mapping
+
+    values = given(table)
+    _, changeovers, matrix = (values.pop(name, None) for name in BESIDE)
+    options, news = with_mapping(profile, files.read_options(**values)), News()
+    if fleet is not None:
+        found = read_fleet(fleet, earlier, options, name=job.name)
+        _explain(found.report)
+        news = News(None, found.vehicles, found.columns, found.report.warnings)
+        # A new order may be tied to a new vehicle.
+        vehicles = {vehicle.id: vehicle for vehicle in (*earlier.vehicles, *found.vehicles)}
+        earlier = earlier.replace(vehicles=tuple(vehicles.values()), validate=False)
+    if source is not None:
+        reading = files.read_new_orders(source, earlier, options, changeovers=changeovers, matrix=matrix)
+        _explain(reading.report)
+        news = news._replace(orders=reading.problem, warnings=[*news.warnings, *reading.report.warnings])
+    return news
 
 
 def read_warm_start(path: Path | None, problem: Problem) -> Plan | None:
@@ -59,9 +121,8 @@ def read_warm_start(path: Path | None, problem: Problem) -> Plan | None:
     return score.plan
 
 
-def _explained(reading: files.Reading) -> files.Reading:
-    for line in reading.report.lines():
+def _explain(report: files.Report) -> None:
+    for line in report.lines():
         terminal.say(line)
-    for warning in reading.report.warnings:
+    for warning in report.warnings:
         terminal.warn(warning)
-    return reading

@@ -1,6 +1,7 @@
 """Times and durations as people type them."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 
 from tripfold.model.errors import InputError
@@ -8,6 +9,7 @@ from tripfold.model.errors import InputError
 SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
 DURATION_TERM = r"(\d{1,9}(?:\.\d+)?) ?([smhdw])"
 TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
+DAYS_AGO = {"today": 0, "yesterday": 1}
 LONGEST = timedelta(days=36_500)
 
 
@@ -35,6 +37,28 @@ def parse_window(
     return start, finish
 
 
+def parse_past(text: str | None, flag: str, now: datetime) -> datetime | None:
+    """A local date or time, `today` or `yesterday`, which begin at midnight, or an age such as `2d`."""
+    if text is None:
+        return None
+    typed = text.strip().lower()
+    if typed in DAYS_AGO:
+        return _showings(now.astimezone().date() - timedelta(DAYS_AGO[typed]), time())[0]
+    if re.fullmatch(f"(?:{DURATION_TERM} ?)+", typed):
+        return now - parse_duration(typed, flag)
+    try:
+        return _from_iso(text.strip())
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{flag}: {text!r} is not a date; write 2030-01-31, 2030-01-31T22:00, today or, for an age, 7d"
+        ) from None
+
+
+def _from_iso(typed: str) -> datetime:
+    given = datetime.fromisoformat(typed)
+    return given.astimezone(UTC) if given.tzinfo else _showings(given.date(), given.time())[0]
+
+
 def _parse_instant(text: str, flag: str, after: datetime) -> datetime:
     typed = text.strip()
     if typed.startswith("+"):
@@ -43,8 +67,7 @@ def _parse_instant(text: str, flag: str, after: datetime) -> datetime:
         hour, minute, second = map(int, match.groups("0"))
         return _next_showing(time(hour, minute, second), after)
     try:
-        given = datetime.fromisoformat(typed)
-        return given.astimezone(UTC) if given.tzinfo else _showings(given.date(), given.time())[0]
+        return _from_iso(typed)
     except (ValueError, OverflowError):
         raise InputError(
             f"{flag}: {text!r} is not a time; write 22:00, 2030-01-31T22:00 or, for a delay, +90m"
@@ -67,3 +90,13 @@ def _showings(day: date, clock: time) -> list[datetime]:
     while jump.astimezone().replace(tzinfo=None) < wall:
         jump += timedelta(minutes=1)
     return [jump]
+
+
+def local_zone() -> str:
+    """The name of this machine's time zone, for times of day that a service elsewhere is to keep."""
+    import tzlocal
+
+    with suppress(LookupError, OSError, ValueError):
+        if name := tzlocal.get_localzone_name():
+            return name
+    raise InputError("this machine's time zone has no name; give --timezone, such as Europe/Berlin")

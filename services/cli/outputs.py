@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from services.cli.flags import OutputFlags
+from services.cli.flags import OutputFlags, SheetFlags
 from services.cli.views import terminal
 from tripfold import files
 from tripfold.model.errors import InputError
@@ -33,6 +33,16 @@ def check_files(output: OutputFlags, *inputs: str | Path | None) -> None:
             raise InputError(f"-o {path}: you may not write in {path.parent}")
 
 
+def check_sheets(output: OutputFlags, sheets: SheetFlags) -> None:
+    """Only load sheets come in part: any other file is read back as the whole plan."""
+    chosen = [f"--{name}" for name, value in vars(sheets).items() if value]
+    formats = {files.format_of(path) for path in output.files or ()}
+    if len(chosen) > 1:
+        raise InputError(f"give {chosen[0]} or {chosen[1]}, not both")
+    if chosen and "html" not in formats and (formats or output.as_json or not sheets.trip):
+        raise InputError(f"{chosen[0]} chooses load sheets, so it needs -o FILE.html")
+
+
 def check_formats(output: OutputFlags, *problems: Problem) -> None:
     """Likewise for a format that these problems cannot be written in."""
     if any(files.format_of(path) == "geojson" for path in output.files or ()):
@@ -47,11 +57,12 @@ def write_files(output: OutputFlags, export: Callable[[PlanFormat], bytes]) -> N
         terminal.say(f"Wrote {path}")
 
 
-def print_plan(plan: Plan, problem: Problem | None, output: OutputFlags) -> None:
+def print_plan(plan: Plan, problem: Problem | None, output: OutputFlags, earlier: Plan | None = None) -> None:
     terminal.remind(plan.warnings)
     if output.as_json:
         terminal.print_json(plan.to_json())
     else:
         from services.cli.views import plan_view
 
-        plan_view.show(plan, problem, trips=output.every_trip or not output.files, full=output.every_trip)
+        trips = output.every_trip or not output.files
+        plan_view.show(plan, problem, trips=trips, full=output.every_trip, earlier=earlier)

@@ -4,7 +4,10 @@ from pathlib import Path
 
 import httpx
 import pytest
+import typer
 
+from services.cli.app import app
+from services.cli.views import terminal
 from tests.cli.samples import FES, HEAVY, ORDERS, VAN, many_orders, modules_loaded_by
 from tests.support.processes import wait_for
 
@@ -103,6 +106,44 @@ def test_replan_keeps_what_has_left_and_says_what_changed(remote):
     assert (plan["changes"]["added"], plan["changes"]["removed"]) == (["N"], [dropped])
     assert "Changes at 00:30: 1 trip had left, 1 package added, 1 removed" in remote("result", linked).out
     assert remote("status", linked, "--json").json["parent"] == id
+
+
+def test_a_files_warnings_stay_with_its_job(remote):
+    Path("orders.csv").write_text(ORDERS + "Total,10,17,370\n")
+    submitted = remote("submit", "orders.csv", *VAN, *FES, "--json")
+    [warning] = submitted.json["warnings"]
+    assert warning in remote("result", submitted.json["id"], "--wait").err
+    assert " ".join(warning.split()) in " ".join(remote("status", submitted.json["id"]).out.split())
+
+
+def test_lists_are_filtered_by_name_and_date(remote):
+    Path("orders.csv").write_text(DEPOTS)
+    remote(*SUBMIT, "--name", "Monday 100%", "--wait")
+    remote(*SUBMIT, "--name", "Tuesday", "--split-by", "depot", "--wait")
+
+    def names(*arguments):
+        return [each["name"] for each in remote(*arguments, "--json").json]
+
+    assert names("jobs", "--name", "DAY 100%", "--created-after", "yesterday") == ["Monday 100%"]
+    assert names("runs", "--name", "tues", "--created-after", "1d") == ["Tuesday"]
+    assert names("runs", "--name", "mon") == names("jobs", "--created-before", "2020-01-31") == []
+    assert "No such runs" in remote("runs", "--created-before", "yesterday").err
+    assert "--created-after: 'soon' is not a date" in remote("jobs", "--created-after", "soon", expect=2).err
+
+
+def test_a_narrow_terminal_keeps_the_names(remote, monkeypatch):
+    Path("orders.csv").write_text(ORDERS + "anvil,1,14,30\n")
+    remote(*SUBMIT, "--name", "Wednesday", "--wait", expect=3)
+    monkeypatch.setattr(terminal.out, "width", 80)
+    assert "Wednesday" in remote("jobs").out
+
+
+def test_every_flag_has_its_help():
+    groups = [typer.main.get_command(app)]
+    for command in groups:
+        groups += getattr(command, "commands", {}).values()
+        assert [flag.name for flag in command.params if not flag.help] == [], command.name
+    assert {"replan", "save"} <= {command.name for command in groups}
 
 
 def test_open_prints_a_link_that_signs_in_once(remote):

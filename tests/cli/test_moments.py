@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from services.cli.moments import parse_duration, parse_window
+from services.cli.moments import parse_duration, parse_past, parse_window
 from tripfold.model.errors import InputError
 
 at = datetime.fromisoformat
@@ -71,3 +71,17 @@ def test_what_is_no_time_is_refused(start, finish, cause):
 @pytest.mark.parametrize(("typed", "seconds"), [("0s", 0), ("1h30m", 5400), ("1.5 H", 5400), ("2w", 1209600)])
 def test_durations(typed, seconds):
     assert parse_duration(typed, "--flag") == timedelta(seconds=seconds)
+
+
+@pytest.mark.parametrize(
+    ("typed", "instant"),
+    [
+        ("Today", "2027-03-29T00:00+02:00"),
+        ("yesterday", "2027-03-28T00:00+01:00"),
+        ("2027-01-31", "2027-01-31T00:00+01:00"),
+        ("2027-01-31T22:00Z", "2027-01-31T22:00Z"),
+        ("90m", "2027-03-28T23:00+02:00"),
+    ],
+)
+def test_a_day_in_the_past_begins_at_local_midnight(typed, instant):
+    assert parse_past(typed, "--created-after", at("2027-03-28T22:30Z")) == at(instant)

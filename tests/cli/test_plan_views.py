@@ -2,8 +2,9 @@
 
 import pytest
 
-from services.cli.views import plan_view, terminal
+from services.cli.views import long_lists, plan_view, terminal
 from tests.cli.plans import CHIPS, CHIPS_PLAN, ROUND, ROUND_PLAN, WORKSHOP, WORKSHOP_PLAN
+from tripfold.model.plan import Changes, Move, Place
 
 
 @pytest.fixture
@@ -40,6 +41,21 @@ def test_stops_are_in_order_and_estimates_are_named(shown):
     assert "1 van #1 08:00 09:36 95.8 2 49.8 265 53% bakery > hotel" in lines
     assert "Legs estimated from straight lines times 1.4, at 55 km/h" in lines
     assert lines[-1].endswith("too loose to judge the plan by") and "gap" not in lines[-1]
+
+
+def test_a_revision_says_what_moved_and_gained_before_how_it_was_planned(shown):
+    changes = Changes(now=600, departed=1, gain=25.5, moved=[Move("duct", 1, None, Place("oven", 1, 810))])
+    lines = shown(WORKSHOP_PLAN.model_copy(update={"changes": changes}), WORKSHOP)
+    method = lines.index("How it was planned")
+    assert lines[2].startswith("1 left oven") and lines[method + 1].startswith("Lower bound")
+    assert "duct 1 unassigned trip 2, oven at Mon 15 Mar 13:30" in lines[:method]
+    assert "The moves saved 25.50, against only fitting the orders in." in lines[:method]
+
+
+def test_trips_that_have_left_give_way_to_those_ahead(shown, monkeypatch):
+    monkeypatch.setattr(long_lists, "MOST_ROWS", 2)
+    lines = shown(WORKSHOP_PLAN.model_copy(update={"changes": Changes(now=600, departed=1)}), WORKSHOP)
+    assert [line.split()[0] for line in lines[2:5]] == ["2", "3", "..."]
 
 
 def test_figures_are_in_the_units_of_the_file(shown):

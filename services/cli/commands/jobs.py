@@ -3,21 +3,44 @@
 import os
 import sys
 from contextlib import suppress
-from typing import Annotated, Literal
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Annotated, Any, Literal
 
 import typer
 
 from services.cli import outputs
 from services.cli.connect import connect
 from services.cli.exits import exit_code_of_outcome
-from services.cli.flags import AsJson, Data, OutputFlags, Subject, Wait
+from services.cli.flags import AsJson, Data, OutputFlags, SheetFlags, Subject, Wait
+from services.cli.moments import parse_past
 from services.cli.views import job_view, terminal
 from tripfold.model.errors import InputError
 
 Limit = Annotated[int, typer.Option("--limit", "-n", metavar="N", min=0, help="The most to list; 0 for all.")]
+Current = Annotated[
+    bool, typer.Option("--current", metavar="", help="In place of a replaced plan, the one that is in force.")
+]
+WHEN = "A date, a time, today, yesterday, or an age such as 7d."
+
+
+@dataclass(frozen=True)
+class FilterFlags:
+    name: Annotated[str | None, typer.Option(metavar="TEXT", help="A part of the name, in any case.")] = None
+    created_after: Annotated[str | None, typer.Option(metavar="WHEN", help=WHEN)] = None
+    created_before: Annotated[str | None, typer.Option(metavar="WHEN", help="The same.")] = None
+
+    def given(self) -> dict[str, Any]:
+        now = datetime.now(UTC)
+        return {
+            "name": self.name,
+            "created_after": parse_past(self.created_after, "--created-after", now),
+            "created_before": parse_past(self.created_before, "--created-before", now),
+        }
 
 
 def jobs(
+    filters: FilterFlags,
     state: Annotated[
         Literal["scheduled", "queued", "running", "succeeded", "failed", "cancelled"] | None,
         typer.Option(
@@ -25,30 +48,39 @@ def jobs(
         ),
     ] = None,
     run: Annotated[str | None, typer.Option(metavar="ID", help="Only the jobs of this run.")] = None,
+    current: Annotated[bool, typer.Option("--current", metavar="", help="Leave out replaced plans.")] = False,
     limit: Limit = 50,
     as_json: AsJson = False,
     data: Data = None,
 ) -> None:
     """List jobs, newest first."""
+    wanted: dict[str, Any] = {**filters.given(), "state": state, "current": current or None}
     with connect() as client:
-        found = client.jobs(state=state, run=run and client.run(run), limit=limit or None)
+        found = client.jobs(run=run and client.run(run), limit=limit or None, **wanted)
     if as_json:
         terminal.print_json([job.model_dump(mode="json") for job in found])
     elif found:
         terminal.show(job_view.job_table(found))
     else:
-        terminal.say("No such jobs." if state or run else "No jobs yet: `tripfold submit FILE` queues one.")
+        terminal.say(
+            "No such jobs."
+            if run or any(wanted.values())
+            else "No jobs yet: `tripfold submit FILE` queues one."
+        )
     _note_limit(len(found), limit)
 
 
-def runs(limit: Limit = 50, as_json: AsJson = False, data: Data = None) -> None:
+def runs(filters: FilterFlags, limit: Limit = 50, as_json: AsJson = False, data: Data = None) -> None:
     """List runs, newest first."""
+    wanted = filters.given()
     with connect() as client:
-        found = client.runs(limit=limit or None)
+        found = client.runs(limit=limit or None, **wanted)
     if as_json:
         terminal.print_json([run.model_dump(mode="json") for run in found])
     elif found:
         terminal.show(job_view.run_table(found))
+    elif any(wanted.values()):
+        terminal.say("No such runs.")
     else:
         terminal.say("No runs yet: submit several files, or one with --split-by COLUMN.")
     _note_limit(len(found), limit)
@@ -86,22 +118,32 @@ def status(
         job_view.show_run(subject)
     else:
         happened = [job_view.event_table(history, subject)] if events else []
-        terminal.show(*happened, job_view.job_facts(subject))
+        terminal.show(*happened, *job_view.job_facts(subject))
     if wait:
         figures = subject.summary if isinstance(subject, Run) else subject.progress
         raise typer.Exit(exit_code_of_outcome(following.has_failed(subject), figures.unassigned))
 
 
-def result(id: Subject, output: OutputFlags, wait: Wait = False, data: Data = None) -> None:
+def result(
+    id: Subject,
+    output: OutputFlags,
+    sheets: SheetFlags,
+    wait: Wait = False,
+    current: Current = False,
+    data: Data = None,
+) -> None:
     """Print or write the plan of a job or run: the best so far while it runs."""
     from services.cli import following
 
     outputs.check_files(output)
+    outputs.check_sheets(output, sheets)
     with connect(patient=wait) as client:
         subject = client.find(id)
         if wait:
             subject = following.follow(client, subject)
-        raise typer.Exit(following.deliver(client, subject, output))
+        if current:
+            subject = following.in_force(client, subject, wait)
+        raise typer.Exit(following.deliver(client, subject, output, sheets, current=current))
 
 
 def stop(id: Subject, as_json: AsJson = False, data: Data = None) -> None:
@@ -136,6 +178,8 @@ def _change(action: Literal["stop", "cancel", "retry"], id: str, as_json: bool) 
         return
     ending = "" if subject.done or action == "retry" else ", and ends as soon as a worker gets to it"
     terminal.out.print(f"{noun(subject).capitalize()} {subject.id}:", job_view.state(subject.state) + ending)
+    if isinstance(subject, Job) and not subject.is_current:
+        terminal.tell(f"The current plan is {subject.current}")
 
 
 def delete(id: Subject, data: Data = None) -> None:
@@ -146,7 +190,9 @@ def delete(id: Subject, data: Data = None) -> None:
     with connect() as client:
         subject = client.find(id)
         (client.delete if isinstance(subject, Job) else client.delete_run)(subject.id)
-    terminal.tell(f"Deleted {noun(subject)} {subject.id}")
+        terminal.tell(f"Deleted {noun(subject)} {subject.id}")
+        if isinstance(subject, Job) and subject.is_current and subject.parent:
+            terminal.tell(f"The current plan is {client.job(subject.parent).current}")
 
 
 def open_(

@@ -13,12 +13,23 @@ from typing import TYPE_CHECKING
 import typer
 
 from services.cli import inputs, outputs
+from services.cli.connect import fetch_profile
 from services.cli.exits import exit_code_of_outcome
-from services.cli.flags import File, OutputFlags, SolverFlags, TableFlags, VehicleFlags, WarmStart
+from services.cli.flags import (
+    Data,
+    File,
+    OutputFlags,
+    Profile,
+    SolverFlags,
+    TableFlags,
+    VehicleFlags,
+    WarmStart,
+)
 from services.cli.views import terminal
 from services.cli.views.progress import ProgressBar
 from tripfold import files
 from tripfold.display import elapsed, standing
+from tripfold.model.errors import InputError
 
 if TYPE_CHECKING:
     from tripfold.model.options import AlgorithmName
@@ -32,7 +43,9 @@ def solve(
     solver: SolverFlags,
     output: OutputFlags,
     table: TableFlags,
+    profile: Profile = None,
     warm_start: WarmStart = None,
+    data: Data = None,
 ) -> None:
     """Plan the trips in this process. Ctrl-C ends the search and prints the best plan so far."""
     from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
@@ -41,11 +54,15 @@ def solve(
 
     options = solver.options()
     outputs.check_files(output, source, vehicles.fleet)
-    problem = inputs.read(source, vehicles, table).problem
+    saved = fetch_profile(profile)
+    if saved.get("split_by"):
+        raise InputError(f"the profile {profile} makes a run of many jobs; use `tripfold submit`")
+    options = saved.get("options", {}) | options
+    problem = inputs.read(source, vehicles, table, profile=saved).problem
     check_supported(problem, chosen := Options(**options))
     outputs.check_formats(output, problem)
     start = inputs.read_warm_start(warm_start, problem)
-    limit = solver.time_limit or DEFAULT_TIME_LIMIT
+    limit = options.get("time_limit") or DEFAULT_TIME_LIMIT
 
     routes = problem.roads is not None
 

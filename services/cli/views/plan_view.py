@@ -2,41 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
 from rich.console import RenderableType
 
-from services.cli.views import terminal, trip_view
+from services.cli.views import changes_view, terminal, trip_view
+from services.cli.views.long_lists import first, listing
 from services.cli.views.terminal import Block, Cell, text
-from services.cli.views.trip_view import first, listing
 from tripfold import display
 from tripfold.display import clock, counted, totals
 from tripfold.display.shown import ShownPlan
+from tripfold.model.plan import is_returned_copy
 
 if TYPE_CHECKING:
-    from tripfold.model.plan import Changes, Place, Plan
+    from tripfold.model.plan import Outage, Plan
     from tripfold.model.problem import Problem
 
 
-def show(plan: Plan, problem: Problem | None, *, trips: bool, full: bool) -> None:
+def show(
+    plan: Plan, problem: Problem | None, *, trips: bool, full: bool, earlier: Plan | None = None
+) -> None:
     """The figures come last, where they stay in sight. Without the problem, trips are not listed."""
     shown = None if problem is None else ShownPlan(plan, problem)
-    day = None if problem is None else problem.day
     blocks: list[Block] = []
     if trips and plan.trips:
         blocks += trip_view.blocks(shown, full) if shown else [listing(None, [], [], len(plan.trips), "trip")]
     if plan.changes is not None:
-        blocks.append(_changes(plan.changes, day, full))
+        blocks.append(changes_view.block(plan, plan.changes, shown, earlier, full))
     if plan.late:
         blocks.append(_late(plan, shown, full))
     if plan.unassigned:
         blocks.append(_unassigned(plan, shown, full))
-    terminal.show(*blocks, terminal.facts(_figures(plan, shown, day)))
+    method = _method(plan, shown, None if problem is None else problem.day)
+    terminal.show(*blocks, terminal.facts(_figures(plan, shown)), terminal.how_it_was_planned(method))
 
 
-def _figures(plan: Plan, shown: ShownPlan | None, day: date | None) -> Iterator[tuple[str, Cell]]:
+def show_trips(plan: Plan, problem: Problem, ids: Sequence[str]) -> None:
+    terminal.show(*trip_view.in_full(ShownPlan(plan, problem), ids))
+
+
+def _figures(plan: Plan, shown: ShownPlan | None) -> Iterator[tuple[str, Cell]]:
+    time = shown.clock if shown else clock
+
     def style(objective: str) -> str:
         return "bold" if plan.objective == objective else ""
 
@@ -57,13 +66,27 @@ def _figures(plan: Plan, shown: ShownPlan | None, day: date | None) -> Iterator[
     if plan.driving_time is not None:
         distance = f"{totals.distance(plan.km)} in " if plan.km else ""
         yield "Driving", distance + display.duration(plan.driving_time)
+    if plan.objective == "makespan" or plan.makespan != plan.total_time:
+        yield "Last return", text(time(plan.makespan), style("makespan"))
+    for out in plan.out_of_service:
+        yield "Out of service", _outage(out, plan, time(out.since))
+
+
+def _outage(out: Outage, plan: Plan, since: str) -> Cell:
+    """Until something has come back, the plan takes all on a trip that was cut short as delivered."""
+    unit = out.vehicle if out.unit is None else f"{out.vehicle} #{out.unit}"
+    words = text("").append(text(f"{unit} since {since}", "yellow"))
+    cut = [trip for trip in plan.trips if out.covers(trip) and trip.start < out.since < trip.end]
+    if open_ := [trip.id for trip in cut if not any(map(is_returned_copy, trip.packages))]:
+        words.append(
+            text(f", during trip {' and '.join(open_)}; `replan --returned ID` brings back its orders")
+        )
+    return words
+
+
+def _method(plan: Plan, shown: ShownPlan | None, day: date | None) -> Iterator[tuple[str, Cell]]:
     if plan.legs == "estimate":
         yield "Legs", f"estimated{f' from {shown.estimate}' if shown else ''}"
-    if plan.objective == "makespan" or plan.makespan != plan.total_time:
-        yield (
-            "Last return",
-            text(shown.clock(plan.makespan) if shown else clock(plan.makespan), style("makespan")),
-        )
     proof = text("optimal", "bold green") if plan.optimal else text(display.gap_words(plan))
     words = display.objective if plan.optimal else display.bound
     yield "Lower bound", text(f"{words(plan.lower_bound, plan.objective, day)}, ") + proof
@@ -71,7 +94,7 @@ def _figures(plan: Plan, shown: ShownPlan | None, day: date | None) -> Iterator[
         saved = plan.fes_total_time - plan.total_time
         share = display.percent(saved / plan.fes_total_time)
         yield "Saves", text(f"{display.total_time(saved)} on FES, {share}", "green")
-    if plan.algorithm != "given":  # a plan that `check` scored
+    if plan.algorithm != "given":  # one that was edited, or made elsewhere
         ending = display.stop_reason(plan.stop_reason)
         yield "Search", f"{plan.algorithm} {ending} after {display.elapsed(plan.seconds)}"
 
@@ -104,19 +127,3 @@ def _unassigned(plan: Plan, shown: ShownPlan | None, full: bool) -> RenderableTy
     ]
     headers = ["Package~", ">Units", *([">Priority"] if ranked else []), "Reason", "Why~"]
     return listing(text("Unassigned", "bold yellow"), headers, rows, len(plan.unassigned), "package")
-
-
-def _changes(changes: Changes, day: date | None, full: bool) -> RenderableType:
-    def place(at: Place | None) -> str:
-        return "unassigned" if at is None else f"{at.vehicle} #{at.unit} at {clock(at.start, day)}"
-
-    title = text(f"Changes at {clock(changes.now, day)}: ", "bold") + text(
-        f"{counted(changes.departed, 'trip')} had left, {counted(len(changes.added), 'package')} added, "
-        f"{len(changes.removed):,} removed, {len({move.package for move in changes.moved}):,} moved",
-        "not bold",
-    )
-    rows: list[list[Cell]] = [
-        [move.package, f"{move.quantity:,}", place(move.before), place(move.after)]
-        for move in first(changes.moved, full)
-    ]
-    return listing(title, ["Moved~", ">Units", "From~", "To~"], rows, len(changes.moved), "move")

@@ -12,7 +12,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from rich import box
-from rich.console import Console, RenderableType
+from rich.console import Console, Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
@@ -86,11 +86,11 @@ def report(error: Exception) -> None:
         complain(str(error))
 
 
-def list_faults(faults: list[str]) -> None:
-    if len(faults) == 1:
+def list_faults(faults: list[str], heading: str | None = None) -> None:
+    if len(faults) == 1 and heading is None:
         complain(faults[0])
         return
-    complain(f"{len(faults):,} faults")
+    complain(heading or f"{len(faults):,} faults")
     for fault in faults[:MOST_FAULTS_SHOWN]:
         err.print(text(f"  {fault}"), soft_wrap=True)
     if len(faults) > MOST_FAULTS_SHOWN:
@@ -146,6 +146,11 @@ def facts(rows: Iterable[tuple[str, Cell | None]]) -> Table:
         if value:
             drawn.add_row(label, _cell(value))
     return drawn
+
+
+def how_it_was_planned(rows: Iterable[tuple[str, Cell | None]]) -> RenderableType:
+    """Bounds, algorithms and workers, apart from what a dispatcher acts on."""
+    return Group(text("How it was planned", "dim underline"), facts(rows))
 
 
 def _cell(value: Cell) -> Text:

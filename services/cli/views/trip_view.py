@@ -1,24 +1,24 @@
 """The trips of a plan as a table that suits the terminal's width, and their stops."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.console import Group, RenderableType
 from rich.text import Text
 
 from services.cli.views import terminal
+from services.cli.views.long_lists import first, listing
 from services.cli.views.terminal import Block, Cell, text
 from tripfold import display
 from tripfold.display.agenda import changeover_words
 from tripfold.display.figures import places_for
 from tripfold.display.loads import Fill
 from tripfold.display.shown import ShownPlan, listed_units
+from tripfold.model.errors import InputError
 from tripfold.model.plan import Trip
+from tripfold.planning.replanning.kept import has_left
 
-Row = TypeVar("Row")
-
-MOST_ROWS = 30
 BAR = 8
 GAP = 2  # between columns
 # The last column names packages or stops. Bars, shares and spare columns give way to leave it this much.
@@ -35,33 +35,30 @@ class Column(NamedTuple):
         return max(cell_len(str(cell)) for cell in (self.header.strip(">~"), *self.cells))
 
 
-def first(rows: Sequence[Row], full: bool) -> Sequence[Row]:
-    return rows if full else rows[:MOST_ROWS]
-
-
-def listing(
-    title: Text | None, headers: list[str], rows: list[list[Cell]], total: int, thing: str
-) -> RenderableType:
-    parts: list[RenderableType] = [title] if title else []
-    if rows:
-        parts.append(terminal.table(headers, rows))
-    if total > len(rows):
-        more = (
-            f"... and {display.counted(total - len(rows), f'more {thing}')}"
-            if rows
-            else display.counted(total, thing)
-        )
-        parts.append(text(f"{more}: --all lists them, -o plan.xlsx writes them", "dim"))
-    return Group(*parts)
-
-
 def blocks(shown: ShownPlan, full: bool) -> list[Block]:
-    return [*(_stops(shown) if full and shown.routes else ()), _trips(shown, full)]
+    """Where not all trips are listed, those that have left give way first."""
+    everything = range(len(shown.plan.trips))
+    listed = sorted(first(sorted(everything, key=lambda index: _has_left(shown, index)), full))
+    stops = _stops(shown, listed) if full and shown.routes else ()
+    return [*stops, _trips(shown, listed, full, len(everything))]
 
 
-def _trips(shown: ShownPlan, full: bool) -> Block:
-    trips = first(shown.plan.trips, full)
-    fixed, fills = list(_when_and_where(shown, trips)), list(zip(*map(shown.fills, trips), strict=True))
+def in_full(shown: ShownPlan, ids: Sequence[str]) -> list[Block]:
+    """Some trips, with all their packages or stops."""
+    index_of = {trip.id: index for index, trip in enumerate(shown.plan.trips)}
+    if unknown := [id for id in ids if id not in index_of]:
+        raise InputError(f"--trip: the plan has no trip {unknown[0]!r}")
+    listed = sorted({index_of[id] for id in ids})
+    return [_trips(shown, listed, True, len(listed)), *(_stops(shown, listed) if shown.routes else ())]
+
+
+def _has_left(shown: ShownPlan, index: int) -> bool:
+    return shown.plan.changes is not None and has_left(shown.plan.trips[index], shown.plan.changes.now)
+
+
+def _trips(shown: ShownPlan, listed: Sequence[int], full: bool, total: int) -> Block:
+    trips = [shown.plan.trips[index] for index in listed]
+    fixed, fills = list(_when_and_where(shown, listed)), list(zip(*map(shown.fills, trips), strict=True))
     drawn = not terminal.out.options.ascii_only
     for bars, shares, least in (
         (drawn, True, ROOM_BESIDE_BARS),
@@ -80,18 +77,25 @@ def _trips(shown: ShownPlan, full: bool) -> Block:
     contents = [_contents(shown, trip, None if full else room) for trip in trips]
     columns.append(Column("Route~" if shown.routes else "Packages~", contents))
     rows = [list(row) for row in zip(*(column.cells for column in columns), strict=True)]
-    table = listing(None, [column.header for column in columns], rows, len(shown.plan.trips), "trip")
+    table = listing(None, [column.header for column in columns], rows, total, "trip")
     # A table that is too wide runs on, as cutting it would lose figures.
     return terminal.Wide(table, sum(column.width + GAP for column in columns[:-1]) + room)
 
 
-def _when_and_where(shown: ShownPlan, trips: Sequence[Trip]) -> Iterator[Column]:
-    yield Column(">Trip", [text(trip.id, "dim") for trip in trips])
+def _when_and_where(shown: ShownPlan, listed: Sequence[int]) -> Iterator[Column]:
+    trips = [shown.plan.trips[index] for index in listed]
+    yield Column(">Trip", [text(trip.id, "bold") for trip in trips])
+    states = [
+        "left" if _has_left(shown, index) else "locked" if trip.locked else ""
+        for index, trip in zip(listed, trips, strict=True)
+    ]
+    if any(states):
+        yield Column("State", [text(state, "dim" if state == "left" else "blue") for state in states])
     yield Column("Vehicle~", [text(shown.unit_name(trip.vehicle, trip.unit), "cyan") for trip in trips])
     if len(shown.table.group.names) > 1 or shown.changeovers:
         yield Column("Group~", [shown.group(trip) or "" for trip in trips])
     if any(change.time for change in shown.changeovers.values()):
-        changes = map(shown.changeovers.get, range(len(trips)))
+        changes = map(shown.changeovers.get, listed)
         yield Column(
             ">Changeover", [display.duration(each.time) if each else "" for each in changes], spare=True
         )
@@ -104,8 +108,8 @@ def _when_and_where(shown: ShownPlan, trips: Sequence[Trip]) -> Iterator[Column]
         [display.fixed(each, places) for each in lengths],
         spare=True,
     )
-    if any(index < len(trips) for index in shown.breaks):
-        pauses = (shown.breaks.get(index, ()) for index in range(len(trips)))
+    if any(index in shown.breaks for index in listed):
+        pauses = (shown.breaks.get(index, ()) for index in listed)
         yield Column(
             "Then a break",
             [", ".join(shown.hours_of(*pause) for pause in each) for each in pauses],
@@ -151,9 +155,10 @@ def _contents(shown: ShownPlan, trip: Trip, room: int | None) -> Text:
     return cell
 
 
-def _stops(shown: ShownPlan) -> Iterator[RenderableType]:
+def _stops(shown: ShownPlan, listed: Sequence[int]) -> Iterator[RenderableType]:
     headers = [">Stop", "Location~", ">Arrive", ">Start", ">Leave", "Window", "Packages~"]
-    for index, trip in enumerate(shown.plan.trips):
+    for index in listed:
+        trip = shown.plan.trips[index]
         title = f"Trip {trip.id}, {shown.unit_name(trip.vehicle, trip.unit)}"
         change = shown.changeovers.get(index)
         after = f", after a changeover ({changeover_words(change)})" if change else ""
