@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.steps import EXAMPLES, button, link, shown_id
@@ -54,6 +55,7 @@ def test_tomorrow_is_drop_the_file_and_press_plan(page, api):
     )
 
 
+@pytest.mark.slow
 def test_a_fleet_is_typed_edited_used_and_deleted(page, api):
     link(page, "Profiles").click()
     link(page, "New profile").click()

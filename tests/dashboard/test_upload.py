@@ -4,6 +4,7 @@ import csv
 import re
 from datetime import UTC, datetime, timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.steps import EXAMPLES, button, expect_state, shown_id, solved
@@ -21,6 +22,7 @@ TOKYO = timedelta(hours=9)
 STOPS = "id,weight,lat,lon\nA,100,43.41,17.7\nB,200,43.35,17.8\n"
 
 
+@pytest.mark.slow
 def test_from_an_export_to_printed_load_sheets(page, api, key):
     button(page, "Sign out").click()
     page.get_by_label("Your key").fill("wrong")
@@ -150,6 +152,7 @@ def test_the_rules_of_a_week_reach_the_problem(page, api):
     assert problem.table.soft.all() and problem.vehicles[0].fixed_cost > 0
 
 
+@pytest.mark.slow
 def test_depots_become_an_overnight_run(page, api):
     page.goto("/new")
     give_vehicle(page, Name="old lorry", Weight="900")
