@@ -28,7 +28,7 @@ from tripfold.files.tables.layout import find_table, is_called
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.packages import PackageRows, require_columns, wanted_packages
 from tripfold.files.tables.splitting import Share, is_by_day, split
-from tripfold.files.tables.unused import question_unused
+from tripfold.files.tables.unused.judging import question_unused
 from tripfold.model.errors import InputError
 from tripfold.model.problem import Problem
 from tripfold.model.schema import Vehicle
@@ -169,7 +169,7 @@ class Reader:
             else None
         )
         packages.check_ids(share.packages for share in shares)
-        remark_on(packages, fleet, limited, names)
+        remark_on(packages, fleet, self.vehicles, limited, names)
         hours = fleet.undated_hours() if fleet else [h for v in self.vehicles for h in v.working_hours]
         into_the_night(packages.moments, hours)
         moments = [

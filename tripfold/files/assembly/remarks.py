@@ -1,23 +1,34 @@
 """What the orders and the fleet, seen together, leave in doubt or would allow."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from tripfold.files.report import answer
 from tripfold.files.tables.fleet import FleetRows
 from tripfold.files.tables.packages import PackageRows
-from tripfold.files.tables.unused import question_unused
+from tripfold.files.tables.unused.judging import question_unused
 from tripfold.files.vocabulary.fields import LOAD, PLACE
 from tripfold.files.vocabulary.headers import parse_header
+from tripfold.model.schema import Vehicle
+
+_AIR = 1.2  # kg/m³
+_OVERSIZE = 10  # times the largest vehicle; a middling order that is larger is likely in another unit
 
 
 def remark_on(
-    packages: PackageRows, fleet: FleetRows | None, limited: set[str], loads: Iterable[str]
+    packages: PackageRows,
+    fleet: FleetRows | None,
+    vehicles: Sequence[Vehicle],
+    limited: set[str],
+    loads: Iterable[str],
 ) -> None:
-    """`limited` are the measures, and `loads` the further loads, that some vehicle limits."""
+    """Without a `fleet` there are `vehicles`. They limit the measures `limited`, and the further `loads`."""
     orders, notes = packages.source, packages.source.notes
-    question_unused(orders)
+    question_unused(orders, fleet.ids if fleet else [vehicle.id for vehicle in vehicles])
+    for name in sorted(limited & packages.numbers.keys()):
+        limits = fleet.values[name] if fleet else np.array([getattr(v, name) for v in vehicles], np.float64)
+        _doubt_scale(name, packages, fleet, float(limits.max(initial=0)))
     for name in dict.fromkeys(loads):
         if name not in orders.loads and LOAD + name not in orders.wanted.columns and len(orders):
             free = [
@@ -30,6 +41,8 @@ def remark_on(
             notes.doubt(
                 message, f"Which column is {name}?", *answers, answer("None", "columns", "", LOAD + name)
             )
+    if {"size", "weight"} <= packages.numbers.keys():
+        _doubt_density(packages)
     if orders.choice.spare.keys() & set(PLACE):
         homes = fleet and fleet.source.choice.spare.keys() & set(PLACE)
         notes.hint(
@@ -50,6 +63,42 @@ def remark_on(
     if fleet:
         question_unused(fleet.source)
         _remark_on_fleet(fleet)
+
+
+def _doubt_scale(name: str, packages: PackageRows, fleet: FleetRows | None, largest: float) -> None:
+    """Where hardly an order fits, one of the two columns is likely in a unit that it does not state."""
+    orders, amounts = packages.source, packages.numbers[name]
+    if orders.options.split_oversize or not (amounts > _OVERSIZE * largest).sum() * 2 > len(amounts):
+        return
+    smaller, answers = "g" if name == "weight" else "l", []
+    for source, unit in ((fleet.source if fleet and name == "weight" else None, "t"), (orders, smaller)):
+        column = source.columns.get(name) if source else None
+        if source and column and not column.unit and not source.numbers.scans[name].units:
+            whose = "vehicles'" if source.notes.prefix else "orders'"
+            units = (unit, column.field.unit_choices[0])
+            answers += [source.notes.answer(f"The {whose} are in {u}", "units", u, name) for u in units]
+    if answers and name not in {*orders.wanted.units, *(fleet.source.wanted.units if fleet else ())}:
+        message = f"most of its {name}s are over {_OVERSIZE} times what any vehicle takes"
+        orders.notes.doubt(message, f"Which unit are the {name}s in?", *answers)
+
+
+def _doubt_density(packages: PackageRows) -> None:
+    """Goods that are lighter than air are weighed in tonnes or measured in litres, in any language."""
+    orders = packages.source
+    weight, size = orders.columns["weight"], orders.columns.get("size")
+    own = weight.field.is_named(weight.header) and not orders.table.captions
+    if own or weight.unit or orders.numbers.scans["weight"].units:
+        return
+    kg, m3 = (np.nan_to_num(packages.numbers[name]) for name in ("weight", "size"))
+    if (kg % 1).any() and 0 < kg.sum() < _AIR * m3.sum():
+        notes = orders.notes
+        answers = [
+            notes.answer(f"The weights are in {unit}", "units", unit, "weight") for unit in ("t", "kg")
+        ]
+        if size and not size.unit:
+            answers.append(notes.answer("The sizes are in litres", "units", "l", "size"))
+        message = f"column {weight.header} has no unit, and in kg the goods would be lighter than air"
+        notes.doubt(message, "Which units are meant?", *answers)
 
 
 def _doubt_limit(name: str, fleet: FleetRows) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tripfold.files.formats.grid import Cells, Floats, Mask, factorize, filled
-from tripfold.files.vocabulary.lexicon import fold, senses, squeezed
+from tripfold.files.vocabulary.lexicon import any_of, fold, senses, squeezed
 from tripfold.files.vocabulary.units import COSTS, MINUTES_SECONDS, Dimension, Unit, base_unit, find_unit
 
 NO_MARK, POINT, COMMA = 0, 1, 2
@@ -43,6 +43,8 @@ def parse_amount(
     if len(text) > 60 or re.search(r"\d[²³¹]", text):
         return Amount()
     text = " ".join(unicodedata.normalize("NFKC", text).split())
+    if dimension in ("mass", "volume") and (led := re.fullmatch(r"([^\W\d]+\.?) (\d[\d.,]*)", text)):
+        text = f"{led[2]} {led[1]}"  # kg 250
     if dimension in COSTS:
         text = without_currency(text)
     if (found := _NUMBER.fullmatch(text)) and (digits := _digits(found[2], bool(found[3]))):
@@ -98,6 +100,7 @@ def _duration(text: str, notation: Unit | None, thorough: bool) -> float | None:
 def _spelled(text: str, thorough: bool) -> float | None:
     """1h30, 1 Std. 30 Min., 1時間30分: ever smaller units, of which minutes after hours need no name."""
     minutes, last, at = 0.0, np.inf, 0
+    text = re.sub(rf"(?<=[^\W\d]) {any_of('and')} (?=\d)", " ", text)
     while at < len(text):
         if not (term := _TERM.match(text, at)):
             return None

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tripfold.display.text import printable
 from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.dates import Dating
 from tripfold.files.cells.moments import Moments
@@ -27,6 +28,11 @@ class Calendar:
             wrong = ((column.day_first > 0) | (column.month_first > 0)) & (self.dates(column) == 0)
             first = "day" if self.order == "dmy" else "month"
             column.column.reject(wrong, f"is no date with the {first} first; see --date-order")
+            days = [datetime.date.fromordinal(day) for day in np.unique(self.dates(column))[-50:] if day]
+            if len(days) > 1 and len({(day.day, day.month) for day in days}) == 1:
+                notes, header = column.column.notes, column.column.header
+                cause = "has dates that differ only in the year; if the year is first, write it in full"
+                notes.suspect(printable(f"{notes.table.file}: column {header} {cause}"))
         self._to_one_zone()
         if not day and (yearless := next((column for column in moments if column.yearless), None)):
             first = str(

@@ -48,8 +48,15 @@ def clock_pattern() -> str:
     )
 
 
-def parse_clock(text: str) -> Clock | None:
-    """`text` is folded."""
+def parse_clock(text: str, dated: bool = False) -> Clock | None:
+    """`text` is folded. If it is `dated`, it follows a date."""
+    if not text[:1].isdigit() and (later := re.fullmatch(rf"{any_of('next')} ?(.+)", text)):
+        text = f"+1 {later[1]}"
+    text = (
+        re.sub(rf"^([01]\d|2[0-4])([0-5]\d) ?{any_of('clock')}\.?$", r"\1:\2", text)
+        if text[:4].isdigit()
+        else text
+    )
     if not (found := re.fullmatch(clock_pattern(), text)):
         return Clock(NOON) if is_word(text, "noon") else Clock(DAY) if is_word(text, "midnight") else None
     hour, half = int(found["hour"]), found["half"] or (found["early"] or "").strip()
@@ -61,6 +68,8 @@ def parse_clock(text: str) -> Clock | None:
     minutes = int(found["days"] or found["later"] or 0) * DAY + hour * 60 + minute
     offset = _ZONES.get(found["zone"], np.nan)
     if found["shift"]:
+        if found["shift"][0] == "-" and not (dated or found["zone"] or found["second"]):
+            return None  # 08:00-12:00 is a span
         hours, _, rest = found["shift"][1:].partition(":")
         hours, rest = (hours[:-2], hours[-2:]) if len(hours) > 2 else (hours, rest)
         offset = (int(hours) * 60 + int(rest or 0)) * (-1 if found["shift"][0] == "-" else 1)

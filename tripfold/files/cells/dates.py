@@ -20,6 +20,7 @@ _DIGITS = [
         r"(?P<day>\d\d?)(?P<mark>/)(?P<month>\d\d?)",
     )
 ]
+_REIWA, _BEFORE_REIWA = re.compile(r"^(?:令和|r)(\d\d?)([./年])"), 2018  # the years of Japan's era
 _NAMED = re.compile(r"\D*\d{1,4}(?:\D+\d{1,4})?\D*")
 
 
@@ -42,6 +43,7 @@ class Dating(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_date(text: str, dating: Dating) -> Date | None:
     """`text` is in lower case."""
+    text = _REIWA.sub(lambda found: f"{_BEFORE_REIWA + int(found[1])}{found[2]}", text)
     for pattern in _DIGITS:
         if found := pattern.fullmatch(text):
             words = re.findall(r"[^\s,.()]+", f"{found['before']} {found['after']}")

@@ -109,6 +109,7 @@ def doubt_bare_minutes(columns: Sequence[tuple[Column, Floats, bool]]) -> None:
     columns = [(column, values, mixed) for column, values, mixed in columns if (values > 0).any()]
     every = np.concatenate([values[values > 0] for _, values, _ in columns] or [np.zeros(0)])
     clock = bool(((every % 100 < 60) & (every % 5 == 0) & (every >= 100) & (every <= 2400)).all())
+    possible = bool(((every % 100 < 60) & (every % 1 == 0) & (every >= 500) & (every <= 2400)).all())
     for column, values, mixed in columns:
         if column.way == "exact" or column.notes.asked(f"{column.notes.prefix}units", column.field.name):
             continue
@@ -122,7 +123,7 @@ def doubt_bare_minutes(columns: Sequence[tuple[Column, Floats, bool]]) -> None:
             column.doubt_unit("was read as minutes, and could be hours", "h", "hhmm", "min")
         elif values.max() < 32 and (values % 1 > 0).any():
             column.doubt_unit("was read as minutes, and could be times of day or dates", "hhmm", "min")
-        elif clock and (mixed or not round_minutes):
+        elif (clock and (mixed or not round_minutes)) or (possible and (every % 5).any()):
             example = f"{int(values.max()) // 100}:{int(values.max()) % 100:02}"
             column.doubt_unit(
                 f"was read as minutes, and could be times of day such as {example}", "hhmm", "min"

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tripfold.files.cells.clocks import DAY
+from tripfold.display.text import quoted
+from tripfold.files.cells.clocks import DAY, NOON
 from tripfold.files.cells.column import Column
 from tripfold.files.cells.dates import Dating
 from tripfold.files.cells.digits import read_digits
@@ -21,6 +22,7 @@ from tripfold.model.table import Ints
 _ALWAYS, _NEVER = datetime.date(1970, 1, 1).toordinal(), datetime.date(2900, 1, 1).toordinal()
 _ENDS = ("due", "due_date", "shift_end", "break_end")
 _LONGEST_USUAL_NIGHT = 14 * 60
+_DAWN = 7 * 60
 _MOST_UNREAD = 20  # cells that dateparser may fail on, which takes it long
 
 
@@ -100,7 +102,27 @@ def read_moments(column: Column, numbers: Numbers, dating: Dating) -> Moments:
         column.read_in("date" if moments.date_alone[codes > 0].all() else "time of day")
     moments.minutes = np.where(known, moments.minutes, rest)
     moments.bare = ~known & number & (column.unit is None)
+    if ends and not any(stamp.halved for stamp in stamps):
+        _doubt_afternoons(moments, known)
     return moments
+
+
+def _doubt_afternoons(end: Moments, clocked: Mask) -> None:
+    """`4:30` among `10:00` and `12:30` may be on a clock of twelve hours."""
+    column, minutes = end.column, np.where(clocked, end.minutes, np.nan)
+    early = (minutes >= 60) & (minutes < _DAWN) & np.strings.startswith(column.cells, ":", 1) & ~column.native
+    if not early.any() or (minutes >= NOON + 60).any() or not (minutes > _DAWN + 60).any():
+        return
+    if column.way == "likely":
+        end.minutes[early] += NOON
+    elif not column.way:
+        notes, name = column.notes, column.field.name
+        notes.doubt(
+            f"{column.where(early)}: {quoted(column.cells[early.argmax()])} was read as early in the morning",
+            f"Are such times in {column.header} in the afternoon?",
+            notes.answer("In the afternoon", "read_as", "likely", name),
+            notes.answer("In the morning", "read_as", "exact", name),
+        )
 
 
 def _stamps(texts: list[str], dating: Dating) -> list[Stamp | None]:

@@ -16,6 +16,7 @@ from tripfold.model.numbers import MAX_VALUE, denoised
 DOTTED_CLOCK = re.compile(r"\d\d?\.[0-5]\d(?: ?[^\W\d]+\.?)?")
 _NAMES = {POINT: "point", COMMA: "comma"}
 _SAMPLE = 1000
+_FAR_BELOW = 5
 
 
 class Hint(NamedTuple):
@@ -107,7 +108,15 @@ class Numbers:
         hint = None if self.shown else self.hint()
         # Points alone are decimal points where the format says so; `1.234` beside `1,5` is not.
         if self.point and COMMA not in found.marks and not (hint and hint.mark == COMMA):
-            return POINT
+            whole = found.values[(found.marks == NO_MARK) & (found.values > 0) & ~column.native]
+            # Beside 250 and 800, 1.250 is more likely above them than far below.
+            if (
+                self.shown
+                or not len(whole)
+                or np.median(whole) < _FAR_BELOW * found.values[found.doubtful].max()
+            ):
+                return POINT
+            hint = Hint(POINT, "the delimiter")
         value, cell = found.values[first], column.cells[first]
         question = Question(
             text=f"Which is the decimal mark in {cell}?", option="decimal", choices=list(_NAMES.values())

@@ -58,6 +58,18 @@ class Sample:
         return self.all(lambda text: re.fullmatch(r"\d{1,3}(?:[., ]\d{3})?|\d+(?:[.,]0+)?", text))
 
     @cached_property
+    def few(self) -> bool:
+        """Whole numbers as small as counts of goods or vehicles are, and not all 1."""
+        return self.all(lambda text: re.fullmatch(r"[1-9]\d?", text)) and set(self.texts) != {"1"}
+
+    @cached_property
+    def packed_dates(self) -> bool:
+        """Dates without marks and of these years, such as 270315 or 15032027."""
+        day, month, year = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])", r"(?:2[4-9]|3\d)"
+        forms = (year + month + day, f"{day}{month}(?:20)?{year}", f"{month}{day}(?:20)?{year}")
+        return any(self.all(re.compile(form).fullmatch) for form in forms)
+
+    @cached_property
     def counter(self) -> bool:
         """1, 2, 3 or 10, 20, 30: the rows' numbers."""
         first = self.cells[:200].tolist()

@@ -27,11 +27,13 @@ class Span(NamedTuple):
 @cache
 def _between() -> re.Pattern[str]:
     return re.compile(
-        rf" ?[-~\u2010-\u2015\u2212\u301c\u30fc] ?| {any_of('span')} | ?(?![a-z]){any_of('span')} ?"
+        rf" ?(?:->|\.\.+|[-~\u2010-\u2015\u2192\u2212\u301c\u30fc]|(?<=:\d\d)/(?=\d\d?:)) ?"
+        rf"| {any_of('span')} | ?(?![a-z]){any_of('span')} ?"
     )
 
 
 def parse_spans(text: str, dating: Dating) -> list[Span] | None:
+    text = re.sub(r"^[\[(]([\d:]+), ?([\d:]+)[\])]$", r"\1-\2", text)
     if span := _span(plain(text), dating):
         return [span]
     for marks in (r"[;|\n]", rf"[;|\n,&]| \+ | / | {any_of('and')} ", r"[;|\n,&/+]", r"\s"):

@@ -19,6 +19,12 @@ from tripfold.model.numbers import MAX_VALUE
 BEFORE, AFTER = -1, 1
 _LONGEST = 70
 _COMPACT = re.compile(r"(20\d\d[01]\d[0-3]\d)[t ]?([0-2]\d)([0-5]\d)([0-5]\d)?(z?)")
+_HOUR = re.compile(r"(0?[6-9]|1\d|2[0-4])(?:\.([0-5]\d))?")
+_TIME_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? ([^:]+)")
+# Databases and spreadsheets store a time of day as one on the first day of their calendars.
+_NO_DAY = re.compile(
+    r"^(?:1899-12-3[01]|1900-01-01|1970-01-01|30\.12\.1899|1/0/1900)?[ t](?=\d\d?:)(?!0?0:00)"
+)
 _DOTTED = re.compile(r"(?<=\d{4} )(\d\d?)\.([0-5]\d)(?:\.([0-5]\d))?$")
 
 
@@ -46,14 +52,22 @@ def parse_stamp(text: str, dating: Dating | None = None) -> Stamp | None:
     if len(text) > _LONGEST:
         return None
     text, dating = plain(text), dating or Dating(datetime.date.today())
+    text = _NO_DAY.sub("", text)
     if compact := _COMPACT.fullmatch(text):
         text = "{} {}:{}:{}{}".format(*compact.groups("00"))
     text = _DOTTED.sub(lambda found: ":".join(found.groups("00")), text)
     if text[:1].isdigit() and (stamp := _stamp(text, dating._replace(names=False))):
         return stamp
     for side, pattern in _side_words():
-        if (found := pattern.fullmatch(fold(text))) and (stamp := _stamp(found[1] or found[2], dating)):
-            return stamp._replace(side=side)
+        if found := pattern.fullmatch(fold(text)):
+            rest = found[1] or found[2]
+            # After `ore` or `godz.`, a bare number is on the clock.
+            hour = _HOUR.fullmatch(rest) if found[1] else None
+            if stamp := _stamp(":".join(hour.groups("00")) if hour else rest, dating):
+                return stamp._replace(side=side)
+    if signed := re.fullmatch(r"([<>\u2264\u2265])=? ?(\d.*)", text):
+        stamp = _stamp(signed[2], dating)
+        return stamp._replace(side=BEFORE if signed[1] in "<\u2264" else AFTER) if stamp else None
     return _stamp(text, dating)
 
 
@@ -68,10 +82,12 @@ def _stamp(text: str, dating: Dating) -> Stamp | None:
         return Stamp(clock.minutes, offset=clock.offset, halved=clock.halved)
     # The time follows the date after a space, a T or an ideograph.
     for gap in re.finditer(r",? |(?<=\d)t(?=\d)|(?<=[日)])", text):
-        if clock := parse_clock(fold(text[gap.end() :])):
+        if clock := parse_clock(fold(text[gap.end() :]), dated=gap[0] == "t"):
             before = re.sub(rf"(?: {any_of('at', 'before')}\.?| [-à]| às)+$", "", text[: gap.start()])
             if date := parse_date(before, dating):
                 return Stamp(clock.minutes, *date[:2], clock.offset, 0, date.yearless, clock.halved)
+    if (first := _TIME_FIRST.fullmatch(text)) and parse_date(first[2], dating):
+        return _stamp(f"{first[2]} {first[1]}", dating)
     date = parse_date(text, dating) if ":" not in text else None
     return Stamp(np.nan, *date[:2], yearless=date.yearless) if date else None
 

@@ -12,7 +12,7 @@ from tripfold.files.tables.mapping import Choice
 from tripfold.files.vocabulary.fields import BOX, LOAD, load_field
 from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.matching import Field
-from tripfold.files.vocabulary.units import CLOCK_DIGITS, Unit, base_unit, find_unit
+from tripfold.files.vocabulary.units import CLOCK_DIGITS, Unit, base_unit, could_be_unit, find_unit
 
 # What a header or a title calls the things that have each dimension.
 _MEASURED = {
@@ -22,6 +22,7 @@ _MEASURED = {
     "duration": {"time", "duration"},
 }
 _EVERY_MEASURE = set[str]().union(*_MEASURED.values())
+_FIGURE = re.compile(r"(?<![^\W\d])\d[\d.,:]* ?[^\W\d]*\d?")  # with its unit
 _ADDED = ("mass", "volume", "count", "load")
 
 
@@ -42,7 +43,8 @@ def column_of(name: str, table: Table, choice: Choice, wanted: Wanted, notes: No
     if stated:
         unit = find_unit(stated, field.dimension) if field.dimension and field.unit_choices else None
         unit = None if unit is CLOCK_DIGITS and not field.moment else unit
-    if field.unit_choices and (beside := _unit_column(table, place, field, choice, wanted)) is not None:
+    beside = _unit_column(table, place, field, choice, wanted) if field.unit_choices else None
+    if beside is not None:
         units = table.columns[beside]
         cells = np.where((cells == "") | (cells == "-"), cells, np.strings.rstrip(cells + " " + units))
         notes.table.ignored = [other for other in notes.table.ignored if other != table.headers[beside]]
@@ -57,13 +59,18 @@ def column_of(name: str, table: Table, choice: Choice, wanted: Wanted, notes: No
     if stated and not unit:
         choices = f"there are {', '.join(field.unit_choices)}" if field.unit_choices else "it takes none"
         notes.fault(f"{notes.flag('unit')}: {quoted(stated)} is no unit of {name}; {choices}")
-    elif not unit and (unclear := field.unclear_unit(header)):
+    elif not stated and (
+        unclear := field.scaled_unit(header) or ("" if unit else field.unclear_unit(header))
+    ):
         flag = f"{notes.flag('unit')} {name}={'|'.join(field.unit_choices)}"
         cause = f"its unit {quoted(unclear)} is unknown or has several meanings; give {flag}"
         notes.fault(cause, column=header, question=column.unit_question())
     elif titled and field.dimension and titled != base_unit(field.dimension):
         base = base_unit(field.dimension).name
         column.doubt_unit(f"was read in {titled.name}, as a line outside the table says", titled.name, base)
+    elif not unit and not titled and beside is None and (word := _mentioned_unit(table, field)):
+        message = f"has no unit, but a line outside the table mentions {quoted(word)}"
+        column.doubt_unit(message, *field.unit_choices[:4])
     return column
 
 
@@ -91,10 +98,27 @@ def _unit_column(table: Table, place: int, field: Field, choice: Choice, wanted:
             continue
         if header.has("unit") or (next_to and (header.unknown or not header.terms - {"filler"})):
             # A unit of sale stands beside the quantity, and an `m` far from the time is not minutes.
-            elsewhere = other - 1 in choice.places.values() or field.dimension == "duration"
-            if (named or next_to or not elsewhere) and table.sample(other).only_units(field.dimension, True):
+            elsewhere = other - 1 == choice.places.get("quantity") or field.dimension == "duration"
+            sample = table.sample(other)
+            # In a column that is surely its own, a unit that is not known is refused in its row.
+            own = header.has("unit") and (named or next_to) and field.dimension in ("mass", "volume")
+            some = own and sample.mostly(lambda cell: could_be_unit(cell, field.dimension or "mass"))
+            if some or ((named or next_to or not elsewhere) and sample.only_units(field.dimension, True)):
                 found.append((not named, not next_to, other))
     return min(found)[2] if found else None
+
+
+def _mentioned_unit(table: Table, field: Field) -> str:
+    """Another unit than the usual one, in a line whose other words are not understood."""
+    if field.dimension not in ("mass", "volume"):
+        return ""
+    for line in table.captions:
+        for word in parse_header(_FIGURE.sub(" ", line)).words:
+            telling = word.noted or len(word.text) > 2 or not word.text.isascii()
+            usual = find_unit(word.text, field.dimension, False) == base_unit(field.dimension)
+            if telling and not usual and could_be_unit(word.text, field.dimension):
+                return word.text
+    return ""
 
 
 def _titled_unit(table: Table, field: Field) -> Unit | None:
@@ -102,9 +126,7 @@ def _titled_unit(table: Table, field: Field) -> Unit | None:
     if field.moment or field.dimension not in _MEASURED:
         return None
     for line in table.captions:
-        for clause in re.split(
-            r"[,;/|\u3001]|\. ", re.sub(r"(?<![^\W\d])\d[\d.,:]* ?[^\W\d]*\d?", " ", line)
-        ):
+        for clause in re.split(r"[,;/|\u3001]|\. ", _FIGURE.sub(" ", line)):
             header = parse_header(clause)
             about = header.has(*_MEASURED[field.dimension]) and field.name in ("size", "weight", "time", *BOX)
             vague = header.has("unit") or "in" in header.spelling.split()[:-1]

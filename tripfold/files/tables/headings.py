@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.lexicon import is_word
-from tripfold.files.vocabulary.units import is_unit
+from tripfold.files.vocabulary.units import as_symbol, is_unit
 
 Row = list[str]
 # The field that a header names, if any.
@@ -17,9 +17,9 @@ _FIGURE = re.compile(r"[-+#=]?\W?\d")
 def joined_headers(row: Callable[[int], Row], top: int, names: Naming) -> tuple[Row, int]:
     """The headers around the row `top`, and the index of the first row of data."""
     headers, first = row(top), top + 1
-    while first < top + 3 and _continues(headers, row(first), row(first + 1)):
-        headers, first = _stacked(headers, row(first), names), first + 1
-    above = row(top - 1)
+    while first < top + 3 and _continues(headers, below := _with_symbols(row(first)), row(first + 1)):
+        headers, first = _stacked(headers, below, names), first + 1
+    above = _with_symbols(row(top - 1))
     # A lone cell at the left is a title.
     if any(above[1:]) and not any(_FIGURE.match(cell) and not is_unit(cell) for cell in above):
         headers = [
@@ -27,6 +27,29 @@ def joined_headers(row: Callable[[int], Row], top: int, names: Naming) -> tuple[
             for own, new in zip(headers, _stacked(above, headers, names), strict=True)
         ]
     return headers, first
+
+
+def _with_symbols(row: Row) -> Row:
+    """Where one cell of a row of words is a unit, the others may be units in any language."""
+    worded = any(map(is_unit, row)) and not any(_FIGURE.match(cell) for cell in row)
+    if not worded:
+        return row
+    row = list(map(as_symbol, row))
+    cells = [cell for cell in row if cell not in ("", "-")]
+    # In a row of units, one that is not known must not get lost.
+    mostly = 2 * sum(map(is_unit, cells)) > len(cells)
+    return [
+        f"({cell})" if mostly and at and cell in cells and _is_strange(cell) else cell
+        for at, cell in enumerate(row)
+    ]
+
+
+def _is_strange(cell: str) -> bool:
+    return not is_unit(cell) and not parse_header(cell).terms and not cell.startswith("(")
+
+
+def _is_note(cell: str) -> bool:
+    return is_unit(cell) or (cell.startswith("(") and cell.endswith(")"))
 
 
 def _continues(headers: Row, row: Row, below: Row) -> bool:
@@ -63,9 +86,9 @@ def _stacked(upper: Row, lower: Row, names: Naming) -> Row:
 
 
 def _one(over: str, under: str, names: Naming) -> str:
-    if is_unit(under) and not (is_unit(over) or (parse_header(over).has("dimensions") and len(under) == 1)):
+    if _is_note(under) and not (is_unit(over) or (parse_header(over).has("dimensions") and len(under) == 1)):
         return f"{over} ({under.strip('()[] ')})"
-    if is_unit(over):
+    if _is_note(over):
         return f"{under} ({over.strip('()[] ')})"
     both = f"{over} {under}"
     return next((text for text in (both, under, over) if names(text)), both)
@@ -77,4 +100,5 @@ def _says_more(joined: str, own: str, names: Naming) -> bool:
     telling = any(
         term.startswith("unit:") or term in ("total", "each", "net", "gross", "tare") for term in added
     )
+    telling |= any(word.noted and not word.senses for word in parse_header(joined).words)
     return own in joined and (telling or names(joined) not in (None, names(own)))

@@ -14,7 +14,8 @@ from tripfold.files.formats.grid import Floats, Mask, factorize
 from tripfold.files.vocabulary.lexicon import is_word
 from tripfold.model.table import Ints, Labels
 
-_SHORTENED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{2,3}")
+_SHORTENED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{2,3}|\d[.,]\d+[eE]\d\d")
+_NOTHING = re.compile(r"0+(?:[.,]0+)?|[.?/#_]+")
 
 
 def unwrapped(text: str) -> str:
@@ -57,7 +58,7 @@ def read_ids(column: Column) -> list[str]:
 
 def shortened(column: Column) -> Mask:
     """Long numbers that a spreadsheet has written as 3.4E+017."""
-    cut: Mask = np.strings.find(column.cells, "+") > 0
+    cut: Mask = np.isin(column.cells.astype("U2").view("U1")[1::2], [".", ",", "e", "E"])
     cut[cut] = [bool(_SHORTENED.fullmatch(cell)) for cell in column.cells[cut].tolist()]
     return cut
 
@@ -81,20 +82,26 @@ def read_labels(column: Column) -> Labels[str]:
     texts, codes = factorize(column.cells)
     tidy = [" ".join(unwrapped(text).split()) for text in texts]
     written = column.way == "exact"
-    none = np.array([text in ("", "-") or (not written and is_word(text, "none")) for text in tidy], np.bool_)
+    none = np.array([text in ("", "-") or (not written and _is_no_label(text)) for text in tidy], np.bool_)
     if column.field.name in ("together", "group"):
         # A group may well be called N or 0, unless the others are yes.
         flags = all(
             is_word(t, "yes", "no") or t in ("0", "1") for t, no in zip(tidy, none, strict=True) if not no
         )
-        denied = np.array([text == "0" or is_word(text, "no") for text in tidy], np.bool_) & ~none
-        doubtful = column.field.name == "together" or (
-            none.any() and (flags or "0" not in tidy or len(tidy) < 4)
-        )
+        denied = np.array([bool(_NOTHING.fullmatch(t)) or is_word(t, "no") for t in tidy], np.bool_) & ~none
+        worded = [
+            len(t) > 2 and not t[-1].isdigit() for t, no in zip(tidy, none | denied, strict=True) if not no
+        ]
+        doubtful = column.field.name == "together" or (bool(worded) and all(worded))
+        doubtful = doubtful or (bool(none.any()) and (flags or "0" not in tidy or len(tidy) < 4))
         if doubtful and column.guess(denied[codes], "was read as no label"):
             none |= denied
     distinct = Labels.of(None if no else text for text, no in zip(tidy, none, strict=True))
     return Labels(distinct.codes[codes], distinct.names)
+
+
+def _is_no_label(text: str) -> bool:
+    return not text.strip("-\u2013\u2014") or is_word(text, "none") or is_word(text.strip("()<>[]"), "none")
 
 
 def doubt_labels(column: Column, labels: Labels[str]) -> None:
@@ -105,11 +112,17 @@ def doubt_labels(column: Column, labels: Labels[str]) -> None:
                 f"column {column.header}: {quoted(other)} and {quoted(label)} are different labels"
             )
             break
-    ticked = len(labels.names) == 1 and is_word(labels.names[0], "yes") and (labels.codes >= 0).sum() > 1
-    if ticked and column.field.name == "together" and not column.way:
+    if column.field.name != "together" or column.way or not labels.names:
+        return
+    counts = np.bincount(labels.codes[labels.codes >= 0])
+    label, rows = labels.names[counts.argmax()], counts.max()
+    ticked = len(labels.names) == 1 and is_word(label, "yes")
+    # Where no cell is empty, the commonest word may be some language's `no`.
+    filler = labels.codes.min() >= 0 and 2 * rows > len(labels.codes) and label.isalpha() and len(label) > 1
+    if rows > 1 and (ticked or (filler and len(labels.names) > 1)):
         column.notes.doubt(
-            f"column {column.header} holds yes and no, so all the rows with yes share one trip",
-            f"Do all the rows with {quoted(labels.names[0])} in {column.header} share one trip?",
+            f"column {column.header} may hold yes and no, but all the rows with {quoted(label)} share a trip",
+            f"Do all the rows with {quoted(label)} in {column.header} share one trip?",
             *column.ways("likely"),
             column.notes.answer("No, ignore the column", "columns", "", "together"),
         )
@@ -126,6 +139,11 @@ def read_priorities(column: Column) -> Floats:
     ranked = column.way == "rank" or (column.way != "level" and any(one and one[1] for one in found))
     if ranked and given.any():
         values = np.where(given, values[given].max() + 1 - values, 0)
+    elif len(figures) > 1 and not column.way and column.header != "priority" and values.min() >= 1:
+        # Our own header stands over our own order. Elsewhere 1 is more often the top.
+        question = f"Which {column.header} goes first?"
+        message = f"column {column.header}: the highest number was taken to go first"
+        column.notes.doubt(message, question, *column.ways("level", "rank"))
     elif len(figures) > 1 and not column.way:
         column.notes.hint(
             f"a higher {column.header} goes first; if 1 is the top, give --read-as priority=rank"

@@ -54,7 +54,7 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
             elif best := _best(table, one, matches, wanted):
                 choice.places[name], free = best[0], [place for place in free if place not in best]
                 ties |= {name: best} if len(best) > 1 else {}
-                guesses += [name] * guessing
+                guesses += [name] * (guessing or _is_doubtful(name, table.headers[best[0]]))
     _drop_needless(choice, table, wanted)
     for name in [name for name in ties if choice.places.pop(name, None) is not None]:
         choice.settled |= set(ties[name])
@@ -66,6 +66,18 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
             doubt_column(name, table.headers[choice.places[name]], notes)
     describe(choice, table, notes)
     return choice
+
+
+def _is_doubtful(name: str, text: str) -> bool:
+    """A vehicle carries the packaging too, and `No` numbers vehicles as often as it counts them."""
+    header = parse_header(text)
+    return (name == "weight" and header.has("net") and not header.has("gross")) or (
+        name == "count" and _is_number(text)
+    )
+
+
+def _is_number(text: str) -> bool:
+    return all("no" in word.terms or "filler" in word.terms for word in parse_header(text).words)
 
 
 def describe(choice: Choice, table: Table, notes: Notes) -> None:
@@ -178,9 +190,11 @@ def _possible(table: Table, place: int, one: Field, match: Match, rivals: bool, 
         numbering = header.terms - {"filler"} == {"no"} and place > 0 and match.weak
         named = not match.weak or (sample.unique and (table.columns[place] != "").all())
         return named and not numbering and not (counted and not header.has("id", "no"))
-    if one.name == "count" and header.terms - {"filler"} == {"no"}:
+    if one.name == "count" and _is_number(table.headers[place]):
         small = sample.all(lambda text: text.isdecimal() and len(text) < 4 and int(text) <= _LARGEST_FLEET)
-        return place > 0 and small and not (sample.unique and len(table) > 2 and sample.counter)
+        return place > 0 and small and not sample.counter
+    if one.moment and sample.spans and not sample.timed and match.weak:
+        return False
     if one.dimension and sample.only_units(one.dimension):
         return False
     if one.holds != "text" and sample.wordy and (rivals or header.has(*_OFTEN_WORDS)):
@@ -217,10 +231,11 @@ def is_per_unit(text: str) -> bool:
 
 
 def _guess_id(choice: Choice, table: Table) -> list[str]:
-    """A first column of distinct codes under an unknown header."""
+    """A first column of distinct codes, under a header that is unknown or numbers something."""
     header, sample = parse_header(table.headers[0]), table.sample(0)
     figures = sample.numeric and not (sample.coded or sample.counter)
-    if not header.unknown or header.has("other", "record") or figures or sample.timed or not sample.texts:
+    named = header.unknown or header.has("id", "no", "ref")
+    if not named or header.has("other", "record", "customer") or figures or sample.timed or not sample.texts:
         return []
     if not sample.unique or (table.columns[0] == "").any():
         return []

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from tripfold.files.cells.calendar import Calendar
+from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.column import Column
 from tripfold.files.formats.grid import Cells, Floats, factorize
 from tripfold.files.options import ReadOptions
@@ -229,7 +230,8 @@ def _doubt_times(source: Mapped, column: Column, minutes: Floats) -> None:
         return
     vague = not header.has("duration", "trip", "drive", "process")
     long = np.nanmin(minutes) >= 6 * 60 or (vague and sample.of_the_day)
-    if sample.all(lambda text: ":" in text) and long and np.nanmax(minutes) <= 24 * 60:
+    padded = sample.bare_clock and any(text.startswith("0") and len(text) == 4 for text in sample.texts)
+    if padded or (sample.all(lambda text: ":" in text) and long and np.nanmax(minutes) <= DAY):
         if "time" not in source.wanted.columns:
             notes.doubt(
                 f"column {column.header} was read as the length of a trip, but looks like times of day",
@@ -242,7 +244,15 @@ def _doubt_times(source: Mapped, column: Column, minutes: Floats) -> None:
     bare = minutes[np.isnan(scan.factors) & (minutes > 0) & (minutes == scan.values)]
     # Our own header stands over minutes, unless they are very few.
     most = _LONGEST_DAY / 3 if column.field.is_named(column.header) and not scan.units else _LONGEST_DAY
-    if len(bare) and bare.max() <= most and ((bare % 1 > 0).any() or sample.mostly(lambda text: ":" in text)):
+    driven = header.has("drive") and not column.field.is_named(column.header)
+    if driven and np.nanmin(minutes) > DAY and (len(bare) or sample.all(lambda text: text.count(":") == 1)):
+        column.doubt_unit(
+            "has no unit, and every trip would take more than a day",
+            *(("s", "min") if len(bare) else ("m:ss", "h:mm")),
+        )
+    elif (
+        len(bare) and bare.max() <= most and (driven or (bare % 1).any() or sample.mostly(lambda t: ":" in t))
+    ):
         units = ("d", "h", "min") if bare.max() < 0.25 else ("h", "min")
         column.doubt_unit(f"has no unit, and {bare.max():g} minutes would be very short", *units)
 

@@ -157,7 +157,8 @@ class _Totals:
             if last and self._largest(index):
                 return bare or self.ids is not None or self._ask(index, "is named like a total", False)
             return False
-        if (name and _DIGIT.search(name)) or index < 2 or not self.amounts:
+        counted = last and re.match(rf"\W*{index} ?[^\W\d]", name)  # 12 orders
+        if (name and _DIGIT.search(name) and not counted) or index < 2 or not self.amounts:
             return False
         return self._is_unlabelled_total(index, name, last)
 
@@ -170,11 +171,18 @@ class _Totals:
             return bool(sums.any())
         # People add up weights, but seldom times.
         added = given & np.array([name not in ("time", "service") for name in self.names])
+        if name and self.coded and index >= len(self.table) - _LAST_ROWS and not sums[added].all():
+            above = self._values[:, :index][:, ~self.found[:index]]
+            own, means = self._values[added, index], above[added].mean(axis=1)
+            if added.any() and np.allclose(own, means, rtol=0.01) and np.ptp(above[added], axis=1).any():
+                return self._ask(index, "equals the mean of the rows above", True)
+            if " " in name and added.sum() > 1 and (own > above[added].sum(axis=1)).all():
+                return self._ask(index, "is larger than all the rows above together", False)
         if not (added.any() and sums[added].all()) or (index - self.start < 2 and not self.start):
             return False
         if self.ids is not None and (self.coded or not name):
             return not name or self._ask(index, "equals the sum of the rows above", True)
-        if last and sums.all() and (self.ids is None or index > 2):
+        if last and (sums.all() or added.sum() > 1) and (self.ids is None or index > 2):
             return self._ask(index, "equals the sum of the rows above", False)
         return False
 

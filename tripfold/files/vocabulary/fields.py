@@ -52,13 +52,17 @@ _INSIDE = "vehicle load space max capacity total per trip"
 _TIME = "time clock"
 _DUE = f"{_TIME} delivery by to end wanted customer order max"
 _READY = f"{_TIME} from start delivery order customer"
-_OPENS = "window from, window start, window earliest, opens, delivery from, delivery start, from, ?start"
+_OPENS = (
+    "window from, window start, window earliest, window opens, opens,"
+    " delivery from, delivery start, from, ?start"
+)
 _PLACE = "customer delivery location stop depot coordinates start"
 _COST = "per currency vehicle work drive"
 _IDS = (
     "package id, package no > order no > order id, order ref > shipment id, shipment no > job id, job no"
     " > delivery no, delivery id > package > order > shipment > job > tracking no, tracking id"
-    " > waybill, waybill no, waybill id > ref, ref no, ref id"
+    " > waybill, waybill no, waybill id > ref, ref no, ref id,"
+    " package ref, shipment ref, job ref, delivery ref"
 )
 
 
@@ -92,12 +96,12 @@ PACKAGE = _table(
         "id",
         "Id",
         f"id > {_IDS} >> item id, item no > no > tracking, delivery, line id, stop id, stop no"
-        " > customer id, customer no",
+        " > load id, load no, load ref > customer id, customer no",
     ),
     Field(
         "size",
         "Size",
-        "size, volume, # >> # capacity, # max, # quantity",
+        "size, volume, # >> # space, # vehicle space, # capacity, # max, # quantity",
         f"{_AMOUNT} volume",
         dimension="volume",
     ),
@@ -126,7 +130,8 @@ PACKAGE = _table(
     Field(
         "due",
         "Due",
-        "due, latest, delivery by >> window to, window end, closes, to, wanted time, wanted clock, ?end"
+        "due, latest, delivery by >> window to, window end, window closes, closes,"
+        " wanted by, delivery end, by, to, wanted time, wanted clock, ?end"
         " > ?delivery clock",
         f"{_DUE} due latest",
     ),
@@ -155,7 +160,7 @@ PACKAGE = _table(
     Field(
         "window",
         "Ready from - due",
-        "window >> time, clock, opens, work time, delivery unit:h, from to",
+        "window >> time, clock, opens, work time, work unit:h, delivery, from to",
         f"{_TIME} delivery wanted customer unit:h",
         "span",
     ),
@@ -197,10 +202,16 @@ VEHICLE = _table(
     Field("break_start", "Break start", ">> break start, break from", _TIME, "moment", "duration"),
     Field("break_end", "Break end", ">> break end, break to", _TIME, "moment", "duration"),
     Field(
-        "shift_start", "Shift start", "start, shift from, available from > from >> opens, earliest", _SHIFT
+        "shift_start",
+        "Shift start",
+        "start, shift from, available from > from >> opens, earliest, leaves from",
+        _SHIFT,
     ),
     Field(
-        "shift_end", "Shift end", "end, shift to, available to > to >> closes, latest, latest returns", _SHIFT
+        "shift_end",
+        "Shift end",
+        "end, shift to, available to > to >> closes, latest, latest returns, returns to, returns by",
+        _SHIFT,
     ),
     Field(
         "turnaround",

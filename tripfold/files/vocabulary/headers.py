@@ -65,6 +65,7 @@ def parse_header(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADER].replace("º", "o"))
     text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)).replace("^", "")
     text = re.sub(r"\b(hour|minute|day|heure|hora|pallet|piece|unit)\(s\)", r"\1s", text)
+    text = re.sub(r"\b(kg|g|t|lbs?)/(?=m|ft)", r"\1 per ", text)
     bare = _WORD.findall(_BRACKETS.sub(" ", text))
     words = _words(bare, False)
     for note in _BRACKETS.findall(text):

@@ -75,6 +75,14 @@ def parts(word: str) -> tuple[str, ...]:
     """A compound as the fewest known words. What is left of it, if anything, is a part too."""
     if senses(word) or len(word) > 3 * _LONGEST_PART:
         return (word,)
+    # A plural, or the first half of a compound that has a hyphen: Sendungs-Nr.
+    for link in _LINKS:
+        if (
+            word.endswith(link)
+            and len(word) - len(link) >= _TELLING
+            and word[: -len(link)] in lexicon().words
+        ):
+            return (word[: -len(link)],)
     ideographs = bool(_IDEOGRAPH.search(word))
     # For each beginning: its unknown letters, its number of parts, and the parts.
     best: dict[int, tuple[int, int, tuple[str, ...]]] = {0: (0, 0, ())}

@@ -1,19 +1,23 @@
-"""What Babel knows of each language: the names of units and weekdays, and the decimal mark.
+"""What Babel knows: each language's names of units, weekdays and parts of the day, and the decimal mark.
 
 It is asked only about what the lexicon lacks, as loading it takes a moment.
 """
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cache
+from typing import Final
 
-from tripfold.files.vocabulary.lexicon import fold, squeezed
+from tripfold.files.vocabulary.lexicon import fold, is_word, squeezed
 
 # In the order in which a date's language is tried.
 LANGUAGES = (
     *("en", "de", "fr", "es", "pt", "it", "nl", "pl", "cs", "sk", "ja", "zh", "sv", "da", "nb", "fi"),
     *("hu", "ro", "tr", "hr", "sl", "ru", "uk", "bg", "el", "lt", "lv", "et", "id", "vi", "ko", "th"),
 )
+_MOST_NAMES = 8  # a column with more distinct words names no days, and Babel need not load
+_CONTEXTS: Final = ("format", "stand-alone")
 _UNITS = {
     "volume-cubic-meter": "m3",
     "volume-liter": "l",
@@ -56,21 +60,47 @@ def unit_words() -> dict[str, str]:
     }
 
 
+def _letters(text: str) -> str:
+    return re.sub(r"\W", "", fold(text))
+
+
 @cache
-def _weekdays(languages: tuple[str, ...]) -> set[str]:
+def _weekdays(language: str) -> set[str]:
     from babel.dates import get_day_names
 
-    return {
-        re.sub(r"\W", "", fold(name))
-        for language in languages
-        for width in ("wide", "abbreviated", "short")
-        for name in get_day_names(width, locale=language).values()
-    }
+    widths: Final = ("wide", "abbreviated", "short")
+    names = [name for w in widths for c in _CONTEXTS for name in get_day_names(w, c, language).values()]
+    # Portuguese drops the second half of `segunda-feira`.
+    return {_letters(part) for name in names for part in (name, *name.split("-"))}
 
 
 def is_weekday(text: str) -> bool:
-    word = re.sub(r"\W", "", fold(text))
-    return word in _weekdays(LANGUAGES[:1]) or word in _weekdays(LANGUAGES)
+    return any(_letters(text) in _weekdays(language) for language in LANGUAGES)
+
+
+def are_weekdays(texts: Collection[str]) -> bool:
+    """In one language, as `Ma` and `Jo` may be anything. One Latin letter says too little."""
+    words = set(map(_letters, texts))
+    if not 0 < len(words) <= _MOST_NAMES or any(len(word) < 2 and word.isascii() for word in words):
+        return False
+    return any(words <= _weekdays(language) for language in LANGUAGES)
+
+
+@cache
+def _parts_of_day(language: str) -> set[str]:
+    from babel.dates import get_period_names
+
+    return {_letters(name) for c in _CONTEXTS for name in get_period_names("wide", c, language).values()}
+
+
+def are_parts_of_day(texts: Collection[str]) -> bool:
+    """Morning, afternoon, AM, PM."""
+    if not 0 < len(texts) <= _MOST_NAMES:
+        return False
+    words = {_letters(text) for text in texts if not is_word(text, "part", "any")}
+    if not words:
+        return any(is_word(text, "part") for text in texts)
+    return min(map(len, words)) > 1 and any(words <= _parts_of_day(language) for language in LANGUAGES)
 
 
 def has_decimal_comma(language: str) -> bool:

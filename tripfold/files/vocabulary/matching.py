@@ -1,5 +1,6 @@
 """A field of a table, and how well a header names it."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -89,6 +90,7 @@ class Field:
             if word is carrier:
                 # `Hora` and `Delivery day` are no number of hours or days, and `L` is no number of litres.
                 vague = word.terms & {"clock", "date"} or len(header.spelling) == 1
+                vague = vague and self.dimension != "per time"
                 if _UNIT in pattern.terms and vague and word.text.isascii() and not word.noted:
                     return None
             elif not fitting and not self._is_aside(word):
@@ -109,7 +111,7 @@ class Field:
         if not (self.unit_choices and self.holds != "moment"):
             measured = any(term.startswith("unit:") for term in word.terms)
             return word.noted and not (measured and self.dimension == "count")
-        return (word.noted and not word.senses) or word.terms == {"ton"}
+        return (word.noted and not word.senses) or word.terms in ({"ton"}, {"thousand"})
 
     def _unit(self, header: Header) -> tuple[Word | None, Unit | None]:
         if not self.unit_choices or not self.dimension:
@@ -135,6 +137,17 @@ class Field:
     def unit_in(self, text: str) -> Unit | None:
         return self._unit(parse_header(text))[1]
 
+    def scaled_unit(self, text: str) -> str:
+        """A unit with a factor, as in `(1000 lb)`."""
+        header = parse_header(text)
+        carrier = self._unit(header)[0]
+        if not carrier or self.dimension not in _BY_UNIT_ALONE:
+            return ""
+        for word in header.words:
+            if word.terms == {"thousand"} or re.fullmatch(r"x?1?00+[a-z]*", word.text):
+                return f"{word.text} {carrier.text}"
+        return ""
+
     def unclear_unit(self, text: str) -> str:
         """What a header has in the place of a unit, if it is unknown or has several meanings."""
         header = parse_header(text)
@@ -142,6 +155,6 @@ class Field:
             return ""
         for word in header.words:
             other_unit = word.noted and word.senses and all(t.startswith("unit:") for t in word.terms)
-            if word.terms == {"ton"} or other_unit or (word.noted and not word.senses):
+            if word.terms in ({"ton"}, {"thousand"}) or other_unit or (word.noted and not word.senses):
                 return word.text
         return ""

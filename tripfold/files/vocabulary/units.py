@@ -61,6 +61,8 @@ _COUNTED = {
     "unit:m",
 }
 
+_TONNES = re.compile(r"(?:tonn|tonel|\u0442\u043e\u043d\u043d)\w*")
+
 # Ways of writing a time that a header or --unit can state in place of a unit.
 HOURS_MINUTES = Unit("h:mm", 1)
 MINUTES_SECONDS = Unit("m:ss", 1)
@@ -102,7 +104,24 @@ def find_unit(text: str, dimension: Dimension, thorough: bool = True) -> Unit | 
 
 def is_unit(text: str) -> bool:
     """Whether a cell holds only a unit, as in a row of units below the header."""
-    return any(find_unit(text.strip("()[] "), dimension, False) for dimension in (*MEASURES, "count"))
+    word = text.strip("()[] ")
+    return any(find_unit(word, dimension, False) for dimension in (*MEASURES, "count")) or _is_ton(word)
+
+
+def _is_ton(text: str) -> bool:
+    return senses(squeezed(text)) == {frozenset({"ton"})}
+
+
+def could_be_unit(text: str, dimension: Dimension) -> bool:
+    """Also one that has several sizes, or an ending that no list has."""
+    tons = dimension == "mass" and (_is_ton(text) or bool(_TONNES.fullmatch(squeezed(text))))
+    return tons or bool(find_unit(text, dimension))
+
+
+def as_symbol(text: str) -> str:
+    """The symbol of the unit that a cell such as `in tonnes` names in any language, or else the cell."""
+    word = re.sub(r"^(?:in|en|em|w|v) ", "", text.strip("()[] ").lower())
+    return text if is_unit(text) else next((u.name for d in MEASURES if (u := find_unit(word, d))), text)
 
 
 def unit_names(dimension: Dimension) -> list[str]:
