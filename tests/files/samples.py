@@ -15,11 +15,12 @@ HEADER = ["id", "size", "weight", "time"]
 PACKAGES = [dict(zip(HEADER, row, strict=True)) for row in ROWS]
 
 
-def reading(source, *, fleet=None, split_by=None, **options):
+def reading(source, *, fleet=None, changeovers=None, matrix=None, split_by=None, **options):
     if fleet is None and not options.keys() & {"size", "weight"}:
         options |= {"size": 5, "weight": 5000}
-    source, fleet = (s.encode() if isinstance(s, str) else s for s in (source, fleet))
-    return read(source, read_options(**options), fleet=fleet, split_by=split_by)
+    given = {"source": source, "fleet": fleet, "changeovers": changeovers, "matrix": matrix}
+    sources = {name: one.encode() if isinstance(one, str) else one for name, one in given.items()}
+    return read(options=read_options(**options), split_by=split_by, **sources)
 
 
 def packages(source, **options):
@@ -44,3 +45,28 @@ def workbook(change=None, **sheets):
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def table(columns):
+    """Text with semicolons, from each header's cells; a text of cells has | between them."""
+    cells = [[header, *(own.split("|") if isinstance(own, str) else own)] for header, own in columns.items()]
+    return "\n".join(";".join(map(str, row)) for row in zip(*cells, strict=True))
+
+
+def orders(columns, without=()):
+    """Three orders, with these columns added or replaced."""
+    usual = {"id": "A1|A2|A3", "size": "1.5|0.5|2", "weight": "250|120|900", "time": "45|90|30"}
+    return table({name: cells for name, cells in usual.items() if name not in without} | columns)
+
+
+def vehicles(columns, without=()):
+    usual = {"id": "V1|V2", "size": "12|30", "weight": "1400|7500"}
+    return table({name: cells for name, cells in usual.items() if name not in without} | columns)
+
+
+def field(found, name):
+    return [package.get(name) for package in found.problem.to_dict()["packages"]]
+
+
+def fleet_field(found, name):
+    return [vehicle.get(name) for vehicle in found.problem.to_dict()["vehicles"]]

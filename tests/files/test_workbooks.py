@@ -1,6 +1,7 @@
 import datetime
 import io
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -122,3 +123,80 @@ def test_a_row_past_the_end_of_a_sheet_is_refused():
 def test_xml_entities_are_refused():
     data = rewritten(workbook(Orders=ORDERS), b"<worksheet ", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet ')
     assert "damaged workbook" in str(refusal(data))
+
+
+def repacked(data, change):
+    source, result = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
+    with zipfile.ZipFile(result, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, change(source.read(name)))
+    return result.getvalue()
+
+
+def ods(rows):
+    """A cell is a text, a number, or its own XML."""
+
+    def cell(value):
+        if not isinstance(value, str):
+            return f'<t:table-cell o:value-type="float" o:value="{value}"><x:p>{value}</x:p></t:table-cell>'
+        return value if value.startswith("<") else f"<t:table-cell><x:p>{value}</x:p></t:table-cell>"
+
+    names = {"o": "office", "t": "table", "x": "text"}
+    spaces = " ".join(f'xmlns:{k}="urn:oasis:names:tc:opendocument:xmlns:{v}:1.0"' for k, v in names.items())
+    body = "".join(f"<t:table-row>{''.join(map(cell, row))}</t:table-row>" for row in rows)
+    rest = '<t:table-row t:number-rows-repeated="1048000"><t:table-cell/></t:table-row>'
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("content.xml", f'<o:c {spaces}><t:table t:name="A">{body}{rest}</t:table></o:c>')
+    return data.getvalue()
+
+
+def test_strict_xlsx():
+    def strict(xml):
+        xml = xml.replace(
+            b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
+        )
+        return xml.replace(
+            b"schemas.openxmlformats.org/officeDocument/2006", b"purl.oclc.org/ooxml/officeDocument"
+        )
+
+    assert packages(repacked(workbook(Orders=[HEADER, *ROWS]), strict)) == PACKAGES
+
+
+def test_xls_keeps_its_units_times_and_errors():
+    """The file has the clean table in tonnes and h:mm, and a hidden copy with #N/A as a deadline."""
+    path = Path(__file__).with_name("orders.xls")
+    assert packages(path) == PACKAGES
+    assert "row 2, column due: '#N/A' is an error" in str(refusal(path, sheet="Broken"))
+
+
+def test_ods_keeps_its_units_times_and_errors():
+    tonnes = '<t:table-cell o:value-type="float" o:value="3.4"><x:p>3,40 t</x:p></t:table-cell>'
+    hour = '<t:table-cell o:value-type="time" o:time-value="PT01H00M00S"/>'
+    first = [["007", 0.5, "1200.5 kg", 90], ["7", 1.25, "14 kg", 45]]
+    assert packages(ods([HEADER, *first, ["A3", 2, tonnes, hour]])) == PACKAGES
+    assert "is an error" in str(refusal(ods([[*HEADER, "due"], [*ROWS[0], "#N/A"]])))
+
+
+@pytest.mark.parametrize("name", ["due", "group", "quantity", "priority"])
+def test_an_error_is_never_an_empty_cell(name):
+    error = refusal(workbook(Orders=[[*HEADER, name], ROWS[0], [*ROWS[1], "#N/A"]]))
+    assert [(fault.row, fault.column) for fault in error.faults] == [(3, name)]
+
+
+@pytest.mark.parametrize("place", ["XFD2", "XFD1048576", "H900000"])
+def test_one_far_cell_does_not_stand_in_the_way(place):
+    assert packages(workbook(lambda book: book["A"].__setitem__(place, "x"), A=[HEADER, *ROWS])) == PACKAGES
+
+
+def test_formats_that_scale_or_put_a_colon_in():
+    change = formats(C2='0.00," t"', E2='00":"00')
+    (package,) = packages(workbook(change, A=[[*HEADER, "due"], ["A", 1, 250, 5, 1630]]))
+    assert (package["weight"], package["due"]) == (250, 990)
+
+
+def test_headers_over_two_rows():
+    rows = [["Commande", "Volume", "Poids", None, "Durée"], [None, None, "net", "brut", None]]
+    rows += [[name, size, 1, weight, time] for name, size, weight, time in ROWS]
+    assert packages(workbook(lambda book: book["A"].merge_cells("C1:D1"), A=rows)) == PACKAGES

@@ -156,15 +156,16 @@ class Notes:
     def doubt(self, message: str, text: str, *answers: Answer) -> None:
         """Warn of a guess, and name the flags that settle it."""
         if not self.adjustable:
-            self.suspect(printable(f"{self.table.file}: {message}"))
+            self.suspect(message)
             return
         option, key = answers[0].option, answers[0].field
         choices = [one.value for one in answers if (one.option, one.field) == (option, key)]
         question = Question(text=text, option=option, field=key, choices=choices, answers=list(answers))
         self.warn(f"{message}; give {' or '.join(one.flag for one in answers)}", question)
 
-    def suspect(self, line: str) -> None:
+    def suspect(self, message: str | Fault) -> None:
         """Warn of a likely slip that only a change to the file can settle. `strict` refuses it too."""
+        line = printable(str(message) if isinstance(message, Fault) else f"{self.table.file}: {message}")
         if line not in self.report.warnings:
             self.report.warnings.append(line)
             self.report.slips.append(line)

@@ -35,7 +35,7 @@ class Origins:
         """It is a doubt, though only a far stop has options that settle it."""
         placed, rows = self._find(fault)
         if not rows or not (fault.field or "").startswith("locations") or self.orders is None:
-            self.notes.suspect(str(placed))
+            self.notes.suspect(placed)
         elif self.orders.options.rows.get(rows[0]) != "keep":
             self.notes.doubt(
                 f"row {listed(list(map(str, rows)))}: {fault.message.partition(';')[0]}",

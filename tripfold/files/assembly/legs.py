@@ -17,6 +17,7 @@ from tripfold.model.errors import InputError
 from tripfold.model.numbers import denoised
 from tripfold.model.schema import Travel, validated
 
+_SPEEDS, _LONGEST_USUAL_LEG = (3, 150), 9 * 60  # km/h from a walk to a motorway; a driver's day
 _FIELDS = (
     Field("minutes", "Minutes", "time, duration, #", "time duration drive trip", "amount", "duration"),
     Field("km", "Distance", "distance, #", "distance drive trip", "amount", "distance"),
@@ -73,9 +74,24 @@ def read_legs(source: Source, options: ReadOptions, limits: ReadLimits, parent: 
             else "has minutes, so --speed has no use"
         )
         notes.refuse(cause)
-    if minutes is None:
+    if minutes is not None:
+        _doubt_units(minutes, km, notes)
+    else:
         minutes = denoised(pairs.figures["km"] * 60 / (options.speed or 1))
     return Legs([name or "" for name in pairs.names] if pairs.names else None, minutes, km, notes)
+
+
+def _doubt_units(minutes: Floats, km: Floats | None, notes: Notes) -> None:
+    """Routing services give seconds and metres."""
+    driven = minutes > 0 if km is None else (minutes > 0) & (km > 0)
+    if not driven.any():
+        return
+    advice = "if they are other units than minutes and km, name these in the headers or the corner"
+    speed = _SPEEDS[0] if km is None else np.median(km[driven] / minutes[driven]) * 60
+    if not _SPEEDS[0] <= speed <= _SPEEDS[1]:
+        notes.suspect(f"its legs would be driven at {speed:,.1f} km/h; {advice}")
+    elif np.median(minutes[driven]) > _LONGEST_USUAL_LEG:
+        notes.suspect(f"its middling leg takes {np.median(minutes[driven]) / 60:,.0f} hours; {advice}")
 
 
 def _from_document(document: Mapping[Any, Any], notes: Notes) -> Legs:

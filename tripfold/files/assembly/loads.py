@@ -82,7 +82,7 @@ def order_loads(
     free = [place for place in range(len(orders.headers)) if place not in taken]
     found, loads = _candidates(orders, free), {}
     for name in limited:
-        same = [place for place in free if orders.headers[place].casefold() == name.casefold()]
+        same = [at for at in free if orders.headers[at].casefold().removeprefix(LOAD) == name.casefold()]
         if LOAD + name not in wanted.columns and (
             places := same or [found[k] for k in [load_key(name)] if k in found]
         ):
@@ -98,7 +98,7 @@ def share_loads(orders: Table, wanted: Wanted, fleet: Mapped, split_by: str | No
     named = {place for name in wanted.columns.values() if name for place in find_column(name, orders)}
     theirs = _candidates(orders, (at for at in range(len(orders.headers)) if at not in ignored | named))
     names = {key: load_name(orders.headers[place]) for key, place in theirs.items()}
-    for field, header in wanted.columns.items():
+    for field, header in ({text: text for text in orders.headers} | dict(wanted.columns)).items():
         if field.startswith(LOAD) and header:
             names |= dict.fromkeys(
                 (load_key(header), load_key(field.removeprefix(LOAD))), field.removeprefix(LOAD)
@@ -113,6 +113,15 @@ def share_loads(orders: Table, wanted: Wanted, fleet: Mapped, split_by: str | No
             continue
         if key in names:
             limit_load(fleet, names[key], place)
+            _compare_units(orders.headers[theirs[key]] if key in theirs else "", fleet, place)
+
+
+def _compare_units(header: str, fleet: Mapped, place: int) -> None:
+    """A further load is never converted."""
+    own = fleet.table.headers[place]
+    units = [[w.senses or w.text for w in parse_header(text).words if w.noted] for text in (header, own)]
+    if all(units) and units[0] != units[1]:
+        fleet.notes.suspect(f"column {own} limits the orders' {header} unconverted; give both in one unit")
 
 
 def limit_named_loads(fleet: Mapped, names: Iterable[str]) -> None:

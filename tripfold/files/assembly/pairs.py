@@ -21,6 +21,7 @@ from tripfold.files.tables.mapping import require
 from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.lexicon import is_word
 from tripfold.files.vocabulary.matching import Field
+from tripfold.files.vocabulary.units import find_unit
 from tripfold.model.limits import MOST_MATRIX_LOCATIONS
 
 _AROUND = "group location id item name order stop customer"
@@ -64,7 +65,13 @@ def read_pairs(
     heads = [row for sheet in book.sheets for row in sheet.head[:10]]
     named = {_SYNONYMS[cell.lower()]: cell for row in heads[:10] for cell in row if cell.lower() in _SYNONYMS}
     wanted = replace(wanted, columns=named if len(named) == 2 or "from" in named else {})
-    if any(sheet.keyed for sheet in book.sheets) or any(wanted.fits(wanted.found(row)) for row in heads):
+    is_list = any(sheet.keyed for sheet in book.sheets) or any(
+        wanted.fits(wanted.found(row)) for row in heads
+    )
+    if not is_list and (ends := _unknown_ends(heads, wanted)):
+        notes.suspect(f"column {ends[0]} was taken to be `from`, and {ends[1]} to be `to`; call them so")
+        is_list, wanted = True, replace(wanted, columns={"from": ends[0], "to": ends[1]})
+    if is_list:
         table = find_table(book, wanted, limits, notes)
         return _from_list(Mapped(table, wanted, options.model_copy(update={"rows": {}}), notes), fields)
     found = [
@@ -85,6 +92,14 @@ def read_pairs(
     return Pairs(found[0].names, figures, notes)
 
 
+def _unknown_ends(rows: list[list[str]], wanted: Wanted) -> list[str]:
+    """The first two headers of a list that has its figures under known ones. A matrix repeats its names."""
+    header = next((row for row in rows if len(row) > 2), [])
+    down = {row[0] for row in rows if row}
+    listing = wanted.found(header[2:]) - {"from", "to"} and not down & set(header[1:])
+    return header[:2] if listing and all(header[:2]) else []
+
+
 def _from_list(source: Mapped, fields: tuple[Field, ...]) -> Pairs:
     notes, given = source.notes, [field.name for field in fields if source.has(field.name)]
     for name in ("from", "to", *(() if given else [fields[0].name])):
@@ -92,8 +107,12 @@ def _from_list(source: Mapped, fields: tuple[Field, ...]) -> Pairs:
             require(name, "", notes)
     notes.check()
     for place in source.choice.free(source.table):
-        if source.table.sample(place).numeric:
-            notes.warn(
+        if parse_header(source.table.headers[place]).has("vehicle", "vehicles"):
+            notes.suspect(
+                f"column {source.table.headers[place]} was not used; each row counts for all vehicles"
+            )
+        elif source.table.sample(place).numeric:
+            notes.suspect(
                 f"column {source.table.headers[place]} was not used; "
                 f"it could be called {' or '.join(f.name for f in fields)}"
             )
@@ -153,7 +172,10 @@ def _from_matrix(
     field = next(
         (f for text in said for f in reversed(fields) if parse_header(text).has(*_TELLING[f.name])), fields[0]
     )
-    unit = next(filter(None, map(field.unit_in, said)), None)
+    unit = next(filter(None, map(field.unit_in, said)), None) or find_unit(corner, field.dimension or "count")
+    words = parse_header(corner)
+    if words.unknown and not unit and not words.has(*_TELLING[field.name], "from", "to"):
+        notes.suspect(f"its corner {quoted(corner)} is not understood; its figures were read as {field.name}")
     flat = np.asarray(cells.ravel(), TEXT)
     column = Column(field, field.name, flat, native.ravel(), np.repeat(numbers, cells.shape[1]), unit, notes)
     values = Numbers([column], options.decimal, book.point, lambda: None).read(
@@ -162,7 +184,9 @@ def _from_matrix(
     notes.check()
     matrix = np.full((size, size), np.nan)
     matrix[np.ix_(origins, targets)] = values.reshape(cells.shape)
-    return Pairs(names, {field.name: matrix}, notes)
+    # A corner such as `to \ from` names the rows first.
+    turned = "\\" in corner and words.has("from") and not parse_header(corner.partition("\\")[0]).has("from")
+    return Pairs(names, {field.name: matrix.T if turned else matrix}, notes)
 
 
 def _bare(cells: Any) -> bool:

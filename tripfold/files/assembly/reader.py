@@ -123,7 +123,7 @@ class Reader:
             loads.limit_named_loads(table, named_loads(document))
             fleet, rows = self._read_fleet(table), np.arange(len(table))
             question_unused(fleet.source)
-            calendar = Calendar(fleet.moments, fleet.source.others, options.date_order, options.day)
+            calendar = Calendar(fleet.moments, fleet.source.others, options)
             notes.check()
             self.vehicles = fleet.vehicles(rows, calendar, calendar.zero([(m, rows) for m in fleet.moments]))
             notes.check()
@@ -158,11 +158,11 @@ class Reader:
         require_columns(orders, limited)
         if not (fleet or self.vehicles):
             no_vehicle(notes)
-        packages = PackageRows(orders, limited, self._first_id())
         every = [
             Share(self.name, np.arange(len(orders)), np.arange(0 if vehicles is None else len(vehicles)))
         ]
         shares = split(orders, vehicles, split_by, self.limits) if split_by else every
+        packages = PackageRows(orders, limited, self._first_id())
         stops = (
             Stops(orders, vehicles, self.legs, self.earlier.roads if self.earlier else None)
             if self.routed
@@ -177,7 +177,7 @@ class Reader:
             *(fleet.moments if fleet else ()),
         ]
         others = orders.others + (fleet.source.others if fleet else [])
-        calendar = Calendar(moments, others, options.date_order, options.day)
+        calendar = Calendar(moments, others, options)
         notes.check()
         # Depots plan the same day, even one whose orders are all due later.
         common = None if split_by and is_by_day(split_by) else self._zero(packages, calendar, every[0])

@@ -68,7 +68,10 @@ def remark_on(
 def _doubt_scale(name: str, packages: PackageRows, fleet: FleetRows | None, largest: float) -> None:
     """Where hardly an order fits, one of the two columns is likely in a unit that it does not state."""
     orders, amounts = packages.source, packages.numbers[name]
-    if orders.options.split_oversize or not (amounts > _OVERSIZE * largest).sum() * 2 > len(amounts):
+    none_fits = len(amounts) > 2 and (amounts > largest).all()
+    if orders.options.split_oversize or not (
+        none_fits or 2 * (amounts > _OVERSIZE * largest).sum() > len(amounts)
+    ):
         return
     smaller, answers = "g" if name == "weight" else "l", []
     for source, unit in ((fleet.source if fleet and name == "weight" else None, "t"), (orders, smaller)):
@@ -78,7 +81,9 @@ def _doubt_scale(name: str, packages: PackageRows, fleet: FleetRows | None, larg
             units = (unit, column.field.unit_choices[0])
             answers += [source.notes.answer(f"The {whose} are in {u}", "units", u, name) for u in units]
     if answers and name not in {*orders.wanted.units, *(fleet.source.wanted.units if fleet else ())}:
-        message = f"most of its {name}s are over {_OVERSIZE} times what any vehicle takes"
+        message = (
+            f"most of its {name}s are more than any vehicle takes, so one of them may be in another unit"
+        )
         orders.notes.doubt(message, f"Which unit are the {name}s in?", *answers)
 
 

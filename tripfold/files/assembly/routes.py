@@ -102,7 +102,8 @@ class Stops:
             places = [*orders.choice.free(table), *places]
             found = [at for at in places if table.sample(at).mostly(names.__contains__)]
             if not found:
-                require("location", ", by the names in the matrix", self.notes)
+                more = "" if self.legs else " (new locations need a --matrix that has all)"
+                require("location", f", by the names in the matrix{more}", self.notes)
                 return Labels.none(len(orders))
             # Small numbers may be among the names by chance.
             orders.take(
@@ -122,11 +123,7 @@ class Stops:
     def _by_point(self) -> Labels[str]:
         """Rows at one point share a location, under the file's name for it if no other point has that."""
         orders, points = self.orders, self.points
-        named = (
-            read_labels(orders.columns["location"]).values()
-            if orders.has("location")
-            else [None] * len(orders)
-        )
+        named = self._labels()
         if points is None and self.known and orders.has("location"):
             return self._by_name(set(self.known))
         if points is None:
@@ -138,14 +135,26 @@ class Stops:
                 column.reject(blank, "is empty; with routes every package needs its coordinates")
         if not self.notes.faults:
             orders.columns[self.axes[0]].reject(np.isnan(points.sum(axis=1)), "is no coordinate")
-        at: dict[str | None, Point] = {}
-        name_of: dict[Point, str] = {}
+        first, second = self.axes
+        at = {name: (place.get(first), place.get(second)) for name, place in self.known.items()}
+        depot = self.earlier.depot if self.earlier else DEPOT
+        name_of = {point: name for name, point in at.items() if name != depot}
         rows: list[Point] = list(map(tuple, np.nan_to_num(points).tolist()))
         for label, point in zip(named, rows, strict=True):
             if point not in name_of:
-                own = label and label != DEPOT and at.setdefault(label, point) == point
+                own = label and label != depot and at.setdefault(label, point) == point
                 name_of[point] = label if label and own else f"{show(point[0])},{show(point[1])}"
         return Labels.of(name_of[point] for point in rows)
+
+    def _labels(self) -> list[str | None]:
+        """What each row calls its stop: its location, or else its customer."""
+        orders = self.orders
+        if orders.has("location"):
+            return read_labels(orders.columns["location"]).values()
+        for place in orders.choice.free(orders.table):
+            if parse_header(orders.table.headers[place]).terms - {"name", "filler"} == {"customer"}:
+                return [" ".join(cell.split()) or None for cell in orders.table.columns[place].tolist()]
+        return [None] * len(orders)
 
     def of(self, share: Share, whole: bool) -> Routed:
         """`whole`: the share is the only one, and keeps all of a matrix for the orders that may follow."""

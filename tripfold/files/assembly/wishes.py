@@ -38,7 +38,9 @@ def _with_changeovers(
     cost = option_amount("changeover-cost", options.changeover_cost or 0, changeovers.COST, options, notes)
     groups = list(dict.fromkeys((*earlier, *problem.table.group.values())))
     if len(problem.table) and not any(groups):
-        notes.warn("has no groups, so there is no changeover; name their column with --column group=HEADER")
+        notes.suspect(
+            "has no groups, so there is no changeover; name their column with --column group=HEADER"
+        )
     # Only the groups matter here, so a package of each stands in for the orders.
     one_each = PackageTable.of([str(n) for n in range(len(groups))], group=groups)
     vehicles = tuple(vehicle.model_copy(update={"cost_per_km": 0}) for vehicle in problem.vehicles)

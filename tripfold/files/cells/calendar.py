@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from tripfold.display.text import printable
 from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.dates import Dating
 from tripfold.files.cells.moments import Moments
 from tripfold.files.cells.stamps import parse_stamp
 from tripfold.files.formats.grid import Cells, Floats
+from tripfold.files.options import ReadOptions
 from tripfold.files.report import Question, answer
 from tripfold.model.table import Ints
 
@@ -18,23 +18,20 @@ from tripfold.model.table import Ints
 class Calendar:
     """Settles what the dates of one reading leave open: day or month first, the time zone, the plan's day."""
 
-    def __init__(
-        self, moments: list[Moments], others: Iterable[Cells], order: str | None, day: datetime.date | None
-    ) -> None:
-        self.moments, self.day = moments, day
+    def __init__(self, moments: list[Moments], others: Iterable[Cells], options: ReadOptions) -> None:
+        self.moments, self.day, self.days = moments, options.day, options.days or 0
         self.certain = True
-        self.order = order or self._order(others)
+        self.order = options.date_order or self._order(others)
         for column in moments:
             wrong = ((column.day_first > 0) | (column.month_first > 0)) & (self.dates(column) == 0)
             first = "day" if self.order == "dmy" else "month"
             column.column.reject(wrong, f"is no date with the {first} first; see --date-order")
             days = [datetime.date.fromordinal(day) for day in np.unique(self.dates(column))[-50:] if day]
             if len(days) > 1 and len({(day.day, day.month) for day in days}) == 1:
-                notes, header = column.column.notes, column.column.header
                 cause = "has dates that differ only in the year; if the year is first, write it in full"
-                notes.suspect(printable(f"{notes.table.file}: column {header} {cause}"))
+                column.column.notes.suspect(f"column {column.column.header} {cause}")
         self._to_one_zone()
-        if not day and (yearless := next((column for column in moments if column.yearless), None)):
+        if not self.day and (yearless := next((column for column in moments if column.yearless), None)):
             first = str(
                 datetime.date.fromordinal(self.zero([(c, np.flatnonzero(c.dated)) for c in moments]) or 1)
             )
@@ -108,7 +105,8 @@ class Calendar:
         # An order may have been ready for a week; that does not make last week's shift the one to plan.
         firm = [day for day, c in dated if c.ends or c.column.notes.prefix]
         latest = min(firm) if firm else max(int(self.dates(c)[rows].max(initial=0)) for c, rows in columns)
-        if undated and latest > zero:
+        # Shifts that are repeated up to the first deadline start with the earliest date.
+        if undated and latest > zero + (self.days if self.days > 1 else 0):
             days = [str(datetime.date.fromordinal(day)) for day in (zero, latest)]
             cause = (
                 f"times without a date could be on {days[0]} or {days[1]}; give the day to plan with --day"

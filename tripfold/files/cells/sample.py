@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tripfold.files.cells.amounts import parse_amount, without_currency
+from tripfold.files.cells.amounts import ERROR_CELL, parse_amount, without_currency
 from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.dates import Dating
 from tripfold.files.cells.spans import parse_spans
@@ -163,7 +163,7 @@ class Sample:
             case "sides":
                 return self.mostly(split_sides)
             case "priority":
-                return self.all(parse_priority)
+                return self.all(lambda text: parse_priority(text) or ERROR_CELL.fullmatch(text))
             case "flag":
                 return self.flags
             case "coordinate" if field.name == "coordinates":

@@ -1,5 +1,6 @@
 """Opens whatever a user hands over, and tells its format by its content."""
 
+import datetime
 import json
 import math
 import os
@@ -19,6 +20,8 @@ from tripfold.files.formats.grid import HEAD_ROWS, MAX_COLUMNS, Book, Sheet, bui
 from tripfold.files.formats.workbooks.opening import COMPOUND_FILE, ZIP, read_workbook
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes
+from tripfold.files.vocabulary.fields import LOAD
+from tripfold.model.numbers import MAX_VALUE
 
 
 class Upload(NamedTuple):
@@ -157,14 +160,35 @@ def _present(value: object) -> object:
 
 def _record(item: Any, number: int, notes: Notes) -> Mapping[Any, Any]:
     if isinstance(item, BaseModel):
-        return item.model_dump(exclude_unset=True)
-    if hasattr(item, "_asdict"):
+        item = item.model_dump(exclude_unset=True)
+    elif hasattr(item, "_asdict"):
         item = item._asdict()
     elif hasattr(item, "__dataclass_fields__"):
         item = {name: getattr(item, name) for name in item.__dataclass_fields__}
     if not isinstance(item, Mapping):
         notes.refuse(f"should be a record of names and values, not {type(item).__name__}", number)
-    return item
+    return _flat(item) if item.keys() & {"loads", "limits", "shifts"} else item
+
+
+def _flat(record: Mapping[Any, Any]) -> dict[Any, Any]:
+    """The nested fields of a package or a vehicle, as a table has them."""
+    flat: dict[Any, Any] = {}
+    for key, value in record.items():
+        if key in ("loads", "limits") and isinstance(value, Mapping):
+            flat |= {f"{LOAD}{name}": amount for name, amount in value.items()}
+        elif key == "shifts" and isinstance(value, list | tuple):
+            pairs = (pair if isinstance(pair, list | tuple) else [pair] for pair in value)
+            flat[key] = "; ".join("-".join(map(_on_the_clock, pair)) for pair in pairs)
+        else:
+            flat[key] = value
+    return flat
+
+
+def _on_the_clock(moment: object) -> str:
+    if not isinstance(moment, int | float) or not 0 <= moment <= MAX_VALUE:
+        return cell_text(moment)
+    days, minutes = divmod(moment, 24 * 60)
+    return f"+{days:.0f} " * bool(days) + cell_text(datetime.timedelta(minutes=minutes))
 
 
 def _frame(frame: Any, limits: ReadLimits, notes: Notes) -> Book:

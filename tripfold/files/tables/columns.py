@@ -37,6 +37,9 @@ def column_of(name: str, table: Table, choice: Choice, wanted: Wanted, notes: No
     if place in table.copied and (field.dimension in _ADDED or name == "service"):
         cells = np.where(table.copied[place], "", cells)  # it would count twice
     stated = wanted.units.get(name)
+    for ends in (("shift_start", "shift_end"), ("break_start", "break_end")):
+        if name in ends and not field.unit_in(header):
+            stated = stated or wanted.units.get(ends[0]) or wanted.units.get(ends[1])
     if name in BOX:
         stated = stated or next((wanted.units[side] for side in BOX if wanted.units.get(side)), None)
     unit = field.unit_in(header) or _foreign_unit(header, field)
@@ -113,6 +116,12 @@ def _mentioned_unit(table: Table, field: Field) -> str:
     if field.dimension not in ("mass", "volume"):
         return ""
     for line in table.captions:
+        header = parse_header(line)
+        about = header.has(*_MEASURED[field.dimension]) or field.unit_in(line)
+        if about and (
+            factor := re.search(r"[x\u00d7*] ?1[.,]?000|'000|[千万](?![克米])|\btsd\b", line.lower())
+        ):
+            return factor[0]
         for word in parse_header(_FIGURE.sub(" ", line)).words:
             telling = word.noted or len(word.text) > 2 or not word.text.isascii()
             usual = find_unit(word.text, field.dimension, False) == base_unit(field.dimension)

@@ -176,12 +176,15 @@ class FleetRows:
                 cause = f"it ends at {clock(end)}, before it starts at {clock(start)}"
                 self._fault(row, "shift", f"{cause}; for the next day write +1 {clock(end % DAY)}")
                 return worked[:1]
+        if any(start == end for start, end in shifts):
+            cause = "the shift starts and ends at one time; for all day write 00:00-24:00"
+            self.source.notes.suspect(f"row {self.source.table.rows[row]}: {cause}")
         for pause in breaks:
             if pause[1] == math.inf:
                 self._fault(row, "break", "a break needs a start and an end")
             elif (rest := hours.without(worked, pause)) is None:
                 place = f"row {self.source.table.rows[row]}"
-                self.source.notes.warn(f"{place}: the break from {clock(pause[0])} lies outside the shift")
+                self.source.notes.suspect(f"{place}: the break from {clock(pause[0])} lies outside the shift")
             elif not (worked := rest):
                 self._fault(row, "break", "the break takes the whole shift")
         return worked
@@ -191,7 +194,9 @@ class FleetRows:
             if later[0] < earlier[1]:
                 cause = f"the shift from {clock(later[0])} overlaps the one from {clock(earlier[0])}"
                 self._fault(
-                    row, "shift", f"{cause} of the same vehicle; two vehicles need two ids, or a count"
+                    row,
+                    "shift",
+                    f"{cause} of the same vehicle; two days need dates, and two vehicles two ids",
                 )
         if len(worked) != 1:
             return {"shifts": [[start, min(end, MAX_VALUE)] for (start, end), _ in worked]}

@@ -7,6 +7,7 @@ import numpy as np
 
 from tripfold.files.cells.clocks import DAY
 from tripfold.files.cells.moments import Moments, doubt_midnights, read_spans, run_past_midnight
+from tripfold.files.report import answer
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.mapping import doubt_column
 
@@ -39,8 +40,14 @@ def package_times(source: Mapped) -> dict[str, list[Moments]]:
             doubt_midnights(found[dated])
     if "date" in found:
         day = found["date"]
-        if not source.wanted.columns.get("date") and not times["due"]:
-            doubt_column("date", day.column.header, source.notes, "last day to deliver on")
+        header = day.column.header
+        if (
+            not source.wanted.columns.get("date")
+            and not times["due"]
+            and header != source.notes.table.split_by
+        ):
+            apart = answer("No, plan each day by itself", "split_by", header)
+            doubt_column("date", header, source.notes, "last day to deliver on", apart)
         for moments in (*times["release"], *times["opens"]):
             moments.take_dates(day, alone=False)
         day.ends, day.minutes[day.date_alone | (day.minutes == 0)] = True, DAY

@@ -108,7 +108,7 @@ def doubt_labels(column: Column, labels: Labels[str]) -> None:
     spellings: dict[str, str] = {}
     for label in labels.names:
         if (other := spellings.setdefault(label.casefold(), label)) != label:
-            column.notes.warn(
+            column.notes.suspect(
                 f"column {column.header}: {quoted(other)} and {quoted(label)} are different labels"
             )
             break

@@ -25,6 +25,7 @@ from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.locales import has_decimal_comma
 from tripfold.model.numbers import MAX_VALUE, denoised
 
+_FARTHEST = 100_000  # km; a larger x or y is in metres, as on a national grid
 _LONGEST_PLAIN_SIDE = 4  # metres; a table whose middling side is longer is probably in cm or mm
 
 
@@ -173,7 +174,11 @@ class Mapped:
             blank = np.array(list(map(is_blank, texts)), np.bool_)[codes]
             column.reject(np.isnan(axes[-1]) & ~blank, "is no coordinate; write degrees, such as 43.374")
         points = np.stack(axes, axis=1)
-        if names[0] == "lat":
+        if names[0] == "x":
+            for column, axis in zip((self.columns[name] for name in names), axes, strict=True):
+                other = parse_header(column.header).has("unit:m", "unit:mi", "unit:ft")
+                column.reject((np.abs(axis) > _FARTHEST) | (other & (axis != 0)), "should be in kilometres")
+        else:
             beyond, column = (np.abs(points) > (90, 180)), self.columns["lat"]
             swapped = (np.abs(points[:, ::-1]) <= (90, 180)).all(axis=1)
             column.reject(beyond[:, 0] & swapped, "is no latitude; latitude and longitude look swapped")

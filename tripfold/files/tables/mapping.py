@@ -7,7 +7,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from tripfold.display.text import listed, quoted
-from tripfold.files.report import ColumnUse, Notes, Question
+from tripfold.files.report import Answer, ColumnUse, Notes, Question
 from tripfold.files.tables.layout import Table, Wanted, header_places
 from tripfold.files.vocabulary.fields import LOAD, SIDES
 from tripfold.files.vocabulary.headers import parse_header
@@ -54,7 +54,7 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
             elif best := _best(table, one, matches, wanted):
                 choice.places[name], free = best[0], [place for place in free if place not in best]
                 ties |= {name: best} if len(best) > 1 else {}
-                guesses += [name] * (guessing or _is_doubtful(name, table.headers[best[0]]))
+                guesses += [name] * (guessing or _is_doubtful(name, table.headers[best[0]], table, wanted))
     _drop_needless(choice, table, wanted)
     for name in [name for name in ties if choice.places.pop(name, None) is not None]:
         choice.settled |= set(ties[name])
@@ -68,9 +68,20 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
     return choice
 
 
-def _is_doubtful(name: str, text: str) -> bool:
+def _is_doubtful(name: str, text: str, table: Table, wanted: Wanted) -> bool:
     """A vehicle carries the packaging too, and `No` numbers vehicles as often as it counts them."""
     header = parse_header(text)
+    if wanted.noun == "vehicle" and name == "length":
+        return header.has("vehicle") and not header.has("load", "space", "plain")  # it may be the outer one
+    if (
+        wanted.noun == "vehicle"
+        and name == "weight"
+        and text != name
+        and not header.has("payload", "load", "capacity")
+    ):
+        # Beside its weight when empty it may be the laden one, and the other way round.
+        others = ("tare",) if header.has("max") else ("tare", "gvw")
+        return any(parse_header(other).has(*others) for other in table.headers)
     return (name == "weight" and header.has("net") and not header.has("gross")) or (
         name == "count" and _is_number(text)
     )
@@ -90,11 +101,12 @@ def describe(choice: Choice, table: Table, notes: Notes) -> None:
     notes.table.ignored = [header for header in table.headers if header not in used]
 
 
-def doubt_column(name: str, header: str, notes: Notes, meaning: str = "") -> None:
+def doubt_column(name: str, header: str, notes: Notes, meaning: str = "", *more: Answer) -> None:
     meaning = meaning or ("payload" if notes.prefix and name == "weight" else name)
     notes.doubt(
         f"column {header} was taken to be the {meaning}",
         f"Is {header} the {meaning}?",
+        *more,
         notes.answer("Yes", "columns", header, name),
         notes.answer("No, ignore it", "ignore", "yes", header),
     )
@@ -140,7 +152,13 @@ def find_column(name: str, table: Table) -> list[int]:
 
 
 def _named_columns(table: Table, wanted: Wanted, notes: Notes) -> dict[str, int]:
-    places = {}
+    # A header such as `load.crates` names its own field.
+    loads = (text for text in table.headers if text.startswith(LOAD) and text.removeprefix(LOAD).strip())
+    told = {*wanted.columns, *wanted.ignore}
+    places = {
+        text: table.headers.index(text) for text in loads if text not in told and "weight" in wanted.fields
+    }
+    places = {text: at for text, at in places.items() if not wanted.names(text) and table.sample(at).numeric}
     for name, header in wanted.columns.items():
         if not header or not (name in wanted.fields or name.startswith(LOAD)):
             continue
@@ -167,7 +185,13 @@ def _best(table: Table, one: Field, matches: dict[int, Match], wanted: Wanted) -
         header, unit = parse_header(text), one.unit_in(text)
         # An order number can repeat where a parcel number does not.
         unfit = not sample.unique if one.name == "id" else not sample.fits(one, bool(unit) or one.moment)
-        first = (not sample.texts, unfit or _is_clock(table, place, one), matches[place].rank)
+        first: tuple[object, ...] = (
+            not sample.texts,
+            unfit or _is_clock(table, place, one),
+            matches[place].rank,
+        )
+        # Beside a payload, a vehicle's weight is its own.
+        first += (not header.has("payload"),) if wanted.noun == "vehicle" else ()
         kind = (header.surely_has("net"), is_line_total(text), not is_per_unit(text), not header.has("gross"))
         return (*first, *kind, not one.is_named(text), not unit, place if one.name == "id" else 0)
 
@@ -192,7 +216,10 @@ def _possible(table: Table, place: int, one: Field, match: Match, rivals: bool, 
         return named and not numbering and not (counted and not header.has("id", "no"))
     if one.name == "count" and _is_number(table.headers[place]):
         small = sample.all(lambda text: text.isdecimal() and len(text) < 4 and int(text) <= _LARGEST_FLEET)
-        return place > 0 and small and not sample.counter
+        english = all("en" in languages for languages in header.languages)  # `Nummer` never counts
+        return english and place > 0 and small and not sample.counter
+    if one.name in ("lat", "lon") and one.name not in wanted.idle and header.terms == {one.name}:
+        return True  # so that a bad cell is named, and not the column missed
     if one.moment and sample.spans and not sample.timed and match.weak:
         return False
     if one.dimension and sample.only_units(one.dimension):
@@ -234,7 +261,7 @@ def _guess_id(choice: Choice, table: Table) -> list[str]:
     """A first column of distinct codes, under a header that is unknown or numbers something."""
     header, sample = parse_header(table.headers[0]), table.sample(0)
     figures = sample.numeric and not (sample.coded or sample.counter)
-    named = header.unknown or header.has("id", "no", "ref")
+    named = header.unknown or header.has("id", "no", "ref", "order", "shipment")
     if not named or header.has("other", "record", "customer") or figures or sample.timed or not sample.texts:
         return []
     if not sample.unique or (table.columns[0] == "").any():

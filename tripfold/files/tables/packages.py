@@ -102,7 +102,7 @@ class PackageRows:
             (effects | {"quantity": "that is one unit", "service": "no time is added"}).items()
         ):
             for column, blank in self.source.blanks(name):
-                column.warn(blank, f"is empty; {effect}")
+                column.warn(blank & (not column.header.startswith(LOAD)), f"is empty; {effect}")
 
     def _divide_totals(self) -> None:
         """Make each amount that of one unit."""
@@ -124,10 +124,18 @@ class PackageRows:
             # A consignment note gives the weight of all its pieces; an order line that of one.
             counted = parse_header(columns["quantity"].header)
             consigned = "id" in columns and parse_header(columns["id"].header).has("shipment", "waybill")
-            noted = counted.has("packages", "boxes") or (
-                counted.has("pieces") and (consigned or header.has("gross"))
+            noted = counted.has("packages", "boxes") or (counted.has("pieces") and consigned)
+            # Only our own headers are known to mean one unit, and a title may say otherwise.
+            foreign = any("en" not in languages for languages in header.languages)
+            titles = map(parse_header, self.source.table.captions)
+            lined = any(
+                title.has("weight", "volume") and title.has("per") and title.has("line", "order")
+                for title in titles
             )
-            if not (noted or header.unknown) or column.field.dimension not in ("mass", "volume"):
+            unsure = noted or header.unknown or foreign or header.has("gross") or lined
+            measure = column.field.dimension in ("mass", "volume") and unsure
+            # One unit seldom takes several pallets.
+            if not measure and not (header.has("pallets") and self._several(column)):
                 return False
             message = (
                 f"column {column.header} was read as that of one unit, and may be for all of a row's units"
@@ -135,6 +143,12 @@ class PackageRows:
         ways = column.ways("total", "each") if total else column.ways("each", "total")
         column.notes.doubt(message, f"What is {column.header} for?", *ways)
         return total
+
+    def _several(self, column: Column) -> bool:
+        amounts = self.source.numbers.scans[column.field.name].values
+        return not column.header.startswith(LOAD) and bool(
+            ((amounts > 1) & (self.numbers["quantity"] > 1)).any()
+        )
 
     def check_ids(self, shares: Iterable[Ints]) -> None:
         """Within one problem ids differ. An order's number repeats on its lines, which are then numbered."""

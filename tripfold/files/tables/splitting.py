@@ -61,7 +61,7 @@ def _rows_by_value(source: Mapped, column: Column) -> dict[str, tuple[str, Ints]
     column.reject(labels.codes < 0, "is empty; every row needs a value to split by")
     if column.header in source.notes.table.ignored:
         source.notes.table.ignored.remove(column.header)
-        source.notes.table.split_by = column.header
+    source.notes.table.split_by = column.header
     first: dict[str, int] = {}
     merged = np.array(
         [first.setdefault(name.casefold(), code) for code, name in enumerate(labels.names)] + [-1]

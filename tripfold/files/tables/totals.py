@@ -182,7 +182,7 @@ class _Totals:
             return False
         if self.ids is not None and (self.coded or not name):
             return not name or self._ask(index, "equals the sum of the rows above", True)
-        if last and (sums.all() or added.sum() > 1) and (self.ids is None or index > 2):
+        if last and (sums.all() or added.sum() > 1) and (self.ids is None or index > 2 or len(name) > 3):
             return self._ask(index, "equals the sum of the rows above", False)
         return False
 
@@ -190,7 +190,7 @@ class _Totals:
         row = str(self.table.rows[index])
         message = f"row {row} {why}, and was {'left out' if dropped else 'kept'}"
         if self.notes.prefix:
-            self.notes.warn(message)
+            self.notes.suspect(message)
         else:
             answers = (
                 answer("A total: leave it out", "rows", "skip", row),

@@ -97,22 +97,27 @@ PACKAGE = _table(
         "Id",
         f"id > {_IDS} >> item id, item no > no > tracking, delivery, line id, stop id, stop no"
         " > load id, load no, load ref > customer id, customer no",
+        "delivery",
     ),
     Field(
         "size",
         "Size",
-        "size, volume, # >> # space, # vehicle space, # capacity, # max, # quantity",
+        "size, volume, # >> # space, # vehicle space, # capacity, # max, # max capacity, # quantity",
         f"{_AMOUNT} volume",
         dimension="volume",
     ),
     Field(
-        "weight", "Weight", "weight, # >> # capacity, # max, # quantity, payload", _AMOUNT, dimension="mass"
+        "weight",
+        "Weight",
+        "weight, # >> # capacity, # max, # max capacity, # quantity, payload",
+        _AMOUNT,
+        dimension="mass",
     ),
     Field(
         "time",
         "Time",
         "time, duration, # >> order duration, job time, job duration, work time, work duration",
-        "time duration trip drive process delivery total per",
+        "time duration trip drive process delivery total per unit",
     ),
     Field(
         "quantity",
@@ -175,14 +180,20 @@ VEHICLE = _table(
         "id > vehicle id > vehicle > vehicle no > vehicle name > name > plate, plate no, vehicle plate"
         " > vehicle type > type >> vehicles, fleet no, fleet id, no, ref",
     ),
-    Field("size", "Size", "size, volume, load space, #", f"{_INSIDE} volume net", dimension="volume"),
+    Field(
+        "size",
+        "Size",
+        "size, volume, load space, #",
+        f"{_INSIDE} volume net gross each unit",
+        dimension="volume",
+    ),
     Field(
         "weight",
         "Weight",
         "payload, vehicle payload > weight, max load, load capacity, # >> vehicle max weight,"
         " vehicle capacity #, vehicle capacity weight, vehicle load weight"
         " > ?total weight, ?vehicle total weight, ?net weight, ?load",
-        "max capacity load per trip weight",
+        "max capacity load per trip weight each unit",
         dimension="mass",
         never="gvw tare",
     ),
@@ -217,7 +228,7 @@ VEHICLE = _table(
         "turnaround",
         "Turnaround",
         "turnaround, changeover >> loading, load time, load duration",
-        "time duration per trip",
+        "time duration per trip total",
     ),
     Field("max_trips", "Most trips", ">> max trips > trips per date", "per date shift no count"),
     Field("cost_per_trip", "Cost per trip", ">> cost trip, currency trip, cost per load", f"{_COST} fixed"),

@@ -63,7 +63,7 @@ class Header(NamedTuple):
 @lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADER].replace("º", "o"))
-    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)).replace("^", "")
+    text = fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=No)(?=Of)", " ", text)).replace("^", "")
     text = re.sub(r"\b(hour|minute|day|heure|hora|pallet|piece|unit)\(s\)", r"\1s", text)
     text = re.sub(r"\b(kg|g|t|lbs?)/(?=m|ft)", r"\1 per ", text)
     bare = _WORD.findall(_BRACKETS.sub(" ", text))
@@ -91,10 +91,15 @@ def _words(texts: list[str], noted: bool) -> list[Word]:
 
 def _is_phrase(texts: list[str], length: int) -> bool:
     text = "".join(texts)
-    return len(texts) == length and (text in lexicon().words or text in lexicon().stems)
+    if len(texts) != length or not (text in lexicon().words or text in lexicon().stems):
+        return False
+    # `Zip code` is `zipcode`, but `de chargement` is not `déchargement`.
+    return text in lexicon().phrases or len(texts[0]) < 2 or frozenset({"filler"}) not in senses(texts[0])
 
 
 def _as_unit(word: Word) -> Word:
-    if word.senses or not word.text.isalpha() or word.text not in unit_words():
+    if word.terms - {"plain"} or (word.senses and not word.noted):
+        return word
+    if not word.text.isalpha() or word.text not in unit_words():
         return word
     return word._replace(senses=frozenset({frozenset({f"unit:{unit_words()[word.text]}"})}))

@@ -25,6 +25,7 @@ class Lexicon(NamedTuple):
     words: dict[str, set[Sense]]
     stems: dict[str, set[Sense]]
     languages: dict[str, set[str]]  # of each word
+    phrases: set[str]  # the words that are spelled with a gap
     cells: dict[str, set[str]]  # the spellings of each kind of cell word
 
 
@@ -42,7 +43,7 @@ def squeezed(text: str) -> str:
 
 @cache
 def lexicon() -> Lexicon:
-    found = Lexicon(defaultdict(set), defaultdict(set), defaultdict(set), defaultdict(set))
+    found = Lexicon(defaultdict(set), defaultdict(set), defaultdict(set), set(), defaultdict(set))
     for symbol in _SYMBOLS.split():
         found.words[squeezed(symbol)].add(frozenset({f"unit:{symbol}"}))
     for file in (files(__package__) / "words").iterdir():
@@ -51,6 +52,7 @@ def lexicon() -> Lexicon:
             for word in _spellings(words):
                 table = found.stems if word.endswith("*") else found.words
                 table[key := squeezed(word.rstrip("*"))].add(frozenset(terms.split()))
+                found.phrases.update([key] if " " in word else [])
                 found.languages[key].add(file.name.removesuffix(".toml"))
         for kind, words in data["cells"].items():
             found.cells[kind] |= {fold(word) for word in _spellings(words)}

@@ -12,6 +12,21 @@ from tripfold.files.vocabulary.units import CLOCK_DIGITS, Dimension, Unit, notat
 Holds = Literal["amount", "moment", "span", "text", "sides", "priority", "flag", "coordinate"]
 
 _IDLE = frozenset({"filler", "plain"})
+# In brackets, these say which amount is meant without changing what it is.
+_QUALIFIERS = {
+    "net",
+    "wanted",
+    "each",
+    "per",
+    "unit",
+    "item",
+    "order",
+    "package",
+    "shipment",
+    "delivery",
+    "load",
+    "trip",
+}
 _UNIT = "#"
 _BY_UNIT_ALONE = ("mass", "volume")
 
@@ -103,7 +118,10 @@ class Field:
             return Match(pattern.rank, pattern.weak, pattern.guess)
         # A header with an unknown word is a guess, and only worth making for what no plan can do without.
         by_unit = pattern.terms == {_UNIT} and self.dimension not in _BY_UNIT_ALONE
-        needed = self.name in ("size", "weight", "time") and not by_unit and not header.has("per")
+        needed = self.name in ("size", "weight", "time") or (
+            self.name == "quantity" and pattern.terms == {self.name}
+        )
+        needed = needed and not by_unit and not header.has("per")
         return Match(len(self._patterns) + pattern.rank, True, True) if needed else None
 
     def _is_aside(self, word: Word) -> bool:
@@ -111,7 +129,8 @@ class Field:
         if not (self.unit_choices and self.holds != "moment"):
             measured = any(term.startswith("unit:") for term in word.terms)
             return word.noted and not (measured and self.dimension == "count")
-        return (word.noted and not word.senses) or word.terms in ({"ton"}, {"thousand"})
+        qualifies = not word.senses or any(sense <= _QUALIFIERS for sense in word.senses)
+        return (word.noted and qualifies) or word.terms in ({"ton"}, {"thousand"})
 
     def _unit(self, header: Header) -> tuple[Word | None, Unit | None]:
         if not self.unit_choices or not self.dimension:
@@ -153,6 +172,8 @@ class Field:
         header = parse_header(text)
         if self.holds == "moment" or not self.unit_choices or self._unit(header)[0]:
             return ""
+        if "%" in text and self.dimension in _BY_UNIT_ALONE:
+            return "%"
         for word in header.words:
             other_unit = word.noted and word.senses and all(t.startswith("unit:") for t in word.terms)
             if word.terms in ({"ton"}, {"thousand"}) or other_unit or (word.noted and not word.senses):

@@ -27,6 +27,8 @@ class Format(NamedTuple):
     elapsed: bool = False
     digits: int = 0  # to fill with zeros in front
     unit: str = ""
+    thousands: int = 0  # how often it divides by 1,000 before it shows the unit
+    colon: bool = False  # it shows 1630 as 16:30
 
 
 PLAIN = Format()
@@ -45,7 +47,10 @@ def parse_format(code: str) -> Format:
     if re.fullmatch("0{2,30}", section):
         return Format(digits=len(section))
     words = "".join("".join(parts) for parts in _LITERAL.findall(section)).strip()
-    return Format(unit=words) if any(map(str.isalpha, words)) else PLAIN
+    if words == ":" and re.fullmatch(r"[#0]{1,2}00", bare):
+        return Format(colon=True)
+    thousands = len(bare.strip()) - len(bare.strip().rstrip(","))
+    return Format(unit=words, thousands=thousands) if any(map(str.isalpha, words)) else PLAIN
 
 
 def number_text(value: float) -> str:
@@ -65,4 +70,6 @@ def shown(value: float, form: Format, from_1904: bool) -> str:
         return moment.isoformat(" ") if form.clock or span.seconds else moment.date().isoformat()
     if form.digits and value >= 0 and value % 1 == 0:
         return f"{int(value):0{form.digits}}"
-    return Native(f"{number_text(value)} {form.unit}".rstrip())
+    if form.colon and value >= 0 and value % 1 == 0:
+        return "{:02}:{:02}".format(*divmod(int(value), 100))
+    return Native(f"{number_text(value / 1000**form.thousands)} {form.unit}".rstrip())

@@ -21,7 +21,7 @@ _OF_PACKAGES = {
     "weight": "weight payload",
     "size": "volume size",
     "service": "service unload loading",
-    "quantity": "quantity count pieces packages boxes",
+    "quantity": "quantity count pieces packages boxes unit:pcs",
     "time": "time duration clock",
 }
 _OF_VEHICLES = {
@@ -36,7 +36,7 @@ _OF_VEHICLES = {
     "size": "volume size space",
     "max_packages": "packages stops",
     "count": "quantity count",
-    "available": "available active",
+    "available": "available active ready",
 }
 # Terms that may stand over anything: `Total`, `Delivery`, `Load`.
 _VAGUE = {"filler", "plain", "total", "delivery", "load", "wanted", "x"}

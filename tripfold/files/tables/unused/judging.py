@@ -3,7 +3,8 @@
 import difflib
 from collections.abc import Collection
 
-from tripfold.display.text import quoted
+from tripfold.display.text import listed, quoted
+from tripfold.files.report import answer
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.unused.column import Unused
 from tripfold.files.tables.unused.numbers import judge_numbers
@@ -18,10 +19,11 @@ def question_unused(source: Mapped, vehicles: Collection[str] = ()) -> None:
     """`vehicles` are the ids of the fleet that the orders go with."""
     if _is_exported_plan(source):
         return
+    judges = (_misspelt, _depots, judge_units, judge_times, judge_numbers, judge_words)
     for place in source.choice.free(source.table):
         column = Unused(source, place, vehicles)
         if column.sample.texts and column.text != source.notes.table.split_by:
-            any(judge(column) for judge in (_misspelt, judge_units, judge_times, judge_numbers, judge_words))
+            any(judge(column) for judge in judges)
 
 
 def _is_exported_plan(source: Mapped) -> bool:
@@ -34,6 +36,21 @@ def _is_exported_plan(source: Mapped) -> bool:
             "This file is a plan. Plan its packages afresh?",
             notes.answer("Yes, ignore its trips", "ignore", "yes", "trip"),
         )
+    return True
+
+
+def _depots(column: Unused) -> bool:
+    """A plan has one depot. Without routes, that may be meant as all of them."""
+    if column.fleet or column.header.terms - {"filler", "name", "id", "no"} != {"depot"}:
+        return False
+    depots = list(dict.fromkeys(column.sample.texts))
+    message = f"column {column.text} has several depots ({listed(depots, 3)}), which were planned as one"
+    apart = answer("Plan each depot by itself", "split_by", column.text)
+    if len(depots) > 1 and "time" in column.source.wanted.idle:
+        question = f"{column.text} has several depots. What is meant?"
+        column.notes.doubt(message, question, apart, column.notes.ignoring(column.text))
+    elif len(depots) > 1:
+        column.notes.hint(f"{message}; for a plan of each, give {apart.flag}")
     return True
 
 

@@ -74,8 +74,11 @@ def _of_orders(column: Unused, names: list[str]) -> bool:
     header, sample, source = column.header, column.sample, column.source
     if _could_count(column) and LOAD not in names and not (header.has("x") and "y" in source.choice.spare):
         return column.ask("could be the quantity", "quantity", LOAD)
+    if header.has("lat", "lon") and "time" in source.wanted.idle and not header.has("depot", "record"):
+        return column.ask("a package has only one stop", "lat" if header.has("lat") else "lon")
     priced = sample.money or header.has("cost", "currency", *_POINTS, *_DISTANCES)
-    if column.harmless or (priced and "late_cost" not in names):
+    ruling = header.has("due", "latest", "closes", "window") and not header.has("record", "amount")
+    if (column.harmless and not ruling) or (priced and "late_cost" not in names):
         return False
     timed = header.has(*_TIMES) and not header.has("id", "no", "ref")
     if header.has(*_NAMING) and not (timed or set(names) & _AMOUNTS):
@@ -100,7 +103,9 @@ def _of_vehicles(column: Unused, names: list[str]) -> bool:
     if _could_count(column):
         return column.ask("could be the number of such vehicles", "count")
     # `Driver hours` and `Floor space` are limits, though a driver and a floor are not.
-    limiting = header.has("max", "range", "space", *_TIMES) and not set(_measured(column)) & {"size"}
+    limiting = header.has("max", "range", "space", "break", "pallets", *_TIMES) and not set(
+        _measured(column)
+    ) & {"size"}
     if (column.harmless and not limiting) or header.has(*_POINTS):
         return False
     if "weight" in names and header.has("gross", "vehicle", "allowed") and not header.has("payload", "load"):
@@ -111,7 +116,9 @@ def _of_vehicles(column: Unused, names: list[str]) -> bool:
             return False
     if header.has("range", *_DISTANCES) and not names:
         return column.ask("could be a limit of distance, which tripfold cannot keep")
-    if header.has(*_TIMES) and names in ([], ["break"], ["shift"]):
+    if header.has("speed"):
+        return "lat" not in source.wanted.idle and column.ask("all vehicles drive at one --speed")
+    if names in (["break"], ["shift"]) or (header.has(*_TIMES) and not names):
         return column.ask("could be a limit, which can only be stated as shifts and breaks by the clock")
     if "cost_per_trip" in names or sample.money:
         return column.ask("could be a cost", "fixed_cost", "cost_per_trip", "cost_per_minute", "cost_per_km")

@@ -44,7 +44,9 @@ def _names_days(column: Unused) -> bool:
 def _is_record(column: Unused) -> bool:
     """`Created`, `Order date` and `Order time` say when it was placed."""
     header = column.header
-    about = header.has("record") or (header.has("order") and not column.obscure)
+    about = header.has("record") or (
+        header.has("order") and not column.obscure and not header.has("delivery", "wanted")
+    )
     return about and not {"due", "release", "window"} & set(column.pointed)
 
 

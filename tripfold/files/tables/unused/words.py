@@ -79,6 +79,9 @@ def _of_orders(column: Unused) -> bool:
     known = {name.casefold() for name in column.vehicles}
     if len(known) > 1 and sample.all(lambda text: set(re.split(r" ?[,;|/] ?", text.casefold())) <= known):
         return column.ask("names vehicles of the fleet", "vehicles")
+    flagged = column.header.has("cancelled") and any(is_word(text, "yes") for text in sample.texts)
+    if flagged or any(is_word(text, "cancelled") for text in sample.texts):
+        return column.ask("marks orders as called off, and these were planned too")
     pressing = any(is_word(text, "high", "urgent", "critical") for text in sample.texts)
     if pressing and sample.wordy and sample.fits(source.wanted.fields["priority"]):
         return not source.has("priority") and column.ask("could be a priority", "priority")
