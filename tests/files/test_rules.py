@@ -26,6 +26,10 @@ def test_a_column_in_both_files_is_a_load():
     assert fleet_field(found, "limits")[1] == {"pallets": 18, "ldm": 7.2, "rollbehälter": 30}
 
 
+def test_a_load_may_be_the_only_limit():
+    assert fleet_field(reading("id,time,racks\nA,5,2", fleet="id,racks\noven,2"), "limits") == [{"racks": 2}]
+
+
 def test_one_vehicle_has_further_limits_too():
     found = reading(orders({"Paletten": "2|3|1"}), limits=["pallets=18"], strict=True)
     assert (field(found, "loads")[1], fleet_field(found, "limits")) == ({"pallets": 3}, [{"pallets": 18}])

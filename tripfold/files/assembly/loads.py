@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from tripfold.files.tables.fleet import LIMITS
 from tripfold.files.tables.layout import Table, Wanted
 from tripfold.files.tables.mapped import Mapped
 from tripfold.files.tables.mapping import find_column
@@ -104,12 +105,9 @@ def share_loads(orders: Table, wanted: Wanted, fleet: Mapped, split_by: str | No
                 (load_key(header), load_key(field.removeprefix(LOAD))), field.removeprefix(LOAD)
             )
     for key, place in _candidates(fleet.table, fleet.choice.free(fleet.table)).items():
-        if (
-            key in names
-            and key not in _KNOWN
-            and key in theirs
-            and _is_key(orders, theirs[key], fleet.table, place)
-        ):
+        # Where nothing else limits a trip, it can only be a load.
+        unsure = key not in _KNOWN and any(map(fleet.has, LIMITS))
+        if unsure and key in theirs and _is_key(orders, theirs[key], fleet.table, place):
             continue
         if key in names:
             limit_load(fleet, names[key], place)

@@ -27,7 +27,7 @@ from tripfold.model.schema import Vehicle, validated
 from tripfold.model.table import Ints
 
 SHEET_TERMS = ("fleet", "vehicles", "vehicle")
-_LIMITS = ("size", "weight", "max_packages")
+LIMITS = ("size", "weight", "max_packages")
 _AMOUNTS = [name for name in VEHICLE_FIELDS if name in VEHICLE and VEHICLE[name].holds == "amount"]
 
 
@@ -35,7 +35,7 @@ def wanted_fleet(options: ReadOptions, routed: bool) -> Wanted:
     return Wanted(
         noun="vehicle",
         fields=VEHICLE,
-        fits=lambda found: bool(found & {*_LIMITS, "length", "dimensions"}),
+        fits=lambda found: bool(found & {*LIMITS, "length", "dimensions"}),
         sheet_terms=SHEET_TERMS,
         columns=options.fleet_columns,
         units=options.fleet_units,
@@ -56,14 +56,14 @@ class FleetRows:
         self._check_columns()
         self.ids = labels.read_ids(columns["id"]) if "id" in columns else labels.numbered(1, len(source))
         names = (*_AMOUNTS, *(LOAD + name for name in source.loads))
-        self.values = {name: source.amounts(name, optional=name not in (*_LIMITS, "count")) for name in names}
+        self.values = {name: source.amounts(name, optional=name not in (*LIMITS, "count")) for name in names}
         self.groups = labels.read_labels(columns["initial_group"]) if "initial_group" in columns else None
         self.shifts, self.breaks = hours.fleet_times(source)
         self.limited = {name for name in ("size", "weight") if not np.isnan(self.values[name]).all()}
         self.rows_of: list[list[int]] = []  # of the vehicles last made
         # A further shift of a vehicle need not repeat its figures.
         first = labels.earlier_rows(self.ids, np.arange(len(source)), len(source)) < 0
-        effects = dict.fromkeys((*_LIMITS, *names[len(_AMOUNTS) :]), "there is no such limit")
+        effects = dict.fromkeys((*LIMITS, *names[len(_AMOUNTS) :]), "there is no such limit")
         for name, effect in (effects | {"count": "that is one unit"}).items():
             for column, blank in source.blanks(name):
                 column.warn(blank & (first | (not self.shifts)), f"is empty; {effect}")
@@ -103,7 +103,7 @@ class FleetRows:
         unsettled = [
             name for name in ("size", "weight") if not source.has(name) and name not in source.wanted.columns
         ]
-        if vague and unsettled and not source.wanted.columns.keys() & set(_LIMITS):
+        if vague and unsettled and not source.wanted.columns.keys() & set(LIMITS):
             flags = " or ".join(f"--fleet-column {quoted(f'{name}={vague[0]}')}" for name in unsettled)
             cause = (
                 f"does not say what it limits; give {flags}, or --fleet-column {unsettled[0]}= to ignore it"
@@ -113,7 +113,7 @@ class FleetRows:
             )
         elif not len(source):
             notes.fault("has no vehicles")
-        elif not any(source.has(name) for name in _LIMITS) and not source.loads:
+        elif not any(source.has(name) for name in LIMITS) and not source.loads:
             require("weight", " that it carries, the size or max_packages, so nothing limits a trip", notes)
 
     def vehicles(self, rows: Ints, calendar: Calendar, zero: int) -> list[Vehicle]:

@@ -49,6 +49,8 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
                 continue
             matches = {at: match for at in free if (match := one.match(table.headers[at]))}
             matches = {at: match for at, match in matches.items() if match.guess == guessing}
+            if guessing and name == "quantity" and notes.table.format == "json":
+                continue  # there a misspelt field is refused
             if name in wanted.columns:  # switched off
                 choice.settled |= set(matches)
             elif best := _best(table, one, matches, wanted):
