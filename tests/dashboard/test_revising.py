@@ -86,6 +86,10 @@ def test_an_edited_file_is_checked_and_saved(page, api, job):
     attach("a,1,1\nb,1,2\nc,3,2\nd,1,3\n")
     expect(page.locator("#verdict")).to_contain_text("Total time +30 min")
     assert loads(api, save(page, api)) == {"1": ["a"], "2": ["b", "c", "c", "c"], "3": ["d"]}
+    expect(page.locator("#changes header")).to_contain_text(
+        "1 moved to another trip · 1 trip with a new start"
+    )
+    expect(page.locator("#changes tbody tr").first).to_contain_text("Trip 1 · van at 08:00")
 
 
 def test_a_lock_is_a_revision_that_can_be_undone(page, api, job):
@@ -118,6 +122,18 @@ def test_an_open_page_learns_that_its_plan_was_replaced(page, api, job):
     assert shown_id(watching) == job and len(api.revisions(job)) == 2
 
 
+def test_lists_and_runs_lead_to_the_current_plan(visit, key, api):
+    run = api.wait_run(api.submit_run({"North": DAY, "South": DAY}, algorithm="fes").id)
+    old, client = run.jobs[0].id, visit(key)
+    current = api.edit(old, [{"package": "d"}]).id
+    listed, of_run = client.get("/?name=nor").text, client.get(f"/runs/{run.id}").text
+    assert "South" not in listed and listed.count("Replaced") == 1 and listed.count(f"/jobs/{current}") == 2
+    assert f"/jobs/{current}" in of_run and f"/jobs/{old}" not in of_run and "1 left behind" in of_run
+    assert "1 plan since replaced" in client.get("/runs").text
+    assert f"/jobs/{current}?trip=2" in client.get(f"/jobs/{old}/trips/2").text
+    assert "Revision 2" in client.get(f"/runs/{run.id}/sheets").text
+
+
 def test_of_those_who_act_at_once_one_succeeds(visit, key, api, job):
     def act(client, path, fields):
         headers, multipart = (
@@ -148,7 +164,7 @@ def test_another_fleet_is_compared_and_replaces_nothing(page, api, job):
     compare("plenty")
     expect(page.locator("#refusal")).to_contain_text("'plenty'")
     compare("17")
-    expect(page.locator("#outcome")).to_contain_text("The other fleet is better")
+    expect(page.locator("#outcome")).to_contain_text("better, by at least 1 h 30 min")
     expect(page.get_by_role("row", name="Total time")).to_contain_text(
         "3 h 10 min1 h 40 min\N{MINUS SIGN}1 h 30 min"
     )
