@@ -19,6 +19,12 @@ def link(page, name):
     return page.get_by_role("link", name=name, exact=True)
 
 
+def follow(page, name):
+    """Goes on when the next page's scripts have run."""
+    link(page, name).click()
+    page.wait_for_load_state()
+
+
 def expect_state(page, state):
     expect(page.locator(".heading [role=status]")).to_have_text(state)
 

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 from benchmarks.generate import sample
 from db.submit import NewJob, Timing, submit_job
-from tests.dashboard.steps import EXAMPLES, button, expect_state, shown_id, solved
+from tests.dashboard.steps import EXAMPLES, button, expect_state, follow, shown_id, solved
 from tests.dashboard.uploading import upload
 from tripfold import read_problem
 
@@ -80,7 +80,7 @@ def test_a_replan_shows_what_changed(page, api):
     job = solved(api, read_problem(EXAMPLES / "orders.csv", size=7, weight=1100))
     waiting = api.plan(job).trips[-1].packages[0]
     page.goto(f"/jobs/{job}")
-    page.get_by_role("link", name="Re-plan").click()
+    follow(page, "Re-plan")
     page.get_by_text("A file of late orders").click()
     page.get_by_text("Cancelled or returned orders").click()
     upload(page, "id,size,weight,time\nLATE-1,0.5,20,30\n")

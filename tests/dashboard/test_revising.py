@@ -11,6 +11,7 @@ from tests.dashboard.steps import (
     card,
     ended,
     expect_state,
+    follow,
     link,
     look,
     parcel,
@@ -18,6 +19,7 @@ from tests.dashboard.steps import (
     shown_id,
     solved,
 )
+from tests.dashboard.uploading import upload
 from tripfold import Problem
 
 PACKAGES = [
@@ -72,12 +74,7 @@ def test_part_of_a_package_is_moved_and_a_broken_rule_is_named(page, api, job):
 
 def test_an_edited_file_is_checked_and_saved(page, api, job):
     def attach(rows):
-        file = {
-            "name": "plan.csv",
-            "mimeType": "text/csv",
-            "buffer": f"package,quantity,trip\n{rows}".encode(),
-        }
-        page.get_by_label("upload an edited plan").set_input_files(file)
+        upload(page, f"package,quantity,trip\n{rows}", "plan.csv", "#plan-file")
 
     page.goto(f"/jobs/{job}/edit")
     attach("a,1,1\nb,1,1\nc,3,1\nd,1,3\nghost,1,3\n")
@@ -104,6 +101,7 @@ def test_a_lock_is_a_revision_that_can_be_undone(page, api, job):
     expect(link(page, "Move by hand")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_an_open_page_learns_that_its_plan_was_replaced(page, api, job):
     watching = page.context.new_page()
     watching.goto(f"/jobs/{job}")
@@ -169,7 +167,7 @@ def test_another_fleet_is_compared_and_replaces_nothing(page, api, job):
         "3 h 10 min1 h 40 min\N{MINUS SIGN}1 h 30 min"
     )
     look(page, "lanes-compared")
-    link(page, "Try another fleet").click()
+    follow(page, "Try another fleet")
     compare("5")
     expect(page.locator("#outcome")).to_contain_text("They carry different packages")
     page.goto(f"/jobs/{job}")
@@ -190,7 +188,7 @@ def test_a_vehicle_breaks_down_and_comes_back_with_other_hours(page, api, job):
     assert (broken.changes.returned, [left.package for left in broken.unassigned]) == (["b"], ["b", "c", "d"])
     look(page, "lanes-broken")
 
-    link(page, "Breakdown").click()
+    follow(page, "Breakdown")
     page.get_by_label("The time now").fill("11:00")
     page.get_by_label("van is back in service").check()
     page.get_by_text("Other hours").click()

@@ -121,4 +121,4 @@ on("click", "#save", async (button) => {
 });
 
 fillInNow(byId("now"));
-if (byId("now").value) check();
+if (byId("now").value || byId("search").value || file()) check();

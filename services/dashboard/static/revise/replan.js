@@ -46,4 +46,4 @@ on("change", "#trouble input", (box) => ticked.set(box.value, box.checked));
 on("change", "[name='shift.id']", (select) => (byId("shift.hours").value = select.selectedOptions[0].dataset.hours ?? ""));
 
 fillInNow(byId("now"), "00:00");
-if (byId("now").value) refresh();
+if (byId("now").value || byId("out-1").value) refresh();

@@ -110,7 +110,8 @@ def added_vehicle(view: PlanView, typed: Mapping[str, str], now: float) -> tuple
     fields |= {"id": typed["id"], "count": 1}
     if "hours" in typed:
         fields |= hours_of(typed["hours"], "Its hours")
-    own = {}
+    like_its = view.problem.vehicle_extras.get(like.id, {})
+    own = {header: cell for header, cell in like_its.items() if header in view.same_for_all}
     for entry in (entry for entry in vehicle_entries(view) if entry.name in typed):
         kind, _, name = entry.name.partition(".")
         value = entry.read(typed[entry.name])
