@@ -68,9 +68,6 @@ def replan(
     return revised
 
 
-replan_upload = replan
-
-
 def inherited_options(parent: Job, given: Options) -> Options:
     """Only `auto` takes any fleet and any start; and a night's time limit is no use to one who is waiting."""
     kept = {name: value for name, value in parent.options.items() if name not in ("algorithm", "time_limit")}

@@ -12,7 +12,7 @@ from db.runs import RunRecord, as_run
 from db.store import Store
 from services.usecases.admission import new_job, store_job, store_run
 from services.usecases.forms import Form, take
-from services.usecases.limits import read_limits as read_limits
+from services.usecases.limits import read_limits
 from services.usecases.requests import SubmitTerms, Terms
 from services.usecases.setups import Setup
 from tripfold import files
@@ -66,16 +66,24 @@ class Preview:
     problems: list[Outline]
 
 
-def preview(service: "Service", form: Form, owner: str = "") -> Preview:
+def preview(service: "Service", form: Form, owner: str) -> Preview:
     """Read the files as `submit_upload` would, and store nothing."""
     return service.heavy(_preview, form, owner, large=form.large)
 
 
 def submit_upload(
-    service: "Service", owner: str, form: Form, idempotency_key: str | None = None, kind: Kind | None = None
+    service: "Service",
+    owner: str,
+    form: Form,
+    idempotency_key: str | None = None,
+    kind: Kind | None = None,
+    made_with: str | None = None,
 ) -> tuple[Job | Run, Report]:
-    """Queue a job or a run. Unless `kind` says which, several files or `split_by` make a run."""
-    made, report = service.heavy(_store, owner, form, idempotency_key, kind, large=form.large)
+    """Queue a job or a run. Unless `kind` says which, several files or `split_by` make a run.
+
+    `made_with` names the profile of a form that has all of its settings already.
+    """
+    made, report = service.heavy(_store, owner, form, idempotency_key, kind, made_with, large=form.large)
     service.wake([made] if isinstance(made, Job) else made.jobs)
     return made if isinstance(made, Job) else as_run(made), report
 
@@ -98,9 +106,16 @@ def _preview(store: Store, limits: Limits, form: Form, owner: str) -> Preview:
 
 
 def _store(
-    store: Store, limits: Limits, owner: str, form: Form, key: str | None, kind: Kind | None
+    store: Store,
+    limits: Limits,
+    owner: str,
+    form: Form,
+    key: str | None,
+    kind: Kind | None,
+    made_with: str | None,
 ) -> tuple[Job | RunRecord, Report]:
     terms, setup, sources = asked = _asked(store, owner, form)
+    setup = setup._replace(name=setup.name or made_with)
     many = len(form.attached("packages")) > 1 or bool(sources.split_by)
     if many and kind == "job":
         whose = "the profile's " if sources.split_by and not terms.split_by else ""

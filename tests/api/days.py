@@ -1,10 +1,32 @@
-"""A small day, with or without routes, for the tests of revisions, profiles and copies."""
+"""Small problems that several tests share: a day with or without routes, and an oven with many rules."""
 
 from tripfold import plan_faults
 
 ONCE = {"algorithm": "auto", "max_iterations": 2}
 VANS = {"id": "van", "weight": 10, "count": 2, "cost_per_trip": 10, "cost_per_minute": 1}
 PLACES = [{"id": "yard", "x": 0, "y": 0}, {"id": "east", "x": 30, "y": 0}]
+OVEN = {
+    "id": "oven",
+    "limits": {"racks": 2},
+    "shifts": [[0, 130]],
+    "initial_group": "cool",
+    "fixed_cost": 100,
+    "cost_per_trip": 10,
+}
+# There is time for two batches. Cool, then hot, makes RUSH 10 minutes late; the other way round does not fit.
+WEEK = {
+    "packages": [
+        {"id": "RUSH", "time": 60, "loads": {"racks": 2}, "group": "hot", "priority": 1, "due": 120}
+        | {"late_cost_per_minute": 2},
+        {"id": "PAIR", "time": 60, "loads": {"racks": 1}, "group": "cool", "quantity": 2},
+        {"id": "SPARE", "time": 60, "loads": {"racks": 1}, "group": "cool", "quantity": 5, "priority": -1},
+    ],
+    "vehicles": [OVEN],
+    "changeovers": [
+        {"from": "cool", "to": "hot", "time": 10, "cost": 5},
+        {"from": "hot", "to": "cool", "time": 30},
+    ],
+}
 
 
 class Day:

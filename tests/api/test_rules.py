@@ -1,30 +1,9 @@
 """Costs, named loads, priorities, lateness and changeovers, through the service."""
 
+from tests.api.days import OVEN, WEEK
 from tripfold import Problem, plan_faults
 
 ONCE = {"algorithm": "auto", "max_iterations": 3}
-OVEN = {
-    "id": "oven",
-    "limits": {"racks": 2},
-    "shifts": [[0, 130]],
-    "initial_group": "cool",
-    "fixed_cost": 100,
-    "cost_per_trip": 10,
-}
-# There is time for two batches. Cool, then hot, makes RUSH 10 minutes late; the other way round does not fit.
-WEEK = {
-    "packages": [
-        {"id": "RUSH", "time": 60, "loads": {"racks": 2}, "group": "hot", "priority": 1, "due": 120}
-        | {"late_cost_per_minute": 2},
-        {"id": "PAIR", "time": 60, "loads": {"racks": 1}, "group": "cool", "quantity": 2},
-        {"id": "SPARE", "time": 60, "loads": {"racks": 1}, "group": "cool", "quantity": 5, "priority": -1},
-    ],
-    "vehicles": [OVEN],
-    "changeovers": [
-        {"from": "cool", "to": "hot", "time": 10, "cost": 5},
-        {"from": "hot", "to": "cool", "time": 30},
-    ],
-}
 
 
 def test_a_job_its_warm_start_and_its_replan_honour_the_rules(user):

@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 from sqlalchemy import delete, select
 
-from db import control, jobs, tables
+from db import control, jobs, profiles, revisions, tables
 from db.access import keys
 from db.errors import IdempotencyMismatch
 from db.submit import Idempotency, submit_job
 from db.upkeep.backup import restore
+from db.webhooks.endpoints import list_webhooks
 from services.usecases import admission
 from services.usecases.requests import Terms
 from tests.store.helpers import count, execute, new
@@ -22,6 +23,8 @@ from tests.support.probes import events
 from tests.support.stack import OWNER, open_stack
 from tripfold import plan_faults
 from tripfold.client.jobs import STATES
+from tripfold.files.options import ReadLimits
+from tripfold.files.profiles import ProfileSettings
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
@@ -98,6 +101,35 @@ def test_the_first_releases_jobs_learn_their_objective_from_their_plans(store, t
         (bool(job.progress.revision), job.progress.objective) for job in jobs.list_jobs(store, OWNER).items
     }
     assert found == {(True, "makespan"), (False, None)}
+
+
+def test_the_first_releases_replans_become_revisions(store):
+    restore(store, DUMPS["0.1.0"])
+    [first] = jobs.list_jobs(store, OWNER, current=False).items
+    _, second = revisions.list_revisions(store, OWNER, first.id)
+    assert (first.revision, first.replaced_by, second.revision, second.name) == (1, second.id, 2, "linked")
+    assert revisions.last_trip_id(store, OWNER, second.id) == first.progress.trips
+
+
+def test_the_second_releases_days_profiles_and_webhooks_can_be_used(store):
+    restore(store, DUMPS["0.2.0"])
+    day = revisions.list_revisions(
+        store, OWNER, jobs.list_jobs(store, OWNER, search=jobs.Search("routes")).items[-1].id
+    )
+    assert [(job.revision, job.edited, job.profile, job.current) for job in day] == [
+        (number, number == 2, "vans", day[2].id) for number in (1, 2, 3)
+    ]
+    assert all(job.progress.km and job.progress.cost and job.warning_count for job in day)
+    plan, problem = (
+        jobs.get_plan(store, OWNER, day[2].id),
+        Problem.load(jobs.get_problem(store, OWNER, day[2].id)),
+    )
+    assert plan.out_of_service and problem.vehicle_extras == {"van": {"Driver": "Žofia"}}
+    assert len(jobs.list_jobs(store, OWNER, copy_of=day[0].id).items) == 1
+    saved = profiles.list_profiles(store, OWNER)
+    assert [each.name for each in saved] == ["night", "vans"]
+    assert all(ProfileSettings(**each.settings).checked(ReadLimits()) == each.settings for each in saved)
+    assert (len(list_webhooks(store, OWNER)), count(store, tables.deliveries)) == (1, 1)
 
 
 def test_a_request_from_before_an_upgrade_finds_its_job_by_its_key(store):
