@@ -247,6 +247,8 @@ def test_what_no_plan_depends_on_raises_no_warning():
         ("dispatcher-export", "fleet", {"encoding": "cp1252"}),
         ("depots", "depots-fleet", {"split_by": "depot"}),
         ("oven-parts", "ovens", {}),
+        ("oven-week", "oven-week-ovens", {"days": 5, "changeovers": EXAMPLES / "oven-week-changeovers.csv"}),
+        ("route-orders", "route-fleet", {"depot": "43.374,17.602"}),
     ],
 )
 def test_the_examples_leave_no_doubt(name, fleet, options):

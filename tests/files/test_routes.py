@@ -97,6 +97,7 @@ def test_each_job_of_a_run_has_its_vehicles_depot():
     ("matrix", "options"),
     [
         (MATRIX, {}),
+        (MATRIX.replace(",yard,a,b", ",Yard,A,B"), {}),
         ("km" + MATRIX, {"speed": 60}),
         ("Sekunden;yard;a;b\nyard;0;600;1200\na;660;0;300\nb;1260;360;0", {"depot": "yard"}),
         ("von;nach;Fahrzeit\nyard;a;10\nyard;b;20\na;yard;11\na;b;5\nb;yard;21\nb;a;6", {}),
@@ -114,6 +115,7 @@ def test_a_matrix(matrix, options):
     [
         ("origin,destination,duration,distance\nyard,a,600,9000\nyard,b,900,9900\na,b,300,4000", "km/h"),
         ("Etäisyys" + MATRIX, "is not understood"),
+        (MATRIX.replace(",5", ","), "only one way"),
         ("km" + MATRIX, "needs a --speed"),
         (",yard,a\nyard,0,1\na,1,0", "'b' is not in the matrix"),
         ("from,to,minutes\nyard,a,1\nyard,b,1", "has no minutes from 'a' to 'b'"),

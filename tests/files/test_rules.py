@@ -111,6 +111,7 @@ def test_costs_and_limits_of_a_package():
     "source",
     [
         "from,to,time\n180,220,0:30\n220,180,1 h",
+        "from,to,time,cost\n,,h,$\n180,220,0.5,0\n220,180,1,0",
         "De;À;Durée (h)\n180;220;0,5\n220;180;1",
         "from/to,180,220\n180,-,30\n220,60,-",
         "to\\from,180,220\n180,-,60\n220,30,-",
@@ -137,6 +138,7 @@ def test_a_workbook_has_a_matrix_of_times_and_one_of_costs():
         ("from,to,time,oven\n180,220,30,A", "counts for all vehicles"),
         ("from,to,time,Energie\n180,220,30,4", "Energie was not used"),
         ("Vorher;Nachher;Minuten\n180;220;30", "Vorher was taken to be `from`"),
+        (",180,220\n180,x,x\n220,5,x", "row 2: 'x' was read as an empty cell"),
         (",180,220\n180,,#N/A\n220,5,", "error left by a formula"),
     ],
 )

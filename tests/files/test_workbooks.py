@@ -1,9 +1,9 @@
 import datetime
 import io
 import zipfile
-from pathlib import Path
 
 import pytest
+import xlwt
 
 from tests.files.samples import HEADER, PACKAGES, ROWS, packages, reading, refusal, workbook
 from tripfold.files import ReadLimits, ReadTooLarge, read, read_options
@@ -165,10 +165,19 @@ def test_strict_xlsx():
 
 
 def test_xls_keeps_its_units_times_and_errors():
-    """The file has the clean table in tonnes and h:mm, and a hidden copy with #N/A as a deadline."""
-    path = Path(__file__).with_name("orders.xls")
-    assert packages(path) == PACKAGES
-    assert "row 2, column due: '#N/A' is an error" in str(refusal(path, sheet="Broken"))
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Orders")
+    styles = [xlwt.easyxf(num_format_str=code) for code in ("@", "General", '0.000 "t"', "h:mm")]
+    rows = [HEADER, *([name, size, kg / 1000, minutes / 1440] for name, size, kg, minutes in ROWS)]
+    for number, row in enumerate(rows):
+        for place, value in enumerate(row):
+            sheet.write(number, place, value, styles[place])
+    book.save(clean := io.BytesIO())
+    assert packages(clean.getvalue()) == PACKAGES
+    sheet.write(0, 4, "due")
+    sheet.row(1).set_cell_error(4, "#N/A!")
+    book.save(broken := io.BytesIO())
+    assert "row 2, column due: '#N/A' is an error" in str(refusal(broken.getvalue()))
 
 
 def test_ods_keeps_its_units_times_and_errors():

@@ -64,8 +64,12 @@ def read_legs(source: Source, options: ReadOptions, limits: ReadLimits, parent: 
     for matrix in pairs.figures.values():
         np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal()))
         if (one_way := np.isnan(matrix) & ~np.isnan(matrix.T)).any():
+            # Half a table is usual, but a hole in a whole one is a slip.
+            holed = np.triu(~np.isnan(matrix + matrix.T), 1).any()
             matrix[one_way] = matrix.T[one_way]
-            notes.hint("where it gives a leg only one way, the way back is the same")
+            (notes.suspect if holed else notes.hint)(
+                "where it gives a leg only one way, the way back is the same"
+            )
     minutes, km = pairs.figures.get("minutes"), pairs.figures.get("km")
     if (minutes is None) != (options.speed is not None):
         cause = (

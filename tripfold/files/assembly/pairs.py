@@ -10,7 +10,7 @@ import numpy as np
 from tripfold.display.text import listed, quoted
 from tripfold.files.cells.column import Column
 from tripfold.files.cells.numbers import Numbers
-from tripfold.files.formats.grid import TEXT, Book, Floats, Sheet, filled
+from tripfold.files.formats.grid import TEXT, Book, Floats, Mask, Sheet, filled
 from tripfold.files.formats.sources import Source, name_of, open_book
 from tripfold.files.options import ReadLimits, ReadOptions
 from tripfold.files.report import Notes, TableReport
@@ -96,7 +96,8 @@ def _unknown_ends(rows: list[list[str]], wanted: Wanted) -> list[str]:
     """The first two headers of a list that has its figures under known ones. A matrix repeats its names."""
     header = next((row for row in rows if len(row) > 2), [])
     down = {row[0] for row in rows if row}
-    listing = wanted.found(header[2:]) - {"from", "to"} and not down & set(header[1:])
+    figures = [wanted.found(cells) - {"from", "to"} for cells in (header[:2], header[2:])]
+    listing = figures[1] and not figures[0] and not down & set(header[1:])
     return header[:2] if listing and all(header[:2]) else []
 
 
@@ -128,9 +129,17 @@ def _from_list(source: Mapped, fields: tuple[Field, ...]) -> Pairs:
     source.columns["to"].reject(~first, lambda row: f"is listed twice from {quoted(ends[0][row] or '')}")
     figures = {name: np.full((len(number), len(number)), np.nan) for name in given}
     for name in given:
-        figures[name][origins, targets] = source.amounts(name, optional=True)
+        figures[name][origins, targets] = values = source.amounts(name, optional=True)
+        _doubt_words(source.columns[name], np.isnan(values) & (origins != targets))
     notes.check()
     return Pairs(list(number), figures, notes)
+
+
+def _doubt_words(column: Column, lacking: Mask) -> None:
+    """`x` or `n/a` may be meant to forbid a pair, which no figure can."""
+    if (worded := lacking & ~np.isin(column.cells, ["", "-"])).any():
+        word = quoted(column.cells[worded.argmax()])
+        column.notes.suspect(f"{column.where(worded)}: {word} was read as an empty cell, and forbids nothing")
 
 
 def _check_size(count: int, notes: Notes) -> None:
@@ -153,6 +162,8 @@ def _from_matrix(
     corner, names, origins, targets = "", None, np.arange(len(rows)), np.arange(len(used))
     if cells[0, 0] not in ("0", "0.0", "0,0") or len(rows) != len(used) or not _bare(cells):
         corner, across, down = cells[0, 0], list(map(_name, cells[0, 1:])), list(map(_name, cells[1:, 0]))
+        spelled = {name.casefold(): name for name in down if name}
+        across = [name if not name or name in down else spelled.get(name.casefold(), name) for name in across]
         for side in (across, down):
             if len(set(side)) < len(side):
                 notes.refuse(
@@ -182,6 +193,7 @@ def _from_matrix(
         column, np.isin(flat, ["-", "x", "X"])
     )
     notes.check()
+    _doubt_words(column, np.isnan(values) & (origins[:, None] != targets).ravel())
     matrix = np.full((size, size), np.nan)
     matrix[np.ix_(origins, targets)] = values.reshape(cells.shape)
     # A corner such as `to \ from` names the rows first.

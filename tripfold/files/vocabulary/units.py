@@ -105,16 +105,18 @@ def find_unit(text: str, dimension: Dimension, thorough: bool = True) -> Unit | 
 def is_unit(text: str) -> bool:
     """Whether a cell holds only a unit, as in a row of units below the header."""
     word = text.strip("()[] ")
-    return any(find_unit(word, dimension, False) for dimension in (*MEASURES, "count")) or _is_ton(word)
+    return any(find_unit(word, dimension, False) for dimension in (*MEASURES, "count")) or any(
+        _means(word, t) for t in ("ton", "currency")
+    )
 
 
-def _is_ton(text: str) -> bool:
-    return senses(squeezed(text)) == {frozenset({"ton"})}
+def _means(text: str, term: str) -> bool:
+    return senses(squeezed(text)) == {frozenset({term})}
 
 
 def could_be_unit(text: str, dimension: Dimension) -> bool:
     """Also one that has several sizes, or an ending that no list has."""
-    tons = dimension == "mass" and (_is_ton(text) or bool(_TONNES.fullmatch(squeezed(text))))
+    tons = dimension == "mass" and (_means(text, "ton") or bool(_TONNES.fullmatch(squeezed(text))))
     return tons or bool(find_unit(text, dimension))
 
 
