@@ -43,6 +43,11 @@ def loads(api, job):
     return {trip.id: sorted(trip.packages) for trip in api.plan(job).trips}
 
 
+def send(client, path, fields):
+    multipart = {name: (None, text) for name, text in fields.items()}
+    return client.post(path, files=multipart, headers={"X-CSRF-Token": client.csrf})
+
+
 def save(page, api):
     button(page, "Save revision").click()
     return ended(page, api)
@@ -132,13 +137,34 @@ def test_lists_and_runs_lead_to_the_current_plan(visit, key, api):
     assert "Revision 2" in client.get(f"/runs/{run.id}/sheets").text
 
 
+def test_what_a_form_cannot_mean_is_refused_and_stores_nothing(visit, key, api, job):
+    client = visit(key)
+    forms = [
+        ("replan", {"lead_time": "5"}),
+        ("replan", {"now": "08:30", "lead_time": "-5"}),
+        ("replan", {"now": "08:30", "out_of_service": "bus#1"}),
+        ("replan", {"now": "08:30", "returned": "d"}),
+        ("replan", {"now": "08:30", "remove": "a"}),
+        ("replan", {"now": "08:30", "order.id": "e", "order.time": "1e300", "order.load.size": "1"}),
+        ("replan", {"now": "08:30", "added.id": "bus", "added.like": "tram"}),
+        ("edit", {"draft": "[1]"}),
+        ("edit", {"draft": '{"locked": ["9"]}'}),
+        ("edit", {"draft": '{"moves": [{"package": "d", "to": "1"}]}'}),
+        ("edit/check", {"now": "soon"}),
+        ("edit/check", {"draft": '{"moves": [{"package": "z"}]}'}),
+        ("what-if", {"fleet_table": "[]"}),
+        ("lock", {"": ""}),
+    ]
+    for path, fields in forms:
+        answer = send(client, f"/jobs/{job}/{path}", fields)
+        assert (answer.status_code, 'id="refusal"' in answer.text) == (422, True), (path, fields)
+    assert send(client, f"/jobs/{job}/undo", {"": ""}).status_code == 409
+    assert [each.id for each in api.jobs()] == [job]
+
+
 def test_of_those_who_act_at_once_one_succeeds(visit, key, api, job):
     def act(client, path, fields):
-        headers, multipart = (
-            {"X-CSRF-Token": client.csrf},
-            {name: (None, text) for name, text in fields.items()},
-        )
-        return client.post(f"/jobs/{job}/{path}", files=multipart, headers=headers).status_code
+        return send(client, f"/jobs/{job}/{path}", fields).status_code
 
     replan = ("replan", {"now": "08:30", "remove": "d", "time_limit": "1"})
     edit = ("edit", {"draft": '{"locked": ["2"]}'})
