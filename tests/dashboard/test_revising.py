@@ -1,6 +1,7 @@
 """Changing a day without routes in Chromium, also while someone else does."""
 
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect
@@ -98,6 +99,7 @@ def test_a_lock_is_a_revision_that_can_be_undone(page, api, job):
     page.goto(f"/jobs/{job}/trips/2")
     button(page, "Lock").click()
     expect(page.locator(".trip.hit .lock")).to_have_count(1)
+    expect(page.locator("#changes")).to_contain_text("Locked: trip 2.")
     expect(page.locator("#reprints")).to_contain_text("No sheet needs printing again")
     assert [trip.locked for trip in api.plan(api.job(job).current).trips] == [False, True, False]
     button(page, "Undo this revision").click()
@@ -135,6 +137,17 @@ def test_lists_and_runs_lead_to_the_current_plan(visit, key, api):
     assert "1 plan since replaced" in client.get("/runs").text
     assert f"/jobs/{current}?trip=2" in client.get(f"/jobs/{old}/trips/2").text
     assert "Revision 2" in client.get(f"/runs/{run.id}/sheets").text
+
+
+def test_a_cancelled_revision_leads_back_to_the_plan_that_holds(visit, key, api, job):
+    client = visit(key)
+    later = api.replan(job, now=510, start_at=datetime.now(UTC) + timedelta(days=1)).id
+    assert "has been replaced" in client.get(f"/jobs/{job}").text
+    assert client.get(f"/jobs/{later}/edit").headers["location"] == f"/jobs/{later}"
+    client.post(f"/jobs/{later}/cancel", data={"csrf": client.csrf})
+    cancelled = client.get(f"/jobs/{later}").text
+    assert "does not count" in cancelled and f'href="/jobs/{job}">Open the current plan' in cancelled
+    assert "Move by hand" in client.get(f"/jobs/{job}").text
 
 
 def test_what_a_form_cannot_mean_is_refused_and_stores_nothing(visit, key, api, job):

@@ -65,6 +65,20 @@ def test_only_a_new_location_needs_coordinates(tour):
     assert new["locations"] == [{"id": "inn", "x": -3, "y": 4}]
 
 
+def test_a_matrix_has_no_legs_for_a_new_location():
+    roads = {
+        "depot": "yard",
+        "locations": [{"id": "yard"}, {"id": "mill"}],
+        "travel": {"minutes": [[0, 9], [8, 0]]},
+    }
+    packages = [{"id": "a", "size": 1, "location": "mill"}]
+    problem = Problem.from_dict({"packages": packages, "vehicles": [{"id": "van", "size": 5}], **roads})
+    view = viewed(problem, "package,trip\na,1\n")
+    assert sent(view, STOP)["orders"] == [{"id": "new", "location": "mill", "size": 1}]
+    with pytest.raises(InputError, match="the matrix has no legs for it"):
+        sent(view, STOP | {"order.location": "inn"})
+
+
 def test_an_added_vehicle_is_one_unit_like_another(lanes):
     assert "vehicles" not in sent(lanes, {"added.like": "van"})
     typed = {

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, FiniteFloat
 
 from services.dashboard.pages import query
-from services.dashboard.views.changes import Change, changes_of, tally_of
+from services.dashboard.views.changes import Change, Locks, changes_of, locks_of, tally_of
 from services.dashboard.views.paging import Page, page_of
 from services.dashboard.views.plan_view import PlanView
 from services.dashboard.views.timeline import Timeline
@@ -56,6 +56,7 @@ class Selection:
     late: Page[tuple[int, Line]]
     changes: Page[Change]
     tally: Counter[str]  # of the changes, by kind
+    locks: Locks
 
 
 def select(view: PlanView, browse: Browse, earlier: PlanView | None) -> Selection:
@@ -92,4 +93,5 @@ def select(view: PlanView, browse: Browse, earlier: PlanView | None) -> Selectio
         late=page_of(view.late_lines, browse.late, LIST_ROWS),
         changes=page_of(changes, browse.changes, LIST_ROWS),
         tally=tally_of(changes),
+        locks=locks_of(view, earlier),
     )

@@ -43,6 +43,23 @@ def changes_of(view: PlanView, earlier: PlanView | None) -> list[Change]:
     ]
 
 
+class Locks(NamedTuple):
+    """The ids of the trips that a revision has locked, and of those that it has unlocked."""
+
+    locked: list[str]
+    unlocked: list[str]
+
+
+def locks_of(view: PlanView, earlier: PlanView | None) -> Locks:
+    if earlier is None:
+        return Locks([], [])
+    before = {trip.id for trip in earlier.plan.trips if trip.locked}
+    changed = [
+        trip for trip in view.plan.trips if trip.locked != (trip.id in before) and not view.has_left(trip)
+    ]
+    return Locks([t.id for t in changed if t.locked], [t.id for t in changed if not t.locked])
+
+
 def tally_of(changes: list[Change]) -> Counter[str]:
     """Packages by kind of change; but of those that are `shifted`, the trips."""
     tally: Counter[str] = Counter()
