@@ -47,6 +47,7 @@ def test_tomorrow_is_drop_the_file_and_press_plan(page, api):
     button(page, "Plan trips").click()
     run = api.run(shown_id(page))
     assert ([job.name for job in run.jobs], run.start_at) == (["South", "North", "Harbour"], start)
+    assert {job.profile for job in run.jobs} == {"Süd & Nord"}
     south = api.problem(run.jobs[0].id)
     assert (south.packages[0].weight, south.vehicles[0].id, south.vehicles[0].shift_start) == (
         26,

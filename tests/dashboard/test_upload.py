@@ -198,3 +198,13 @@ def test_depots_become_an_overnight_run(page, api):
     expect(page.get_by_label("A fleet file")).to_be_checked()
     page.get_by_label("Type them in").check()
     expect(vehicle(page).get_by_label("Weight")).to_have_value("")
+
+
+def test_a_file_that_is_chosen_before_the_scripts_have_loaded_is_read(page):
+    held = []
+    page.route("**/upload/new.js", lambda route: held.append(route))
+    with page.expect_request("**/upload/new.js"):
+        page.goto("/new", wait_until="commit")
+    upload(page, STOPS)
+    page.unroute("**/upload/new.js")  # lets the held request go on
+    expect(page.get_by_text("What can your vehicle carry?")).to_be_visible()

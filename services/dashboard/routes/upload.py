@@ -25,6 +25,7 @@ from services.usecases.limits import read_limits
 from services.usecases.setups import Setup
 from tripfold import files
 from tripfold.client.jobs import Job, Run
+from tripfold.client.profiles import check_name
 from tripfold.files.profiles import with_mapping
 from tripfold.files.report import ReadError, Report
 from tripfold.model.errors import InputError
@@ -81,8 +82,12 @@ def check_new(request: Request, visitor: Writer, form: Sent) -> Response:
 
 @router.post("/new")
 def submit_new(request: Request, visitor: Writer, form: Sent, key: IdempotencyKey = None) -> Response:
+    # The form has all of its profile's settings, so the name is only noted, for late orders to be read alike.
+    profile = form.fields.pop("made_with", [""])[-1]
+    service, owner = visitor.service, visitor.owner
+    made_with = check_name(profile) if profile else None
     return submitted(
-        request, lambda: upload.submit_upload(visitor.service, visitor.owner, as_upload(form), key)[0]
+        request, lambda: upload.submit_upload(service, owner, as_upload(form), key, made_with=made_with)[0]
     )
 
 

@@ -100,6 +100,7 @@ on("submit", "#upload", async (_, event) => {
     if (instant) data.set(name, instant.toISOString());
     else data.delete(name);
   }
+  if (form.dataset.profile) data.set("made_with", form.dataset.profile);
   // Sent again unchanged after a lost answer, the form makes no second job.
   attempt ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
   const reply = await post(form.action, data, { headers: { "Idempotency-Key": attempt } });

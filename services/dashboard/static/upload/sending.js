@@ -66,3 +66,10 @@ on("click", "[data-remove]", (button) => {
 for (const type of ["dragenter", "dragleave", "drop"]) {
   on(type, ".drop", (zone) => zone.classList.toggle("over", type === "dragenter"));
 }
+
+// On a slow line a file may be chosen before the scripts have run. All of them have by this event.
+document.addEventListener("DOMContentLoaded", () => {
+  for (const input of document.querySelectorAll(".drop input:enabled")) {
+    if (input.files.length) input.dispatchEvent(new Event("change", { bubbles: true }));
+  }
+});
