@@ -10,13 +10,10 @@ from tests.routing.problems import counted, on_a_line, random_problem
 from tripfold import Options, Problem, edit_plan, plan_faults, revise, solve
 from tripfold.model import documents
 from tripfold.planning.engine import Budget, Engine, Pace
+from tripfold.solvers.core.memory import inside
 from tripfold.solvers.routing import search
-
-
-@pytest.fixture(autouse=True)
-def short_rounds(monkeypatch):
-    monkeypatch.setattr(search, "ROUND_SECONDS", 0.08)
-    monkeypatch.setattr(search, "PROOF_SECONDS", 0.08)
+from tripfold.solvers.routing.core.measures import standing
+from tripfold.solvers.routing.core.tours import Tours
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +63,25 @@ def test_the_search_improves_the_plan_and_the_bound():
     assert plan.cost < 0.97 * reports[0].best
     assert plan.lower_bound > 1.1 * reports[0].lower_bound
     assert plan.gap < 0.05
+
+
+def test_cold_rounds_do_not_spoil_a_plan_whose_trips_are_all_full(monkeypatch):
+    """The annealer may overload trips to save one, and must not then pay any price to undo that."""
+    problem, costs, merge = generate("loads", 450), [], search.RouteSearch.merge
+    problem["locations"][0]["lat"] += 0.5
+    problem["vehicles"][0]["weight"] = 25
+    for package in problem["packages"]:
+        package["weight"] = 1
+
+    def noting(self, state, results):
+        merged, network = merge(self, state, results), self._encoding(state.memory).network
+        if chain := inside(merged.memory, "chain0"):
+            costs.append(standing(network, network.slots, Tours(**chain))[1])
+        return merged
+
+    monkeypatch.setattr(search.RouteSearch, "merge", noting)
+    counted(problem, 10)
+    assert max(costs[4:]) <= 1.005 * costs[3]
 
 
 def test_a_warm_start_is_where_the_search_begins(day):

@@ -28,7 +28,9 @@ class Turns(NamedTuple):
 
     first: float = 0.5  # it mends a greedy plan quickly
     last: float = 0.2  # of a cooling, where it polishes
-    timed: float = 0.15  # any other: under windows and shifts its moves find most that the annealer's do not
+    timed: float = (
+        0.15  # any other, under windows or shifts: it can pass through late plans, unlike the annealer
+    )
     untimed: float = 0.05
 
 

@@ -117,7 +117,9 @@ class RouteSearch(Algorithm):
         )
         if self.options.max_iterations is not None:
             left = max(self.options.max_iterations - state.rounds, 1) * round_seconds
-        begun = cooling.next(drops, count, left) if cooling.ended else cooling
+        # A re-plan has time for two coolings at least, one of each kind.
+        allowed = left / 2 if network.replanning and not cooling.number else left
+        begun = cooling.next(drops, count, allowed) if cooling.ended else cooling
         stretch, after = begun.advanced(round_seconds, left)
         # Every other cooling of a re-plan keeps the starts. With items left behind, the first does not.
         pin = network.replanning and after.number % 2 == (0 if best.left.any() else 1)
