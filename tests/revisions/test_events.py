@@ -48,6 +48,7 @@ def test_a_broken_unit_starts_no_more_trips_in_any_later_revision_until_it_is_re
 def test_with_every_unit_broken_all_that_waits_stays(day):
     _, plan = revised(*day, 600, out_of_service=[{"vehicle": "van"}])
     assert [(left.package, left.reason) for left in plan.unassigned] == [("d", "no_vehicle")]
+    assert "in service" in plan.unassigned[0].detail
 
 
 def test_what_comes_back_goes_again_and_the_first_trip_still_shows_it(day):

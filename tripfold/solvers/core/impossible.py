@@ -75,6 +75,8 @@ def explain(bundles: Instance, index: int, problem: Problem) -> tuple[str, str]:
         return "mixed_groups", "has packages of different groups, and a trip carries one group only"
     able = np.flatnonzero(fleet.permitted[items.allowed[index]])
     if not len(able):
+        if bundles.replanning and not fleet.max_trips.all():
+            return "no_vehicle", "has no permitted vehicle that is in service and has a trip left"
         return "no_vehicle", "has no permitted vehicle"
     load = items.load[index]
     needs = [display.exact(exact.loads[name].figure(need)) for name, need in zip(names, load, strict=True)]
