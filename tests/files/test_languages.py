@@ -105,6 +105,7 @@ def test_rules_under_their_usual_headers(cells, expected, headers):
             [60, 120],
             "Number of trucks, Anzahl Fahrzeuge, Nombre de véhicules, Počet vozidel, 保有台数",
         ),
+        ("weight", [60, 120], "zul. Nutzlast, Netto laadvermogen, Dopuszczalna ładowność, Legal payload kg"),
         ("turnaround", [60, 120], "Reload time, Ladezeit (min), Temps de chargement, Czas załadunku"),
         ("max_trips", [60, 120], "Max. Touren, Viajes máximos, Max ritten, 最大便数"),
         ("fixed_cost", [60, 120], "Day rate, Fixkosten, Coût fixe, Vaste kosten, Koszt stały, 固定成本"),

@@ -10,7 +10,7 @@ from tripfold.files.vocabulary.lexicon import any_of, is_word
 
 DAY, NOON = 1440, 720
 # Minutes east of UTC, for the names of zones that have one meaning or one usual one.
-_ZONES = {
+ZONES = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "bst", "west"), 60),
     **dict.fromkeys(("cest", "mesz", "eet"), 120),
@@ -44,7 +44,7 @@ def clock_pattern() -> str:
         rf"|(?P<thirty>{hours}半)"
         rf"|(?:[.,](?P<dotted>[0-5]\d))?(?= ?(?:[ap]\.? ?m?\b|{hours})))"
         rf" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?|{hours}\.?)?"
-        rf" ?(?:\(?\+(?P<later>\d)d?\)?|(?P<zone>{'|'.join(_ZONES)})?(?P<shift>[+-]\d\d?(?::?\d\d)?)?)"
+        rf" ?(?:\(?\+(?P<later>\d)d?\)?|(?P<zone>{'|'.join(ZONES)})?(?P<shift>[+-]\d\d?(?::?\d\d)?)?)"
     )
 
 
@@ -66,7 +66,7 @@ def parse_clock(text: str, dated: bool = False) -> Clock | None:
         hour = hour % 12 + 12 * is_word(half, "pm")
     minute = 30 if found["thirty"] else int(found["minute"] or found["dotted"] or 0)
     minutes = int(found["days"] or found["later"] or 0) * DAY + hour * 60 + minute
-    offset = _ZONES.get(found["zone"], np.nan)
+    offset = ZONES.get(found["zone"], np.nan)
     if found["shift"]:
         if found["shift"][0] == "-" and not (dated or found["zone"] or found["second"]):
             return None  # 08:00-12:00 is a span

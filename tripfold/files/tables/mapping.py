@@ -222,6 +222,17 @@ def _possible(table: Table, place: int, one: Field, match: Match, rivals: bool, 
         return english and place > 0 and small and not sample.counter
     if one.name in ("lat", "lon") and one.name not in wanted.idle and header.terms == {one.name}:
         return True  # so that a bad cell is named, and not the column missed
+    if match.guess and header.unknown and one.holds in ("moment", "span") and wanted.noun == "package":
+        # A date may be that of a payment, and a number anything.
+        return sample.fits(one) and (
+            sample.spans if one.holds == "span" else sample.timed and not sample.dated
+        )
+    if (
+        one.name == "id"
+        and header.terms <= {"unit", "id", "unit:pcs", "each", "pieces"}
+        and header.has("unit")
+    ):
+        return place == 0 and sample.unique and not sample.few
     if one.moment and sample.spans and not sample.timed and match.weak:
         return False
     if one.dimension and sample.only_units(one.dimension):

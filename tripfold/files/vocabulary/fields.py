@@ -178,13 +178,13 @@ VEHICLE = _table(
         "id",
         "Id",
         "id > vehicle id > vehicle > vehicle no > vehicle name > name > plate, plate no, vehicle plate"
-        " > vehicle type > type >> vehicles, fleet no, fleet id, no, ref",
+        " > vehicle type > type >> vehicles, fleet no, fleet id, no, ref > unit, unit id",
     ),
     Field(
         "size",
         "Size",
         "size, volume, load space, #",
-        f"{_INSIDE} volume net gross each unit",
+        f"{_INSIDE} volume net gross each unit package allowed",
         dimension="volume",
     ),
     Field(
@@ -192,6 +192,7 @@ VEHICLE = _table(
         "Weight",
         "payload, vehicle payload > weight, max load, load capacity, # >> vehicle max weight,"
         " vehicle capacity #, vehicle capacity weight, vehicle load weight"
+        ", allowed payload, net payload, allowed load, available payload"
         " > ?total weight, ?vehicle total weight, ?net weight, ?load",
         "max capacity load per trip weight each unit",
         dimension="mass",

@@ -27,6 +27,8 @@ _QUALIFIERS = {
     "load",
     "trip",
 }
+# Terms that name a rule even beside an unknown word.
+_TELLING = ({"quantity"}, {"due"}, {"latest"}, {"ready"}, {"window"}, {"unload"})
 _UNIT = "#"
 _BY_UNIT_ALONE = ("mass", "volume")
 
@@ -116,11 +118,9 @@ class Field:
             return None
         if not unknown:
             return Match(pattern.rank, pattern.weak, pattern.guess)
-        # A header with an unknown word is a guess, and only worth making for what no plan can do without.
+        # A header with an unknown word is a guess, only worth making where much depends on it.
         by_unit = pattern.terms == {_UNIT} and self.dimension not in _BY_UNIT_ALONE
-        needed = self.name in ("size", "weight", "time") or (
-            self.name == "quantity" and pattern.terms == {self.name}
-        )
+        needed = self.name in ("size", "weight", "time") or pattern.terms in _TELLING
         needed = needed and not by_unit and not header.has("per")
         return Match(len(self._patterns) + pattern.rank, True, True) if needed else None
 

@@ -4,6 +4,7 @@ import re
 from functools import cache
 
 from tripfold.display.text import quoted
+from tripfold.files.cells.clocks import ZONES
 from tripfold.files.tables.unused.column import Unused
 from tripfold.files.vocabulary.lexicon import any_of, fold, is_word
 from tripfold.files.vocabulary.locales import are_parts_of_day
@@ -82,6 +83,13 @@ def _of_orders(column: Unused) -> bool:
     flagged = column.header.has("cancelled") and any(is_word(text, "yes") for text in sample.texts)
     if flagged or any(is_word(text, "cancelled") for text in sample.texts):
         return column.ask("marks orders as called off, and these were planned too")
+    if scale := next((text for text in sample.texts if is_word(text, "scale")), None):
+        return column.ask(f"{quoted(scale)} could change what a row's figures mean")
+    if len(set(sample.texts)) > 1 and sample.all(lambda text: text.lower() in ZONES):
+        return column.ask("names several time zones; write each after its time")
+    differing = len(set(sample.texts)) > 1 or bool((sample.cells == "").any())
+    if sample.flags and differing and (column.obscure or column.header.has("wanted")):
+        return column.ask("says yes or no to something that could be a rule", "group")
     pressing = any(is_word(text, "high", "urgent", "critical") for text in sample.texts)
     if pressing and sample.wordy and sample.fits(source.wanted.fields["priority"]):
         return not source.has("priority") and column.ask("could be a priority", "priority")
