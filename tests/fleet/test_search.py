@@ -85,7 +85,7 @@ def test_parts_that_get_no_time_leave_the_plan_as_it_was():
 
 def test_the_checkpoint_does_not_grow_with_the_rounds(monkeypatch):
     monkeypatch.setattr(planner, "STEPS_PER_SECOND", 1)
-    engine = Engine(Problem.from_dict(generate("depot", 100)), Options(max_iterations=1000))
+    engine = Engine(Problem.from_dict(generate("rush", 100)), Options(max_iterations=1000))
     state, sizes = engine.start(Budget(200)), []
     for _ in range(20):
         state = engine.merge(

@@ -1,7 +1,8 @@
 """The search under a fleet's rules: every rule but routes. docs/fleet-solver.md says how it works.
 
-From the top, each may import only what comes after it: staged, planner, amounts, then lns, exact and
-first, then decomposition, then bounds, kinds and evaluation, then solution.
+From the top, each may import only what comes after it: staged, planner, amounts, then lns, exact,
+branch_price and first, then decomposition, then bounds, kinds and evaluation,
+then solution.
 """
 
 from tripfold.model.fields import Rule

@@ -3,7 +3,8 @@
 A round deals the stints into pieces, and each part anneals one. A small problem is one piece; where
 there are more parts than pieces, the best part of each piece counts. The memory holds `current`, the
 plan at which the annealing stands, the `cooling`, the `bounds` for the items carried, the scores from
-which the `exact` search has set out, and when re-planning each item's `home`.
+which the `exact` search has set out, the `proof` by branch and price with its `idle` seconds (or
+`proof_over`), and when re-planning each item's `home`.
 """
 
 from dataclasses import replace
@@ -17,9 +18,11 @@ from tripfold.model.numbers import Floats
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
+from tripfold.solvers.batching.common.meter import STEP_SECONDS, Meter
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.jit import Rng, new_rng
+from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Algorithm, Pace, State
 from tripfold.solvers.core.schedule import Schedule, score
 from tripfold.solvers.fleet import RULES
@@ -28,6 +31,8 @@ from tripfold.solvers.fleet.amounts.lots import Families, families_of, many_to_a
 from tripfold.solvers.fleet.amounts.search import first_layout, improve
 from tripfold.solvers.fleet.bounds.prices import Worth, worth
 from tripfold.solvers.fleet.bounds.rules import Bounds, compile_kernels, rule_bounds
+from tripfold.solvers.fleet.branch_price import search as branch_price
+from tripfold.solvers.fleet.branch_price.model import Model
 from tripfold.solvers.fleet.decomposition import pieces
 from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, nothing, schedule_of
 from tripfold.solvers.fleet.decomposition.stored import restored, stored
@@ -53,6 +58,12 @@ MANY_VEHICLES = 50
 FIRST_FIT_STEPS, FIRST_FIT_PART_STEPS = 8_000_000, 40_000_000
 # It gets a part in each of the first rounds, and later once in so many.
 FIRST_FIT_ROUNDS, FIRST_FIT_PERIOD = 3, 4
+# Branch and price works as long as the annealing beside it, but no less than this.
+LEAST_PROOF_SECONDS = 0.25
+# Each time that it has worked this many seconds for nothing, one more round passes between its parts.
+PROOF_PATIENCE = 3.0
+# Its schedules are near a good plan, so they get a short, cool annealing: the heat, and steps for each item.
+REPAIR_HEAT, REPAIR_STEPS = 0.3, 100
 
 
 class FleetSearch(Algorithm):
@@ -64,6 +75,8 @@ class FleetSearch(Algorithm):
         search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
         compile_kernels(search.instance)
         FirstFit(search.instance, search._kind, search.area).search(0, new_rng(0), budget.flag)
+        once = {"seconds": np.zeros(1), "seed": np.zeros(1, np.int64)}
+        search.run(once | stored("best", search.start(None, budget).best), budget)
         search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
 
     @cached_property
@@ -95,6 +108,10 @@ class FleetSearch(Algorithm):
             return None
         first_fit = FirstFit(instance, self._kind, self.area)
         return first_fit if first_fit.affordable else None
+
+    @cached_property
+    def _model(self) -> Model:
+        return Model(self.instance)
 
     def _families_in(self, rows: Ints) -> Families | None:
         return self._families and self._families.take(rows)
@@ -162,6 +179,10 @@ class FleetSearch(Algorithm):
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
         if len(parts) < pace.parallel and self._first_fit_is_due(state, pace):
             parts.append({"first_fit": np.array([state.rounds])})
+        if len(parts) < pace.parallel and self._proof_is_due(state, pace):
+            seconds = max(LEAST_PROOF_SECONDS, self._span(state, pace, 1)[0].seconds)
+            work = {"seconds": np.array([seconds]), "seed": np.array([state.rounds])}
+            parts.append(work | stored("best", state.best) | under("proof", inside(state.memory, "proof")))
         if (wanted := pace.parallel - len(parts)) == 0:
             return parts
         count = max(1, min(wanted, self._movable // pieces.FEWEST_ITEMS))
@@ -183,6 +204,13 @@ class FleetSearch(Algorithm):
         early = state.rounds < FIRST_FIT_ROUNDS and pace.parallel > 1
         due = early or state.rounds % FIRST_FIT_PERIOD == 1
         return due and self._first_fit is not None and self._first_fit.anneals
+
+    def _proof_is_due(self, state: State, pace: Pace) -> bool:
+        """Beside the annealing or, with one part to a round, in turns with it."""
+        idle = float(state.memory.get("idle", [0])[0])
+        period = int(1 + idle / PROOF_PATIENCE) * (3 if pace.parallel == 1 else 1)
+        due = "proof_over" not in state.memory and state.rounds > 0 and (state.rounds - 1) % period == 0
+        return due and bool((state.best.trip >= 0).all()) and branch_price.within_reach(self.instance)
 
     def _span(self, state: State, pace: Pace, count: int) -> tuple[Span, Cooling]:
         """The next round's span of the cooling, and where that leaves it."""
@@ -213,6 +241,8 @@ class FleetSearch(Algorithm):
         if "first_fit" in part and self._first_fit:
             rng = new_rng(self.options.seed, *part["first_fit"].tolist())
             return part | stored("best", self._fitted(self._first_fit, FIRST_FIT_PART_STEPS, rng, budget))
+        if "seconds" in part:
+            return self._run_proof(part, budget)
         subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), part.get("home"))
         subproblem = subproblem._replace(area=subproblem.area * part["steering"])
         rng, span = new_rng(self.options.seed, *part["seed"].tolist()), Span(*part["span"])
@@ -220,6 +250,38 @@ class FleetSearch(Algorithm):
         best, last = improve(subproblem, restored(Layout, "last", part), span, rng, budget, families)
         found = stored("best", best.layout) | stored("last", last.layout)
         return part | found | {"best_figures": best.figures, "last_figures": last.figures}
+
+    def _run_proof(self, part: Arrays, budget: Budget) -> Arrays:
+        seeds, seconds = (self.options.seed, *part["seed"].tolist()), float(part["seconds"][0])
+        meter = Meter(budget, seconds, seconds, counted=self.options.max_iterations is not None)
+        rng, kernel_rng = np.random.default_rng(seeds), new_rng(*seeds)
+
+        def repair(schedule: Schedule) -> Schedule:
+            rows, steps = self._order, REPAIR_STEPS * len(self.instance)
+            stints, layout = self._cut(schedule, rng)
+            # With a trip to spare, the annealing would leave the shape that it is there to fill.
+            places = np.unique(np.array(layout)[:, layout.stint >= 0], axis=1)
+            stints = stints._replace(max_trips=np.bincount(places[0], minlength=len(stints.unit)))
+            held, span = Layout(layout.stint[rows], layout.rank[rows]), Span(0, 1, REPAIR_HEAT, 0, steps, 0)
+            best = improve(self._subproblem(rows, stints, None), held, span, kernel_rng, budget, None)[0]
+            layout.stint[rows], layout.rank[rows] = best.layout
+            meter.charge(int(steps / STEPS_PER_SECOND / STEP_SECONDS))
+            return self._completed(schedule_of(self.instance, stints, layout), {}, len(rows))
+
+        search = branch_price.BranchAndPrice(
+            self._model, restored(Schedule, "best", part), inside(part, "proof"), meter
+        )
+        search.work(repair, rng)
+        memory = {"proof_over": np.zeros(0)} if search.finished else under("proof", search.memory())
+        reached = {"bound": np.array([search.bound]), "seconds": part["seconds"]}
+        return reached | stored("best", search.best) | under("memory", memory)
+
+    def _merge_proof(self, state: State, result: Arrays) -> State:
+        found, bound = restored(Schedule, "best", result), int(result["bound"][0])
+        gained = bound > state.bound or score(self.instance, found) < score(self.instance, state.best)
+        idle = state.memory.get("idle", np.zeros(1)) + result["seconds"]
+        memory = without(state.memory, "proof") | inside(result, "memory") | {"idle": idle * (not gained)}
+        return self.offered(replace(state, bound=max(state.bound, bound), memory=memory), found)
 
     def merge(self, state: State, results: list[Arrays]) -> State:
         if annealed := [result for result in results if "piece" in result]:
@@ -229,6 +291,8 @@ class FleetSearch(Algorithm):
             memory = state.memory | stored("current", last) | {"cooling": annealed[0]["cooling"]}
             state = self.offered(self.offered(replace(state, memory=memory), best), last)
         for result in results:
+            if "bound" in result:
+                state = self._merge_proof(state, result)
             if "first_fit" in result:
                 state = self.offered(state, restored(Schedule, "best", result))
         if "exact" in results[0]:

@@ -28,6 +28,7 @@ STABBING_PASSES = 40
 class Levels(NamedTuple):
     total: int  # of each trip's highest item
     trips: Ints  # for each group that has items, in the order of their codes
+    needed: Ints  # for each item: by those of its group that are at least as high, or by some of them
 
 
 def level_bound(instance: Instance, mix: Floats, height: Ints | None = None) -> Levels:
@@ -44,7 +45,9 @@ def level_bound(instance: Instance, mix: Floats, height: Ints | None = None) -> 
     offset = needs.head * (len(level) + 1)
     trips = np.maximum.accumulate(trips + offset) - offset
     drop = level - np.where(needs.last, 0, np.roll(level, -1))
-    return Levels(int((trips * drop).sum()), trips[needs.last])
+    needed = np.empty_like(trips)
+    needed[order] = trips
+    return Levels(int((trips * drop).sum()), trips[needs.last], needed)
 
 
 class _Needs:

@@ -1,0 +1,12 @@
+"""Branch and price for the total time of a mixed fleet. docs/fleet-bounds.md explains it.
+
+    search      what is within its reach, and one part's work on the tree
+    rounding    from the master problem's trips to a schedule
+    packing     whole trips in the shape of a fractional solution
+    tree        the open nodes, and how one is split
+    master      the linear program of one node, and the bound that any duals prove
+    pricing     the trips of least reduced cost
+    model       kinds, columns and rows
+
+Each module imports only from the lines below its own, from fleet.bounds, and batching's knapsack.
+"""
