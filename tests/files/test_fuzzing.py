@@ -237,6 +237,7 @@ def problem():
     return read(orders, fleet=fleet).problem
 
 
+@pytest.mark.slow
 def test_tables():
     def attempt(draw):
         orders, fleet, options = (

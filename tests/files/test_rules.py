@@ -77,6 +77,12 @@ def test_shifts(fleet, expected):
     ]
 
 
+def test_rows_that_state_their_shifts_in_different_columns_are_a_doubt():
+    fleet = vehicles({"Shifts": "07:00-12:00|", "Shift start": "|08:00"})
+    error = refusal(orders({}), fleet=fleet, strict=True)
+    assert "Shift start was not used, and Shifts is empty in row 3" in str(error)
+
+
 def test_a_night_shift_ends_on_the_next_day():
     fleet = vehicles({"Start": "2200|600", "End": "600|1400"})
     found = reading(orders({}), fleet=fleet, fleet_units=["shift_start=hhmm"], strict=True)

@@ -57,7 +57,7 @@ def choose_columns(table: Table, wanted: Wanted, notes: Notes, reserved: Collect
                 choice.places[name], free = best[0], [place for place in free if place not in best]
                 ties |= {name: best} if len(best) > 1 else {}
                 guesses += [name] * (guessing or _is_doubtful(name, table.headers[best[0]], table, wanted))
-    _drop_needless(choice, table, wanted)
+    _drop_needless(choice, table, wanted, notes)
     for name in [name for name in ties if choice.places.pop(name, None) is not None]:
         choice.settled |= set(ties[name])
         _report_tie(name, [table.headers[place] for place in ties[name]], notes)
@@ -283,7 +283,18 @@ def _guess_id(choice: Choice, table: Table) -> list[str]:
     return ["id"]
 
 
-def _drop_needless(choice: Choice, table: Table, wanted: Wanted) -> None:
+def _doubt_gaps(table: Table, kept: list[int], dropped: list[int], notes: Notes) -> None:
+    """Some rows may use only the way that is not read."""
+    for place in dropped:
+        lost = table.columns[place] != ""
+        for other in kept:
+            lost &= table.columns[other] == ""
+        if lost.any():
+            used, rows = table.headers[kept[0]], listed([str(row) for row in table.rows[lost][:100]])
+            notes.suspect(f"column {table.headers[place]} was not used, and {used} is empty in row {rows}")
+
+
+def _drop_needless(choice: Choice, table: Table, wanted: Wanted, notes: Notes) -> None:
     """Of the ways to give one thing, keep one: the one the user named, else the most direct."""
     places = choice.places
 
@@ -294,6 +305,8 @@ def _drop_needless(choice: Choice, table: Table, wanted: Wanted) -> None:
         filled = [way for way in whole if (s := table.sample(places[way[0]])).texts and not s.wordy]
         kept = next(iter(named or filled or whole), ())
         others = [name for way in ways for name in way if name not in kept and name in places]
+        if kept and kept[0] not in wanted.idle:
+            _doubt_gaps(table, [places[name] for name in kept], [places[name] for name in others], notes)
         if kept:
             choice.set_aside(*others)
         for name in others:
