@@ -11,13 +11,13 @@ from db.queue.leases import Lease
 from db.store import Store
 from tripfold.model.errors import InputError, TripfoldError
 from tripfold.planning.engine import solver_version, warm_up
-from workers.engines import Engines
-from workers.heartbeat import Heartbeat
 from workers.publisher import Publisher
 from workers.readiness import Readiness
 from workers.settings import WorkerSettings
+from workers.solving.engines import Engines
+from workers.solving.heartbeat import Heartbeat
+from workers.solving.steps import Step
 from workers.stash import Stash
-from workers.steps import Step
 
 logger = logging.getLogger(__name__)
 

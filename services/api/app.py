@@ -12,9 +12,10 @@ from starlette.exceptions import HTTPException
 
 import tripfold
 from services import dashboard
-from services.api import jobs, operation, plans, problems, profiles, revisions, runs, spec, uploads, webhooks
+from services.api import problems, spec
 from services.api.gate import Gate
 from services.api.metrics import Metrics
+from services.api.routes import jobs, operation, plans, profiles, revisions, runs, uploads, webhooks
 from services.api.watcher import Watcher
 from services.usecases.service import Service
 from services.webhooks.courier import Courier

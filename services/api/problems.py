@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db import errors
-from services.usecases.edit import BrokenRules
+from services.usecases.revising.edit import BrokenRules
 from tripfold.client.errors import ServiceError
 from tripfold.files.report import ReadError, ReadTooLarge, Report
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError

@@ -9,9 +9,9 @@ import pytest
 
 from tests.support.processes import ROOT
 from tripfold.model.errors import InputError
-from workers.heartbeat import EXIT_HUNG
 from workers.logs import JsonFormatter
 from workers.settings import load_worker_settings
+from workers.solving.heartbeat import EXIT_HUNG
 
 KEY = "tf_" + "k-" * 21 + "k"
 
@@ -51,8 +51,8 @@ import sys, time
 from db.upkeep import schema
 from db.queue.leases import Lease
 from db.store import Store
-from workers.engines import Engines
-from workers.heartbeat import Heartbeat
+from workers.solving.engines import Engines
+from workers.solving.heartbeat import Heartbeat
 from workers.settings import WorkerSettings
 
 store = Store(sys.argv[1])

@@ -19,13 +19,13 @@ from tests.support.servers import Broker, missing_programs
 from tests.support.stack import new_job
 from tripfold.model.plan import Unassigned
 from tripfold.planning.engine import solver_version
-from workers import pacing
 from workers.address import broker_address
-from workers.engines import Engines
-from workers.heartbeat import Watch
 from workers.publisher import Publisher
+from workers.solving import pacing
+from workers.solving.engines import Engines
+from workers.solving.heartbeat import Watch
+from workers.solving.steps import Step
 from workers.stash import Stash
-from workers.steps import Step
 
 pytestmark = pytest.mark.servers
 

@@ -14,8 +14,8 @@ from services.dashboard.views.plan_view import PlanView
 from services.dashboard.views.revising.board import board_of
 from services.dashboard.views.revising.breakdown import units_in_service
 from services.dashboard.views.revising.typed import now_of
-from services.usecases import edit
 from services.usecases.forms import Attachment, Form
+from services.usecases.revising import edit
 from tripfold.client.edits import EditCheck
 from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError

@@ -13,7 +13,8 @@ from services.dashboard.views.review import as_upload
 from services.dashboard.views.revising import breakdown, typed
 from services.dashboard.views.revising.events import as_replan
 from services.dashboard.views.revising.late_order import order_entries
-from services.usecases import profiles, replan
+from services.usecases import profiles
+from services.usecases.revising import replan
 from tripfold.client.jobs import Job
 from tripfold.model.errors import InputError
 from tripfold.planning.replanning.kept import has_left

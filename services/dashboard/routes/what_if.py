@@ -13,7 +13,7 @@ from services.dashboard.routes.upload import Sent, submitted
 from services.dashboard.views.fleet_editor import FleetTable
 from services.dashboard.views.review import as_upload
 from services.dashboard.views.side_by_side import fleets, rows
-from services.usecases import what_if
+from services.usecases.revising import what_if
 from tripfold.client.errors import NotFoundError
 from tripfold.display.verdicts import verdict
 

@@ -13,7 +13,7 @@ from services.usecases.forms import Attachment, Form, is_heavy
 from services.usecases.idempotency import fingerprint
 from services.usecases.limits import bad_text, read_limits
 from services.usecases.requests import EditRequest, EditTerms, parsed
-from services.usecases.revisions import Basis, add_revision, load_basis
+from services.usecases.revising.revisions import Basis, add_revision, load_basis
 from tripfold import files
 from tripfold.client.edits import EditCheck
 from tripfold.client.jobs import EditedJob, Job

@@ -10,8 +10,8 @@ from db.revisions import list_revisions as stored_revisions
 from services.api import spec
 from services.api.inputs import Caller, Id, IdempotencyKey, NeedlessKey, json_or_form
 from services.api.problems import documented
-from services.usecases import edit, replan, what_if
 from services.usecases.requests import EditRequest, EditTerms, ReplanForm, ReplanRequest, WhatIfRequest
+from services.usecases.revising import edit, replan, what_if
 from tripfold.client.edits import Comparison, EditCheck
 from tripfold.client.jobs import EditedJob, Job, JobPage, Revision
 from tripfold.files.options import ReadOptions

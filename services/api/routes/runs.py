@@ -6,7 +6,6 @@ from fastapi import APIRouter, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from services.api import spec
-from services.api.filters import Searched, unknown_filters
 from services.api.inputs import (
     LONGEST_WAIT,
     Caller,
@@ -19,6 +18,7 @@ from services.api.inputs import (
     json_body,
 )
 from services.api.problems import documented
+from services.api.routes.filters import Searched, unknown_filters
 from services.usecases import runs, submit
 from services.usecases.requests import RunRequest
 from tripfold.client.jobs import Run, RunPage

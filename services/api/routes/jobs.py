@@ -7,7 +7,6 @@ from starlette.concurrency import run_in_threadpool
 
 from db import jobs as stored
 from services.api import spec
-from services.api.filters import Searched, unknown_filters
 from services.api.inputs import (
     LONGEST_WAIT,
     Caller,
@@ -19,6 +18,7 @@ from services.api.inputs import (
     json_body,
 )
 from services.api.problems import documented
+from services.api.routes.filters import Searched, unknown_filters
 from services.usecases import export, jobs, submit
 from services.usecases.requests import JobRequest
 from tripfold.client.jobs import EventPage, Job, JobPage, State

@@ -15,9 +15,9 @@ from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
 from tripfold.model.plan import StopReason
 from tripfold.osrm import OsrmError
 from tripfold.planning.engine import Engine, Pace, State, solver_version, warm_up
-from workers import pacing
-from workers.engines import Engines
-from workers.heartbeat import Watch
+from workers.solving import pacing
+from workers.solving.engines import Engines
+from workers.solving.heartbeat import Watch
 from workers.stash import Stash, StashLost, is_ticket
 
 P = ParamSpec("P")

@@ -9,9 +9,9 @@ from services.usecases.admission import new_job, store_job
 from services.usecases.export import is_large
 from services.usecases.forms import Attachment, Form, is_heavy
 from services.usecases.limits import read_limits
-from services.usecases.replan import inherited_options
 from services.usecases.requests import WhatIfRequest, parsed
-from services.usecases.revisions import lasting_warnings
+from services.usecases.revising.replan import inherited_options
+from services.usecases.revising.revisions import lasting_warnings
 from services.usecases.setups import Setup
 from services.usecases.submit import with_columns
 from services.usecases.upload import read_fields

@@ -11,7 +11,7 @@ from services.usecases.export import is_large
 from services.usecases.forms import Attachment, Form, is_heavy
 from services.usecases.limits import read_limits
 from services.usecases.requests import Particulars, ReplanForm, ReplanRequest, ReplanTerms, parsed
-from services.usecases.revisions import Basis, add_revision, load_basis
+from services.usecases.revising.revisions import Basis, add_revision, load_basis
 from services.usecases.setups import Setup
 from services.usecases.submit import add_particulars, with_columns
 from services.usecases.upload import read_fields

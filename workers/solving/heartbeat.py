@@ -13,8 +13,8 @@ from db.queue import leases
 from db.queue.leases import Lease
 from db.store import Store
 from tripfold.planning.engine import Budget
-from workers.engines import Engines
 from workers.settings import WorkerSettings
+from workers.solving.engines import Engines
 
 EXIT_HUNG = 70
 
