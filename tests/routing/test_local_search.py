@@ -28,10 +28,10 @@ def before_and_after(problem, seconds):
     network = Encoding(encoding.Encoding(Problem.from_dict(problem)).instance).network
     tours = completed(network, no_tours(), 0)
     left = network.orders["quantity"] - carried(tours, len(network.orders))
-    whole = Subproblem(network, Piece(network.slots, tours, left), network.depot, 1000)
+    whole = Subproblem(network, Piece(network.stints, tours, left), network.depot, 1000)
     found = iterated.proposal(whole.cluster, whole.tours, Meter(Budget(3600), counted=True), seconds, 1)
     read = whole.unfolded(Annealer(whole.cluster, found, 0).best)
-    return standing(network, network.slots, tours), standing(network, network.slots, read)
+    return standing(network, network.stints, tours), standing(network, network.stints, read)
 
 
 @needs_pyvrp

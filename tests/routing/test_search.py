@@ -76,7 +76,7 @@ def test_cold_rounds_do_not_spoil_a_plan_whose_trips_are_all_full(monkeypatch):
     def noting(self, state, results):
         merged, network = merge(self, state, results), self._encoding(state.memory).network
         if chain := inside(merged.memory, "chain0"):
-            costs.append(standing(network, network.slots, Tours(**chain))[1])
+            costs.append(standing(network, network.stints, Tours(**chain))[1])
         return merged
 
     monkeypatch.setattr(search.RouteSearch, "merge", noting)

@@ -28,7 +28,7 @@ class Pass(NamedTuple):
 
 
 def completed(network: Network, tours: Tours, seed: int) -> Tours:
-    """`tours`, whose slots are the network's units, with as much else as greedy insertion can place."""
+    """`tours`, whose stints are the network's units, with as much else as greedy insertion can place."""
     rng = np.random.default_rng(seed)
     plans = [_filled(network, tours, Pass(FAR_FIRST), rng)]
     if (carried(plans[0], len(network.orders)) < network.orders["quantity"]).any():
@@ -36,11 +36,11 @@ def completed(network: Network, tours: Tours, seed: int) -> Tours:
     if network.replanning:
         fitted = _filled(network, tours, Pass(FAR_FIRST, pin=True), rng)
         plans.append(_filled(network, fitted, Pass(FAR_FIRST), rng))
-    return min(plans, key=lambda plan: standing(network, network.slots, plan))
+    return min(plans, key=lambda plan: standing(network, network.stints, plan))
 
 
 def _filled(network: Network, tours: Tours, how: Pass, rng: np.random.Generator) -> Tours:
-    whole = Piece(network.slots, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
+    whole = Piece(network.stints, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
     wave = network.orders["level"] * how.waves // network.levels
     for turn in reversed(range(how.waves)):
         for batch in batches(network, np.flatnonzero((whole.left > 0) & (wave == turn)), BATCH_ORDERS):
@@ -68,7 +68,7 @@ def _placed(network: Network, whole: Piece, offered: Ints, how: Pass, rng: np.ra
     label = around(network, whole, centre, NEARBY_DROPS, rng)
     spare = min(int(offered.sum()), len(orders) + BATCH_TRIPS) // (int(network.kind.max()) + 1) + 1
     [piece] = divide(network, whole, label, [offered], spare, rng)
-    if not len(piece.slots.unit):
+    if not len(piece.stints.unit):
         return whole
     subproblem = Subproblem(network, piece, centre, 2 * NEARBY_DROPS, how.pin)
     annealer = Annealer(subproblem.cluster, subproblem.tours, int(rng.integers(1 << 62)))

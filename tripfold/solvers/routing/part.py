@@ -56,7 +56,7 @@ class PieceSearch:
 
     def improved(self, piece: Piece, stretch: Stretch) -> Tours:
         network, meter, rng = self._network, self._meter, self._rng
-        if not len(piece.slots.unit) or not meter.before(stretch.seconds):
+        if not len(piece.stints.unit) or not meter.before(stretch.seconds):
             return piece.tours
         size = size_of(piece)
         if size <= MOST_DROPS:
@@ -75,7 +75,7 @@ class PieceSearch:
             left = left_around(network, piece, centre, MOST_LEFT, rng)
             [cluster] = divide(network, piece, label, [left], 2 + int(np.count_nonzero(left)) // 8, rng)
             meter.charge(SET_UP_WORK)
-            if len(cluster.slots.unit):
+            if len(cluster.stints.unit):
                 until = (
                     meter.seconds + each if meter.before(stretch.seconds - 1.5 * each) else stretch.seconds
                 )

@@ -27,7 +27,7 @@ from tripfold.solvers.routing.cooling import Cooling
 from tripfold.solvers.routing.core.encoding import Encoding, Homes, homes_of
 from tripfold.solvers.routing.core.measures import standing
 from tripfold.solvers.routing.core.meter import Meter
-from tripfold.solvers.routing.core.network import Slots
+from tripfold.solvers.routing.core.network import Stints
 from tripfold.solvers.routing.core.tours import Tours, carried, no_tours
 from tripfold.solvers.routing.decomposition.neighbourhoods import sectors
 from tripfold.solvers.routing.decomposition.pieces import Piece, divide, rejoined
@@ -35,7 +35,7 @@ from tripfold.solvers.routing.first import completed
 from tripfold.solvers.routing.lns.annealer import Stretch
 from tripfold.solvers.routing.part import Phase, PieceSearch, size_of
 
-Columns = TypeVar("Columns", Tours, Slots, Homes, Proof, Schedule)
+Columns = TypeVar("Columns", Tours, Stints, Homes, Proof, Schedule)
 
 # A plan is divided only into pieces of at least so many drops and trips.
 PIECE_DROPS, PIECE_TRIPS = 150, 4
@@ -89,7 +89,7 @@ class RouteSearch(Algorithm):
         plans = [] if warm is None else [completed(network, codec.tours(warm), self.options.seed)]
         if warm is None or (not network.replanning and (warm.trip < 0).any() and not budget.expired):
             plans.append(completed(network, no_tours(), self.options.seed))
-        best = min(plans, key=lambda tours: standing(network, network.slots, tours))
+        best = min(plans, key=lambda tours: standing(network, network.stints, tours))
         schedule = codec.schedule(best)
         proof = first_proof(self.instance, schedule.trip >= 0)
         return State(schedule, proof.bound, memory | _stored("best", best) | _stored("proof", proof))
@@ -140,21 +140,23 @@ class RouteSearch(Algorithm):
                     "seed": rng.integers(1 << 62, size=1),
                     "left": piece.left,
                 }
-                parts.append(shared | numbers | _stored("slots", piece.slots) | _stored("tours", piece.tours))
+                parts.append(
+                    shared | numbers | _stored("stints", piece.stints) | _stored("tours", piece.tours)
+                )
         return parts
 
     def _whole(self, memory: Arrays, name: str) -> Piece:
         network, tours = self._encoding(memory).network, _restored(Tours, name, memory)
-        return Piece(network.slots, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
+        return Piece(network.stints, tours, network.orders["quantity"] - carried(tours, len(network.orders)))
 
     def run(self, part: Arrays, budget: Budget) -> Arrays:
         meter = Meter(budget, counted=self.options.max_iterations is not None)
         if "exact" in part:
             best = ExactSearch(self.instance, meter, float(part["exact"][0])).best()
             return {} if best is None else _stored("optimum", best)
-        piece = Piece(_restored(Slots, "slots", part), _restored(Tours, "tours", part), part["left"])
+        piece = Piece(_restored(Stints, "stints", part), _restored(Tours, "tours", part), part["left"])
         stretch, rng = Stretch(*part["stretch"].tolist()), np.random.default_rng(part["seed"])
-        result = {"chain": part["chain"], "cooling": part["cooling"]} | _stored("slots", piece.slots)
+        result = {"chain": part["chain"], "cooling": part["cooling"]} | _stored("stints", piece.stints)
         if "proof_seconds" in part:
             proof, seconds = _restored(Proof, "proof", part), float(part["proof_seconds"][0])
             result |= _stored("proof", strengthened(self.instance, proof, meter, seconds, rng))
@@ -164,9 +166,9 @@ class RouteSearch(Algorithm):
     def merge(self, state: State, results: list[Arrays]) -> State:
         if "chain" not in results[0]:
             return self._solved(state, _restored(Schedule, "optimum", results[0])) if results[0] else state
-        chains: dict[int, list[tuple[Slots, Tours]]] = {}
+        chains: dict[int, list[tuple[Stints, Tours]]] = {}
         for result in results:
-            piece = _restored(Slots, "slots", result), _restored(Tours, "tours", result)
+            piece = _restored(Stints, "stints", result), _restored(Tours, "tours", result)
             chains.setdefault(int(result["chain"][0]), []).append(piece)
         memory = {name: array for name, array in state.memory.items() if not name.startswith("chain")}
         memory["cooling"] = results[0]["cooling"]
@@ -184,7 +186,7 @@ class RouteSearch(Algorithm):
         """With the best of these plans, if it is better."""
         codec = self._encoding(state.memory)
         network, known = codec.network, _restored(Tours, "best", state.memory)
-        found = min([known, *plans], key=lambda tours: standing(network, network.slots, tours))
+        found = min([known, *plans], key=lambda tours: standing(network, network.stints, tours))
         if found is known:
             return state
         schedule = codec.schedule(found)

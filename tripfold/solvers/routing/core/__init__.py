@@ -1,1 +1,1 @@
-"""Orders, slots and tours, and what they take and cost. It imports nothing else of routing."""
+"""Orders, stints and tours, and what they take and cost. It imports nothing else of routing."""

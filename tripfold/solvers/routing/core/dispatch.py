@@ -21,8 +21,8 @@ def spread(network: Network, units: Ints, tours: Tours, start: Ints) -> tuple[In
     Returns None if that leaves a trip without a unit, or there is nothing to gain.
     """
     _, sample = np.unique(network.kind, return_index=True)
-    trips, own = len(start), network.slots.vehicle[tours.slot]
-    if (np.diff(tours.slot) > 0).all() or trips * len(sample) > MOST_CHOICES:
+    trips, own = len(start), network.stints.vehicle[tours.stint]
+    if (np.diff(tours.stint) > 0).all() or trips * len(sample) > MOST_CHOICES:
         return None
     measures, loads, allowed = (
         measure(network, tours),
@@ -68,8 +68,8 @@ def spread(network: Network, units: Ints, tours: Tours, start: Ints) -> tuple[In
 
 def _free_units(network: Network, units: Ints, tours: Tours) -> dict[int, list[tuple[int, int, int, int]]]:
     """For each kind, a heap of (ready, trips made, vehicle, unit). No further fixed cost may arise."""
-    used = np.bincount(network.slots.vehicle[np.unique(tours.slot)], minlength=len(units))
-    usable = np.where(network.vehicles["fixed_cost"] > 0, used, np.minimum(units, len(tours.slot)))
+    used = np.bincount(network.stints.vehicle[np.unique(tours.stint)], minlength=len(units))
+    usable = np.where(network.vehicles["fixed_cost"] > 0, used, np.minimum(units, len(tours.stint)))
     free: dict[int, list[tuple[int, int, int, int]]] = defaultdict(list)
     for vehicle, count in enumerate((usable * (network.vehicles["max_trips"] > 0)).tolist()):
         free[int(network.kind[vehicle])] += [(0, 0, vehicle, unit) for unit in range(count)]

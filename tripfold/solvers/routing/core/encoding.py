@@ -13,7 +13,7 @@ from tripfold.solvers.core.steady import move_price
 from tripfold.solvers.routing.core.dispatch import spread
 from tripfold.solvers.routing.core.measures import departures
 from tripfold.solvers.routing.core.network import Network
-from tripfold.solvers.routing.core.records import NONE, Line, Order, Slot
+from tripfold.solvers.routing.core.records import NONE, Line, Order, Stint
 from tripfold.solvers.routing.core.tours import Tours, first_drops, ranges, take, trip_of_drops
 
 # Under the objective `cost`, time breaks ties with this share of the weight of the running costs.
@@ -112,7 +112,7 @@ class Encoding:
             orders["move_cost"] = placed * (self._homes.price[0] or least)
 
     def tours(self, schedule: Schedule) -> Tours:
-        """Its slots are the network's units."""
+        """Its stints are the network's units."""
         network, aboard = self.network, np.flatnonzero(schedule.trip >= 0)
         unit = network.first_unit[schedule.vehicle] + schedule.unit % network.units[schedule.vehicle]
         columns = (
@@ -136,11 +136,11 @@ class Encoding:
         return take(tours, np.lexsort((schedule.start, unit)))
 
     def schedule(self, tours: Tours) -> Schedule:
-        """Of tours whose slots are the network's units."""
+        """Of tours whose stints are the network's units."""
         network, instance = self.network, self._instance
-        tours, start = departures(network, network.slots, tours)
-        vehicle = network.slots.vehicle[tours.slot]
-        unit = tours.slot - network.first_unit[vehicle]
+        tours, start = departures(network, network.stints, tours)
+        vehicle = network.stints.vehicle[tours.stint]
+        unit = tours.stint - network.first_unit[vehicle]
         if self._homes is None:
             vehicle, unit, start = spread(network, instance.fleet.units, tours, start) or (
                 vehicle,
@@ -163,7 +163,7 @@ class Encoding:
 
 def _vehicles(instance: Instance, binding: Ints) -> NDArray[Any]:
     fleet = instance.fleet
-    vehicles = np.asarray(zeros(Slot, len(fleet.units)))
+    vehicles = np.asarray(zeros(Stint, len(fleet.units)))
     for name in ("first_shift", "end_shift", "turnaround", "max_trips"):
         vehicles[name] = getattr(fleet, name)
     for name in ("fixed_cost", "trip_cost", "tick_cost", "distance_cost"):

@@ -9,8 +9,8 @@ from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Floats
 from tripfold.solvers.core.jit import leaf, whole
 from tripfold.solvers.core.records import Records
-from tripfold.solvers.routing.core.network import Network, Slots
-from tripfold.solvers.routing.core.records import NONE, Order, Slot
+from tripfold.solvers.routing.core.network import Network, Stints
+from tripfold.solvers.routing.core.records import NONE, Order, Stint
 from tripfold.solvers.routing.core.spans import Span, at_depot, earliest_start, joined, latest_start
 from tripfold.solvers.routing.core.tours import Tours, first_drops, take, trip_of_drops
 
@@ -26,7 +26,7 @@ class Measures(NamedTuple):
 
 
 class Timetable(NamedTuple):
-    """Each trip's start if all of its slot leave as soon, or as late, as they can."""
+    """Each trip's start if all of its stint leave as soon, or as late, as they can."""
 
     earliest: Ints
     latest: Ints
@@ -66,49 +66,49 @@ def _time_trips(orders: Records[Order], tours: Tours, time: Ints, time_back: Int
         out.duration[t], out.early[t], out.late[t] = joined(span, time_back[t], at_depot())
 
 
-def timetable(network: Network, slots: Slots, tours: Tours, wanted: Ints | None = None) -> Timetable:
+def timetable(network: Network, stints: Stints, tours: Tours, wanted: Ints | None = None) -> Timetable:
     """No trip leaves before its `wanted` start, unless it must."""
     measures = measure(network, tours)
     earliest = np.zeros_like(tours.size) if wanted is None else wanted.copy()
     table = Timetable(earliest, np.zeros_like(tours.size), measures.duration)
-    _time_days(network.vehicles, network.shifts, slots, tours.slot, measures, table)
+    _time_days(network.vehicles, network.shifts, stints, tours.stint, measures, table)
     return table
 
 
 @leaf
 def _time_days(
-    vehicles: Records[Slot], shifts: Ints, slots: Slots, slot: Ints, m: Measures, out: Timetable
+    vehicles: Records[Stint], shifts: Ints, stints: Stints, stint: Ints, m: Measures, out: Timetable
 ) -> None:
-    trips = len(slot)
+    trips = len(stint)
     ready = deadline = whole(0)
     for t in range(trips - 1, -1, -1):
-        vehicle, span = vehicles[slots.vehicle[slot[t]]], Span(m.duration[t], m.early[t], m.late[t])
-        if t == trips - 1 or slot[t] != slot[t + 1]:
-            deadline = slots.closes[slot[t]]
+        vehicle, span = vehicles[stints.vehicle[stint[t]]], Span(m.duration[t], m.early[t], m.late[t])
+        if t == trips - 1 or stint[t] != stint[t + 1]:
+            deadline = stints.closes[stint[t]]
         out.latest[t] = latest_start(shifts, vehicle.first_shift, vehicle.end_shift, span, deadline)
         deadline = out.latest[t] - vehicle.turnaround
     for t in range(trips):
-        vehicle = vehicles[slots.vehicle[slot[t]]]
+        vehicle = vehicles[stints.vehicle[stint[t]]]
         span = Span(
             m.duration[t], max(m.early[t], m.release[t], min(out.earliest[t], out.latest[t])), m.late[t]
         )
-        if t == 0 or slot[t] != slot[t - 1]:
-            ready = slots.opens[slot[t]]
+        if t == 0 or stint[t] != stint[t - 1]:
+            ready = stints.opens[stint[t]]
         out.earliest[t] = earliest_start(
             shifts, vehicle.first_shift, vehicle.end_shift, span, ready, whole(NEVER)
         )
         ready = out.earliest[t] + span.duration + vehicle.turnaround
 
 
-def departures(network: Network, slots: Slots, tours: Tours) -> tuple[Tours, Ints]:
+def departures(network: Network, stints: Stints, tours: Tours) -> tuple[Tours, Ints]:
     """The trips in the order of their days, and their starts. A re-plan keeps the starts if it can."""
     wanted = None
     if network.home_start is not None:
         wanted = np.append(network.home_start, 0)[tours.origin]
-        free = ~network.clocked[slots.vehicle[tours.slot]]
-        order = np.lexsort((np.where(tours.origin == NONE, NEVER, wanted) * free, tours.slot))
+        free = ~network.clocked[stints.vehicle[tours.stint]]
+        order = np.lexsort((np.where(tours.origin == NONE, NEVER, wanted) * free, tours.stint))
         tours, wanted = take(tours, order), wanted[order]
-    return tours, timetable(network, slots, tours, wanted).earliest
+    return tours, timetable(network, stints, tours, wanted).earliest
 
 
 def trip_costs(network: Network, vehicle: Ints, measures: Measures) -> Floats:
@@ -127,14 +127,14 @@ def trip_loads(network: Network, tours: Tours) -> Ints:
     return np.add.reduceat(load, first_drops(tours)) if len(load) else load
 
 
-def standing(network: Network, slots: Slots, tours: Tours) -> tuple[tuple[int, ...], float]:
+def standing(network: Network, stints: Stints, tours: Tours) -> tuple[tuple[int, ...], float]:
     """Less is better: the units carried, negated and by falling priority, and the search's cost."""
-    costs = trip_costs(network, slots.vehicle[tours.slot], measure(network, tours))
+    costs = trip_costs(network, stints.vehicle[tours.stint], measure(network, tours))
     moves = 0.0
     if network.home_start is not None:
-        days, start = departures(network, slots, tours)
+        days, start = departures(network, stints, tours)
         unmoved = np.where(start == np.append(network.home_start, 0)[days.origin], days.origin, NONE)
         moved = network.orders["home"][days.order] != np.repeat(unmoved, days.size)
         moves = network.orders["move_cost"][days.order[moved]] @ days.amount[moved]
-    cost = float(costs.sum() + slots.fixed_cost[np.unique(tours.slot)].sum() + moves)
+    cost = float(costs.sum() + stints.fixed_cost[np.unique(tours.stint)].sum() + moves)
     return tuple((-network.units_by_level(tours.order, tours.amount)[::-1]).tolist()), cost

@@ -12,11 +12,11 @@ from tripfold.model.numbers import NEVER
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Floats
 from tripfold.solvers.core.records import Records
-from tripfold.solvers.routing.core.records import Line, Order, Slot
+from tripfold.solvers.routing.core.records import Line, Order, Stint
 from tripfold.solvers.routing.core.tours import ranges
 
 
-class Slots(NamedTuple):
+class Stints(NamedTuple):
     """Stretches of units' days. Trips in one start from `opens` on, and end by `closes`."""
 
     unit: Ints  # numbered through the whole fleet
@@ -25,18 +25,18 @@ class Slots(NamedTuple):
     closes: Ints
     max_trips: Ints
     fixed_cost: Floats
-    parent: Ints  # the slot that it was cut from,
-    rank: Ints  # and a key that orders the cuts of one slot
+    parent: Ints  # the stint that it was cut from,
+    rank: Ints  # and a key that orders the cuts of one stint
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """An order's `site` is its location here. A vehicle is described by a slot for its whole day."""
+    """An order's `site` is its location here. A vehicle is described by a stint for its whole day."""
 
     orders: Records[Order]
     lines: Records[Line]
     levels: int
-    vehicles: Records[Slot]
+    vehicles: Records[Stint]
     units: Ints  # of each vehicle
     kind: Ints  # the same for vehicles that differ only in name
     shifts: Ints  # [shift, (opens, closes)]
@@ -62,12 +62,12 @@ class Network:
         return np.cumsum(self.units) - self.units
 
     @cached_property
-    def slots(self) -> Slots:
+    def stints(self) -> Stints:
         """The whole day of every unit."""
         vehicle = np.repeat(np.arange(len(self.units)), self.units)
         unit, zero = np.arange(len(vehicle)), np.zeros_like(vehicle)
         max_trips, fixed_cost = self.vehicles["max_trips"][vehicle], self.vehicles["fixed_cost"][vehicle]
-        return Slots(unit, vehicle, zero, zero + NEVER, max_trips, fixed_cost, unit, zero)
+        return Stints(unit, vehicle, zero, zero + NEVER, max_trips, fixed_cost, unit, zero)
 
     def units_by_level(self, order: Ints, amount: Ints) -> Ints:
         first = self.orders["first_line"][order]

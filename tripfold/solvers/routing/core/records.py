@@ -1,4 +1,4 @@
-"""Orders and slots, as records that kernels read."""
+"""Orders and stints, as records that kernels read."""
 
 from typing import Annotated
 
@@ -41,7 +41,7 @@ class Line(Record):
     units: int
 
 
-class Slot(Record):
+class Stint(Record):
     """A stretch of one unit's day. Its rates are the objective's, with a trace of time to break ties."""
 
     unit: int

@@ -9,15 +9,15 @@ from tripfold.model.table import Ints
 
 
 class Tours(NamedTuple):
-    """Drops in driving order, trip after trip; trips by slot, and within one in the order of its day."""
+    """Drops in driving order, trip after trip; trips by stint, and within one in the order of its day."""
 
     # For each drop: so many items of an order, and 1 if at the same stop as the drop before.
     order: Ints
     amount: Ints
     joined: Ints
-    # For each trip: its drops, its slot, and when re-planning the earlier trip that it is.
+    # For each trip: its drops, its stint, and when re-planning the earlier trip that it is.
     size: Ints
-    slot: Ints
+    stint: Ints
     origin: Ints
 
 
@@ -43,7 +43,7 @@ def take(tours: Tours, trips: Ints) -> Tours:
     """These trips, in this order."""
     drops = ranges(first_drops(tours)[trips], tours.size[trips])
     of_drops = tours.order[drops], tours.amount[drops], tours.joined[drops]
-    return Tours(*of_drops, tours.size[trips], tours.slot[trips], tours.origin[trips])
+    return Tours(*of_drops, tours.size[trips], tours.stint[trips], tours.origin[trips])
 
 
 def chained(several: Sequence[Tours]) -> Tours:

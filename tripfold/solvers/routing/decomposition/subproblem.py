@@ -29,7 +29,7 @@ class Subproblem:
         self, network: Network, piece: Piece, centre: int, most_drops: int, pin: bool = False
     ) -> None:
         piece = pinned(network, piece) if pin else piece
-        self.network, self.slots, self._pinned = network, piece.slots, pin
+        self.network, self.stints, self._pinned = network, piece.stints, pin
         tours = piece.tours
         kept = _nearest(network, tours, centre, most_drops)
         begins = kept | np.roll(kept, 1)
@@ -64,7 +64,7 @@ class Subproblem:
         permitted, entered = network.permitted[rows], np.append(network.depot, locations)
         orders, exited, within = own, entered, np.zeros(len(entered))
         if len(runs.size):
-            folded, distance = _folded_orders(network, runs, self.slots.unit)
+            folded, distance = _folded_orders(network, runs, self.stints.unit)
             number = np.arange(len(folded))
             folded["site"], folded["allowed"] = len(entered) + number, len(rows) + number
             folded["level"], folded["first_line"], folded["end_line"] = (
@@ -88,10 +88,10 @@ class Subproblem:
         legs: Any = np.empty((len(entered), len(entered)), dtype_of(Leg))
         legs["time"], distance_of_legs = network.legs(exited[:, None], entered[None, :])
         legs["distance"] = distance_of_legs + within[:, None]
-        slots = np.asarray(network.vehicles).take(self.slots.vehicle)
+        stints = np.asarray(network.vehicles).take(self.stints.vehicle)
         for name in ("unit", "opens", "closes", "max_trips", "fixed_cost"):
-            slots[name] = getattr(self.slots, name)
-        records = cast(tuple[Any, Any, Any], (orders, lines, slots))
+            stints[name] = getattr(self.stints, name)
+        records = cast(tuple[Any, Any, Any], (orders, lines, stints))
         return Cluster(*records, network.shifts, permitted, legs, legs.T.copy(), network.shares)
 
     def unfolded(self, tours: Tours) -> Tours:
@@ -103,8 +103,8 @@ class Subproblem:
         inner = source >= plain
         amount[inner], joined[inner] = runs.amount[source[inner] - plain], runs.joined[source[inner] - plain]
         size = np.bincount(trip_of_drops(tours), count, len(tours.size)).astype(np.int64)
-        slot = self.slots.parent[tours.slot] if self._pinned else tours.slot
-        return Tours(np.append(self._orders, runs.order)[source], amount, joined, size, slot, tours.origin)
+        stint = self.stints.parent[tours.stint] if self._pinned else tours.stint
+        return Tours(np.append(self._orders, runs.order)[source], amount, joined, size, stint, tours.origin)
 
 
 def _nearest(network: Network, tours: Tours, centre: int, most: int) -> NDArray[np.bool_]:
@@ -124,7 +124,7 @@ def _runs(tours: Tours, kept: NDArray[np.bool_], begins: NDArray[np.bool_]) -> T
     first = np.flatnonzero(begins[~kept])
     trip = trip_of_drops(tours)[~kept][first]
     of_drops = tours.order[~kept], tours.amount[~kept], tours.joined[~kept]
-    return Tours(*of_drops, np.diff(first, append=(~kept).sum()), tours.slot[trip], tours.origin[trip])
+    return Tours(*of_drops, np.diff(first, append=(~kept).sum()), tours.stint[trip], tours.origin[trip])
 
 
 def _folded_orders(network: Network, runs: Tours, unit: Ints) -> tuple[NDArray[Any], NDArray[np.float64]]:
@@ -140,5 +140,5 @@ def _folded_orders(network: Network, runs: Tours, unit: Ints) -> tuple[NDArray[A
     folded["bulk"] = np.add.reduceat(orders["bulk"][runs.order] * runs.amount, first)
     at_home = orders["home"][runs.order] == np.repeat(runs.origin, runs.size)
     folded["move_cost"] = np.add.reduceat(orders["move_cost"][runs.order] * runs.amount * at_home, first)
-    folded["home"], folded["home_unit"] = runs.origin, unit[runs.slot]
+    folded["home"], folded["home_unit"] = runs.origin, unit[runs.stint]
     return folded, measures.distance

@@ -47,7 +47,7 @@ class Annealer:
 
     def __init__(self, cluster: Cluster, tours: Tours, seed: int) -> None:
         self._cluster, self._rng = cluster, new_rng(seed)
-        orders, slots = cluster.orders, cluster.slots
+        orders, stints = cluster.orders, cluster.stints
         quantity = orders["quantity"]
         left = np.maximum(quantity - carried(tours, len(orders)), 0)
         new_trips = min(int(quantity.sum()), len(orders) + 8 + int(min(2 * left @ orders["bulk"], 2000)))
@@ -55,15 +55,17 @@ class Annealer:
         width = max(len(orders), int(tours.size.max(initial=0))) + 4
         self._room = trips, min(int(quantity.sum()), trips * width) + len(tours.order)
         drops: Any = np.empty((2 * trips, width), dtype_of(Drop))
-        turns: Any = np.empty((2 * len(slots), min(trips, int(slots["max_trips"].max())) + 2), dtype_of(Turn))
+        turns: Any = np.empty(
+            (2 * len(stints), min(trips, int(stints["max_trips"].max())) + 2), dtype_of(Turn)
+        )
         self._solution = Solution(
             zeros(Totals, 1),
             zeros(Trip, 2 * trips),
             drops,
-            np.zeros(2 * len(slots), np.int64),
+            np.zeros(2 * len(stints), np.int64),
             turns,
             np.tile(quantity, 2),
-            *(np.zeros(size, np.int64) for size in (trips, len(slots), len(orders))),
+            *(np.zeros(size, np.int64) for size in (trips, len(stints), len(orders))),
         )
         levels = int(cluster.lines["level"].max()) + 1
         self._scratch = Scratch(
@@ -82,14 +84,14 @@ class Annealer:
     def load(self, tours: Tours) -> None:
         """Start again from these trips."""
         cluster, s, totals = self._cluster, self._solution, self._totals
-        orders, slots = cluster.orders, cluster.slots
+        orders, stints = cluster.orders, cluster.stints
         for records in (s.totals, s.trips):
             np.asarray(records).view(np.uint8)[:] = 0
-        s.trips["slot"], s.day_sizes[:], s.waiting[:] = NONE, 0, np.tile(orders["quantity"], 2)
-        closes = np.minimum(slots["closes"], cluster.shifts[slots["end_shift"] - 1, 1])
+        s.trips["stint"], s.day_sizes[:], s.waiting[:] = NONE, 0, np.tile(orders["quantity"], 2)
+        closes = np.minimum(stints["closes"], cluster.shifts[stints["end_shift"] - 1, 1])
         totals.timed = bool((closes < NEVER).any() or (orders["due"] < NEVER).any())
-        totals.mixed = bool((slots["vehicle"] != slots["vehicle"][0]).any() or slots["fixed_cost"].any())
-        totals.dimensions, totals.least_tick_cost = len(cluster.shares), slots["tick_cost"].min()
+        totals.mixed = bool((stints["vehicle"] != stints["vehicle"][0]).any() or stints["fixed_cost"].any())
+        totals.dimensions, totals.least_tick_cost = len(cluster.shares), stints["tick_cost"].min()
         totals.excess_price = math.inf
         read(cluster, s, self._rng, tours._replace(size=np.append(tours.size, 0)))
         self._keep_as_best()
@@ -132,12 +134,12 @@ class Annealer:
         if not len(tours.size):
             return 1.0, 1.0, 1.0
         site, first = cluster.orders["site"][tours.order], np.cumsum(tours.size) - tours.size
-        previous, slot = np.roll(site, 1), np.repeat(tours.slot, tours.size)
+        previous, stint = np.roll(site, 1), np.repeat(tours.stint, tours.size)
         previous[first] = 0
         legs = np.asarray(cluster.legs_from)[previous, site]
         costs = (
-            legs["time"] * cluster.slots["tick_cost"][slot]
-            + legs["distance"] * cluster.slots["distance_cost"][slot]
+            legs["time"] * cluster.stints["tick_cost"][stint]
+            + legs["distance"] * cluster.stints["distance_cost"][stint]
         )
         trip = max(self._totals.best_cost / len(tours.size), 1e-9)
         return max(float(costs[tours.joined == 0].mean()), 1e-9), trip, float(tours.size.mean())
@@ -196,5 +198,5 @@ def _trimmed(columns: Tours) -> Tours:
     trips = int(columns.size.argmin())
     drops = int(columns.size[:trips].sum())
     of_drops = columns.order[:drops], columns.amount[:drops], columns.joined[:drops]
-    of_trips = columns.size[:trips], columns.slot[:trips], columns.origin[:trips]
+    of_trips = columns.size[:trips], columns.stint[:trips], columns.origin[:trips]
     return Tours._make(column.copy() for column in (*of_drops, *of_trips))

@@ -2,7 +2,7 @@
 
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.jit import inlined, leaf, whole
-from tripfold.solvers.routing.core.records import NONE, Slot
+from tripfold.solvers.routing.core.records import NONE, Stint
 from tripfold.solvers.routing.core.spans import NO_START, Span, at_depot, earliest_start, joined, latest_start
 from tripfold.solvers.routing.lns.records import DEPOT, Cluster, Drop, Solution, Trip
 
@@ -18,12 +18,12 @@ def touch_trip(s: Solution, t: int) -> None:
 
 
 @inlined
-def _touch_day(s: Solution, slot: int) -> None:
+def _touch_day(s: Solution, stint: int) -> None:
     totals = s.totals[0]
     for at in range(totals.touched_days):
-        if s.touched_days[at] == slot:
+        if s.touched_days[at] == stint:
             return
-    s.touched_days[totals.touched_days] = slot
+    s.touched_days[totals.touched_days] = stint
     totals.touched_days += 1
 
 
@@ -51,8 +51,8 @@ def after(drop: Drop) -> Span:
 
 
 @inlined
-def start_in(c: Cluster, slot: Slot, trip: Span, ready: int, deadline: int) -> int:
-    return earliest_start(c.shifts, slot.first_shift, slot.end_shift, trip, ready, deadline)
+def start_in(c: Cluster, stint: Stint, trip: Span, ready: int, deadline: int) -> int:
+    return earliest_start(c.shifts, stint.first_shift, stint.end_shift, trip, ready, deadline)
 
 
 @inlined
@@ -77,7 +77,7 @@ def set_cost(c: Cluster, s: Solution, trip: Trip, cost: float) -> None:
     """Give a trip its cost, and the excess of its load."""
     totals, excess = s.totals[0], 0.0
     if trip.size:
-        limit = c.slots[trip.slot].limit
+        limit = c.stints[trip.stint].limit
         for d in range(totals.dimensions):
             excess += max(trip.load[d] - limit[d], 0) * c.shares[d]
     totals.cost += cost - trip.cost
@@ -90,32 +90,36 @@ def set_cost(c: Cluster, s: Solution, trip: Trip, cost: float) -> None:
 def refresh(c: Cluster, s: Solution, t: int) -> bool:
     """Work out a trip anew from its drops. Returns whether it keeps the windows of its stops."""
     trip, totals = s.trips[t], s.totals[0]
-    slot = c.slots[trip.slot]
+    stint = c.stints[trip.stint]
     last = s.drops[t, trip.size]
     last.site, last.joined = DEPOT, False
     for d in range(totals.dimensions):
         trip.load[d] = 0
-    site, release, busy, cost = whole(DEPOT), whole(0), whole(0), slot.trip_cost
+    site, release, busy, cost = whole(DEPOT), whole(0), whole(0), stint.trip_cost
     for position in range(trip.size + 1):
         drop = s.drops[t, position]
         if not drop.joined:
             leg = c.legs_from[site, drop.site]
             drop.leg_time = leg.time
-            drop.leg_cost = slot.tick_cost * leg.time + slot.distance_cost * leg.distance
+            drop.leg_cost = stint.tick_cost * leg.time + stint.distance_cost * leg.distance
             site, busy, cost = drop.site, busy + leg.time, cost + drop.leg_cost
         if position < trip.size:
             order = c.orders[drop.order]
             for d in range(totals.dimensions):
                 trip.load[d] += order.load[d] * drop.amount
             service = order.service * drop.amount
-            release, busy, cost = max(release, order.release), busy + service, cost + slot.tick_cost * service
+            release, busy, cost = (
+                max(release, order.release),
+                busy + service,
+                cost + stint.tick_cost * service,
+            )
             if order.home != trip.origin:
                 cost += order.move_cost * drop.amount
     totals.work += 20 + 3 * trip.size
     trip.group = c.orders[s.drops[t, 0].order].group
     trip.release, trip.busy, trip.duration, trip.early, trip.late = release, busy, busy, 0, NEVER
     feasible = not totals.timed or retime(c, s, t, whole(0), trip.size)
-    set_cost(c, s, trip, cost + slot.tick_cost * (trip.duration - busy))
+    set_cost(c, s, trip, cost + stint.tick_cost * (trip.duration - busy))
     return feasible
 
 
@@ -147,56 +151,58 @@ def retime(c: Cluster, s: Solution, t: int, first: int, end: int) -> bool:
 
 @leaf
 def retime_day(c: Cluster, s: Solution, number: int) -> bool:
-    """Renew the gaps of a slot. Returns whether all its trips fit into it, in their order."""
+    """Renew the gaps of a stint. Returns whether all its trips fit into it, in their order."""
     if not s.totals[0].timed:
         return True
     _touch_day(s, number)
-    slot, size = c.slots[number], s.day_sizes[number]
+    stint, size = c.stints[number], s.day_sizes[number]
     s.totals[0].work += 15 + 8 * size
-    ready, deadline = slot.opens, slot.closes
+    ready, deadline = stint.opens, stint.closes
     for rank in range(size):
         s.turns[number, rank].ready = ready
         span = span_of(s.trips[s.turns[number, rank].trip])
-        start = start_in(c, slot, span, ready, deadline)
+        start = start_in(c, stint, span, ready, deadline)
         if start == NO_START:
             return False
-        ready = start + span.duration + slot.turnaround
+        ready = start + span.duration + stint.turnaround
     s.turns[number, size].ready, s.turns[number, size].deadline = ready, deadline
     for rank in range(size - 1, -1, -1):
         span = span_of(s.trips[s.turns[number, rank].trip])
-        deadline = latest_start(c.shifts, slot.first_shift, slot.end_shift, span, deadline) - slot.turnaround
+        deadline = (
+            latest_start(c.shifts, stint.first_shift, stint.end_shift, span, deadline) - stint.turnaround
+        )
         s.turns[number, rank].deadline = deadline
     return True
 
 
 @inlined
-def attach(c: Cluster, s: Solution, t: int, slot: int, rank: int) -> None:
+def attach(c: Cluster, s: Solution, t: int, stint: int, rank: int) -> None:
     """Put a trip into a day. The caller refreshes the trip and retimes the day."""
     touch_trip(s, t)
-    _touch_day(s, slot)
-    size = s.day_sizes[slot]
+    _touch_day(s, stint)
+    size = s.day_sizes[stint]
     for at in range(size, rank, -1):
-        s.turns[slot, at].trip = s.turns[slot, at - 1].trip
-    s.turns[slot, rank].trip, s.trips[t].slot = t, slot
-    s.day_sizes[slot] = size + 1
+        s.turns[stint, at].trip = s.turns[stint, at - 1].trip
+    s.turns[stint, rank].trip, s.trips[t].stint = t, stint
+    s.day_sizes[stint] = size + 1
     if size == 0:
-        s.totals[0].cost += c.slots[slot].fixed_cost
+        s.totals[0].cost += c.stints[stint].fixed_cost
 
 
 @leaf
 def detach(c: Cluster, s: Solution, t: int) -> None:
-    slot = s.trips[t].slot
+    stint = s.trips[t].stint
     touch_trip(s, t)
-    _touch_day(s, slot)
-    size, rank = s.day_sizes[slot] - 1, 0
-    while s.turns[slot, rank].trip != t:
+    _touch_day(s, stint)
+    size, rank = s.day_sizes[stint] - 1, 0
+    while s.turns[stint, rank].trip != t:
         rank += 1
     for at in range(rank, size):
-        s.turns[slot, at].trip = s.turns[slot, at + 1].trip
-    s.day_sizes[slot], s.trips[t].slot = size, NONE
+        s.turns[stint, at].trip = s.turns[stint, at + 1].trip
+    s.day_sizes[stint], s.trips[t].stint = size, NONE
     if size == 0:
-        s.totals[0].cost -= c.slots[slot].fixed_cost
-    retime_day(c, s, slot)
+        s.totals[0].cost -= c.stints[stint].fixed_cost
+    retime_day(c, s, stint)
 
 
 @leaf
@@ -222,14 +228,14 @@ def dissolve(c: Cluster, s: Solution, t: int) -> None:
     """Remove all of a trip, and free its record."""
     take_off(c, s, t, whole(0), s.trips[t].size)
     set_cost(c, s, s.trips[t], 0.0)
-    if s.trips[t].slot != NONE:
+    if s.trips[t].stint != NONE:
         detach(c, s, t)
 
 
 @leaf
 def settle(c: Cluster, s: Solution, t: int) -> None:
     """After a removal. Where a leg is longer than a detour, what remains may not be in time, and goes too."""
-    if not (s.trips[t].size and refresh(c, s, t) and retime_day(c, s, s.trips[t].slot)):
+    if not (s.trips[t].size and refresh(c, s, t) and retime_day(c, s, s.trips[t].stint)):
         dissolve(c, s, t)
 
 
@@ -238,7 +244,7 @@ def conclude(c: Cluster, s: Solution, accept: bool) -> None:
     """End a step, by making the two halves of the solution the same again."""
     totals = s.totals[0]
     source, target = (0, 1) if accept else (1, 0)
-    trips, slots, orders = len(s.trips) // 2, len(c.slots), len(c.orders)
+    trips, stints, orders = len(s.trips) // 2, len(c.stints), len(c.orders)
     for at in range(totals.touched_trips):
         t = s.touched_trips[at]
         a, b = t + source * trips, t + target * trips
@@ -250,8 +256,8 @@ def conclude(c: Cluster, s: Solution, accept: bool) -> None:
         s.drops[b, s.trips[a].size] = s.drops[a, s.trips[a].size]
         totals.work += 10 + 2 * s.trips[a].size
     for at in range(totals.touched_days):
-        slot = s.touched_days[at]
-        a, b = slot + source * slots, slot + target * slots
+        stint = s.touched_days[at]
+        a, b = stint + source * stints, stint + target * stints
         s.day_sizes[b] = s.day_sizes[a]
         for rank in range(s.day_sizes[a] + 1):
             s.turns[b, rank] = s.turns[a, rank]

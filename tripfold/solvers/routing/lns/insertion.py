@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tripfold.solvers.core.jit import Rng, below, inlined, leaf, uniform, whole
-from tripfold.solvers.routing.core.records import NONE, Order, Slot
+from tripfold.solvers.routing.core.records import NONE, Order, Stint
 from tripfold.solvers.routing.core.spans import NO_START, Span, at_depot, joined
 from tripfold.solvers.routing.lns.edits import (
     after,
@@ -29,7 +29,7 @@ from tripfold.solvers.routing.lns.records import DEPOT, Cluster, Solution, Trip
 class Place(NamedTuple):
     score: float
     amount: int
-    slot: int
+    stint: int
     trip: int  # NONE for a new one
     position: int  # in the trip; for a new trip, its rank in the day
     joins: bool  # the stop that begins at `position`
@@ -44,9 +44,9 @@ class Request(NamedTuple):
 
 
 @inlined
-def _room_for(order: Order, slot: Slot, trip: Trip, dimensions: int, amount: int) -> int:
+def _room_for(order: Order, stint: Stint, trip: Trip, dimensions: int, amount: int) -> int:
     for d in range(dimensions):
-        room = slot.limit[d] - trip.load[d]
+        room = stint.limit[d] - trip.load[d]
         if order.load[d] * amount > room and order.load[d]:
             if room < order.load[d]:
                 return 0
@@ -55,10 +55,10 @@ def _room_for(order: Order, slot: Slot, trip: Trip, dimensions: int, amount: int
 
 
 @inlined
-def _added_excess(c: Cluster, order: Order, slot: Slot, trip: Trip, dimensions: int) -> float:
+def _added_excess(c: Cluster, order: Order, stint: Stint, trip: Trip, dimensions: int) -> float:
     excess = 0.0
     for d in range(dimensions):
-        excess += min(max(trip.load[d] + order.load[d] - slot.limit[d], 0), order.load[d]) * c.shares[d]
+        excess += min(max(trip.load[d] + order.load[d] - stint.limit[d], 0), order.load[d]) * c.shares[d]
     return excess
 
 
@@ -78,18 +78,18 @@ def _duration_with(c: Cluster, s: Solution, order: Order, place: Place, rank: in
     following = s.drops[t, position]
     span = joined(span, c.legs_from[order.site, following.site].time, after(following))
     span = Span(span.duration, max(span.early, s.trips[t].release, order.release), span.late)
-    ready, deadline = s.turns[place.slot, rank].ready, s.turns[place.slot, rank + 1].deadline
-    return NONE if start_in(c, c.slots[place.slot], span, ready, deadline) == NO_START else span.duration
+    ready, deadline = s.turns[place.stint, rank].ready, s.turns[place.stint, rank + 1].deadline
+    return NONE if start_in(c, c.stints[place.stint], span, ready, deadline) == NO_START else span.duration
 
 
 @inlined
 def _timed(c: Cluster, s: Solution, request: Request, place: Place, rank: int, driving: int) -> Place:
     """`place` with the cost of waiting, and only as many items as there is time to serve."""
-    order, trip, rate = c.orders[request.order], s.trips[place.trip], c.slots[place.slot].tick_cost
+    order, trip, rate = c.orders[request.order], s.trips[place.trip], c.stints[place.stint].tick_cost
     fitting, too_many, amount, duration = whole(0), place.amount + 1, place.amount, whole(NONE)
     s.totals[0].work += 8
     while fitting < amount:
-        tried = Place(0.0, amount, place.slot, place.trip, place.position, place.joins)
+        tried = Place(0.0, amount, place.stint, place.trip, place.position, place.joins)
         found = _duration_with(c, s, order, tried, rank)
         if found != NONE:
             fitting, duration = amount, found
@@ -101,20 +101,25 @@ def _timed(c: Cluster, s: Solution, request: Request, place: Place, rank: int, d
     waiting = duration - trip.busy - driving - order.service * place.amount
     score = place.score + rate * waiting + request.rest_price * (place.amount - fitting)
     score = score if fitting else math.inf
-    return Place(score, fitting, place.slot, place.trip, place.position, place.joins)
+    return Place(score, fitting, place.stint, place.trip, place.position, place.joins)
 
 
 @inlined
 def _best_in_trip(
     c: Cluster, s: Solution, rng: Rng, request: Request, number: int, rank: int, best: Place
 ) -> Place:
-    totals, order, slot, t = s.totals[0], c.orders[request.order], c.slots[number], s.turns[number, rank].trip
+    totals, order, stint, t = (
+        s.totals[0],
+        c.orders[request.order],
+        c.stints[number],
+        s.turns[number, rank].trip,
+    )
     trip, score = s.trips[t], 0.0
-    amount = _room_for(order, slot, trip, totals.dimensions, request.amount)
+    amount = _room_for(order, stint, trip, totals.dimensions, request.amount)
     if amount == 0:
-        amount, score = 1, request.excess_price * _added_excess(c, order, slot, trip, totals.dimensions)
+        amount, score = 1, request.excess_price * _added_excess(c, order, stint, trip, totals.dimensions)
     # Service may take the place of waiting, so all the waiting is taken off here, and added when it is known.
-    score += slot.tick_cost * (order.service * amount - (trip.duration - trip.busy))
+    score += stint.tick_cost * (order.service * amount - (trip.duration - trip.busy))
     score += request.rest_price * (request.amount - amount)
     score += order.move_cost * amount if order.home != trip.origin else 0.0
     if score >= best.score or trip.group != order.group or trip.size + 2 > s.drops.shape[1]:
@@ -124,7 +129,7 @@ def _best_in_trip(
     totals.work += 5 + trip.size
     # Unsigned, an index needs no test for counting from the end.
     site, previous = np.uint64(order.site), np.uint64(DEPOT)
-    tick_cost, distance_cost = slot.tick_cost, slot.distance_cost
+    tick_cost, distance_cost = stint.tick_cost, stint.distance_cost
     for position in range(trip.size + 1):
         drop = s.drops[t, position]
         if drop.joined:
@@ -151,7 +156,7 @@ def _best_in_trip(
 
 @inlined
 def gap_for(c: Cluster, s: Solution, rng: Rng, number: int, span: Span) -> int:
-    """The rank of a random gap of the slot into which a trip fits, or NONE."""
+    """The rank of a random gap of the stint into which a trip fits, or NONE."""
     gaps = whole(s.day_sizes[number] + 1)
     if not s.totals[0].timed:
         return gaps - 1
@@ -160,23 +165,23 @@ def gap_for(c: Cluster, s: Solution, rng: Rng, number: int, span: Span) -> int:
     for turn in range(first, first + gaps):
         rank = turn if turn < gaps else turn - gaps
         gap = s.turns[number, rank]
-        if start_in(c, c.slots[number], span, gap.ready, gap.deadline) != NO_START:
+        if start_in(c, c.stints[number], span, gap.ready, gap.deadline) != NO_START:
             return rank
     return NONE
 
 
 @inlined
 def _new_trip(c: Cluster, s: Solution, rng: Rng, request: Request, number: int, best: Place) -> Place:
-    order, slot, amount = c.orders[request.order], c.slots[number], request.amount
+    order, stint, amount = c.orders[request.order], c.stints[number], request.amount
     there, back = c.legs_to[order.site, DEPOT], c.legs_from[order.site, DEPOT]
-    cost = slot.tick_cost * (there.time + back.time) + slot.distance_cost * (there.distance + back.distance)
-    cost += slot.trip_cost + (0.0 if s.day_sizes[number] else slot.fixed_cost)
+    cost = stint.tick_cost * (there.time + back.time) + stint.distance_cost * (there.distance + back.distance)
+    cost += stint.trip_cost + (0.0 if s.day_sizes[number] else stint.fixed_cost)
     if cost >= best.score:
         return best
     for d in range(s.totals[0].dimensions):
-        if order.load[d] * amount > slot.limit[d]:
-            amount = slot.limit[d] // order.load[d]
-    item_cost = slot.tick_cost * order.service + (order.move_cost if slot.unit != order.home_unit else 0.0)
+        if order.load[d] * amount > stint.limit[d]:
+            amount = stint.limit[d] // order.load[d]
+    item_cost = stint.tick_cost * order.service + (order.move_cost if stint.unit != order.home_unit else 0.0)
     fitting, too_many, rank = whole(0), amount + 1, whole(NONE)
     while fitting < amount:
         span = joined(at_depot(), there.time, Span(order.service * amount, order.opens, order.due))
@@ -198,20 +203,20 @@ def _new_trip(c: Cluster, s: Solution, rng: Rng, request: Request, number: int, 
 @inlined
 def best_place(c: Cluster, s: Solution, rng: Rng, request: Request, ceiling: float) -> Place:
     """The place with the lowest score under `ceiling`. Its amount is 0 if there is none."""
-    order, slots = c.orders[request.order], len(c.slots)
+    order, stints = c.orders[request.order], len(c.stints)
     best = Place(ceiling, whole(0), whole(NONE), whole(NONE), whole(0), False)
-    first = below(rng, slots)
-    s.totals[0].work += 30 + 4 * slots
-    for turn in range(first, first + slots):
-        number = turn if turn < slots else turn - slots
-        if c.permitted[order.allowed, c.slots[number].vehicle]:
+    first = below(rng, stints)
+    s.totals[0].work += 30 + 4 * stints
+    for turn in range(first, first + stints):
+        number = turn if turn < stints else turn - stints
+        if c.permitted[order.allowed, c.stints[number].vehicle]:
             s.totals[0].work += 3 * s.day_sizes[number]
             for rank in range(s.day_sizes[number]):
                 best = _best_in_trip(c, s, rng, request, number, rank, best)
-    for turn in range(first, first + slots):
-        number = turn if turn < slots else turn - slots
-        slot = c.slots[number]
-        if s.day_sizes[number] < slot.max_trips and c.permitted[order.allowed, slot.vehicle]:
+    for turn in range(first, first + stints):
+        number = turn if turn < stints else turn - stints
+        stint = c.stints[number]
+        if s.day_sizes[number] < stint.max_trips and c.permitted[order.allowed, stint.vehicle]:
             best = _new_trip(c, s, rng, request, number, best)
     return best
 
@@ -221,18 +226,18 @@ def open_trip(c: Cluster, s: Solution, o: int, place: Place) -> bool:
     """Make a new trip for an order. Returns False if no record is free."""
     order = c.orders[o]
     for t in range(len(s.trips) // 2):
-        if s.trips[t].slot == NONE and s.trips[t].size == 0:
-            origin = order.home if c.slots[place.slot].unit == order.home_unit else NONE
-            for rank in range(s.day_sizes[place.slot]):
-                if s.trips[s.turns[place.slot, rank].trip].origin == origin:
+        if s.trips[t].stint == NONE and s.trips[t].size == 0:
+            origin = order.home if c.stints[place.stint].unit == order.home_unit else NONE
+            for rank in range(s.day_sizes[place.stint]):
+                if s.trips[s.turns[place.stint, rank].trip].origin == origin:
                     origin = NONE
-            attach(c, s, t, place.slot, place.position)
+            attach(c, s, t, place.stint, place.position)
             drop = s.drops[t, 0]
             drop.order, drop.site, drop.amount, drop.joined = o, order.site, place.amount, False
             s.trips[t].size, s.trips[t].origin = 1, origin
             s.waiting[o] -= place.amount
             refresh(c, s, t)
-            retime_day(c, s, place.slot)
+            retime_day(c, s, place.stint)
             return True
     return False
 
@@ -240,7 +245,7 @@ def open_trip(c: Cluster, s: Solution, o: int, place: Place) -> bool:
 @inlined
 def _add_drop(c: Cluster, s: Solution, o: int, place: Place) -> tuple[int, float]:
     """Put the items into the trip's row. Returns what that adds to its driving time, and the cost of that."""
-    t, site, slot = place.trip, c.orders[o].site, c.slots[place.slot]
+    t, site, stint = place.trip, c.orders[o].site, c.stints[place.stint]
     position = place.position
     while place.joins and (position == place.position or s.drops[t, position].joined):
         if s.drops[t, position].order == o:
@@ -259,8 +264,8 @@ def _add_drop(c: Cluster, s: Solution, o: int, place: Place) -> tuple[int, float
     there = c.legs_to[site, s.drops[t, position - 1].site if position else DEPOT]
     onward = c.legs_from[site, following.site]
     drop.leg_time, following.leg_time = there.time, onward.time
-    drop.leg_cost = slot.tick_cost * there.time + slot.distance_cost * there.distance
-    following.leg_cost = slot.tick_cost * onward.time + slot.distance_cost * onward.distance
+    drop.leg_cost = stint.tick_cost * there.time + stint.distance_cost * there.distance
+    following.leg_cost = stint.tick_cost * onward.time + stint.distance_cost * onward.distance
     return there.time + onward.time - time, drop.leg_cost + following.leg_cost - cost
 
 
@@ -279,7 +284,7 @@ def insert(c: Cluster, s: Solution, o: int, place: Place) -> None:
     trip.release, trip.duration = max(trip.release, order.release), trip.busy
     if totals.timed:
         retime(c, s, t, place.position, stop_at(c, s, t, place.position)[1])
-        retime_day(c, s, place.slot)
+        retime_day(c, s, place.stint)
     ticks = order.service * place.amount + trip.duration - trip.busy - waiting
     cost += order.move_cost * place.amount if order.home != trip.origin else 0.0
-    set_cost(c, s, trip, trip.cost + cost + c.slots[place.slot].tick_cost * ticks)
+    set_cost(c, s, trip, trip.cost + cost + c.stints[place.stint].tick_cost * ticks)

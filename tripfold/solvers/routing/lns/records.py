@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from tripfold.model.table import Ints
 from tripfold.solvers.core.instance import Floats
 from tripfold.solvers.core.records import Record, Records, RecordT
-from tripfold.solvers.routing.core.records import MOST_DIMENSIONS, Line, Order, Slot
+from tripfold.solvers.routing.core.records import MOST_DIMENSIONS, Line, Order, Stint
 
 DEPOT = 0  # its site
 
@@ -49,7 +49,7 @@ class Drop(Record):
 
 
 class Trip(Record):
-    slot: int  # NONE while the record is free
+    stint: int  # NONE while the record is free
     size: int  # in drops
     group: int
     load: Annotated[Ints, MOST_DIMENSIONS]
@@ -99,7 +99,7 @@ class Totals(Record):
 class Cluster(NamedTuple):
     orders: Records[Order]
     lines: Records[Line]
-    slots: Records[Slot]
+    stints: Records[Stint]
     shifts: Ints  # [shift, (opens, closes)]
     permitted: NDArray[np.bool_]  # [Order.allowed, vehicle]
     legs_from: Grid[Leg]  # [origin, target], by site
@@ -111,8 +111,8 @@ class Solution(NamedTuple):
     totals: Records[Totals]
     trips: Records[Trip]
     drops: Grid[Drop]  # [trip, position]
-    day_sizes: Ints  # trips in each slot
-    turns: Grid[Turn]  # [slot, rank]
+    day_sizes: Ints  # trips in each stint
+    turns: Grid[Turn]  # [stint, rank]
     waiting: Ints  # items of each order that are on no trip
     touched_trips: Ints
     touched_days: Ints

@@ -10,12 +10,12 @@ from tripfold.solvers.routing.lns.records import Cluster, Solution
 @leaf
 def write(c: Cluster, s: Solution, tours: Tours) -> None:
     trips = drops = 0
-    for slot in range(len(c.slots)):
-        for rank in range(s.day_sizes[slot]):
-            t = s.turns[slot, rank].trip
-            tours.size[trips], tours.slot[trips], tours.origin[trips] = (
+    for stint in range(len(c.stints)):
+        for rank in range(s.day_sizes[stint]):
+            t = s.turns[stint, rank].trip
+            tours.size[trips], tours.stint[trips], tours.origin[trips] = (
                 s.trips[t].size,
-                slot,
+                stint,
                 s.trips[t].origin,
             )
             trips += 1
@@ -39,24 +39,24 @@ def _join_stops(c: Cluster, s: Solution, t: int) -> None:
         drop, following = s.drops[t, position], stop_at(c, s, t, position)[1]
         if drop.site == s.drops[t, position - 1].site:
             duration, drop.joined = trip.duration, True
-            if not (refresh(c, s, t) and trip.duration <= duration and retime_day(c, s, trip.slot)):
+            if not (refresh(c, s, t) and trip.duration <= duration and retime_day(c, s, trip.stint)):
                 drop.joined = False
                 refresh(c, s, t)
-                retime_day(c, s, trip.slot)
+                retime_day(c, s, trip.stint)
         position = following
 
 
 @leaf
 def read(c: Cluster, s: Solution, rng: Rng, tours: Tours) -> None:
-    """Load trips into an empty solution, each after the last of its slot.
+    """Load trips into an empty solution, each after the last of its stint.
 
     Whatever would break a rule is left waiting, so nothing need be known of where the trips come from.
     """
-    for slot in range(len(c.slots)):
-        retime_day(c, s, slot)
+    for stint in range(len(c.stints)):
+        retime_day(c, s, stint)
     t = at = whole(0)
     while tours.size[t]:
-        trip, slot = s.trips[t], tours.slot[t]
+        trip, stint = s.trips[t], tours.stint[t]
         for source in range(at, at + tours.size[t]):
             o = tours.order[source]
             amount, order = min(tours.amount[source], s.waiting[o]), c.orders[o]
@@ -69,7 +69,7 @@ def read(c: Cluster, s: Solution, rng: Rng, tours: Tours) -> None:
                 for d in range(s.totals[0].dimensions):
                     trip.load[d] += order.load[d] * amount
         at += tours.size[t]
-        move_trip(c, s, rng, t, slot, s.day_sizes[slot])
+        move_trip(c, s, rng, t, stint, s.day_sizes[stint])
         if trip.size:
             trip.origin = tours.origin[t]
             refresh(c, s, t)

@@ -22,7 +22,7 @@ class Tuning(NamedTuple):
     most_left_tried: int = 6
     small_first: float = 0.3
     ruin_at_left: float = 0.7  # and not anywhere
-    # A trip changes its slot; it swaps with another ruined trip; it swaps though there was room.
+    # A trip changes its stint; it swaps with another ruined trip; it swaps though there was room.
     reassign: float = 0.1
     swap_with_ruined: float = 0.3
     swap_trips: float = 0.3

@@ -27,9 +27,9 @@ def installed() -> bool:
 
 def can_state(cluster: Cluster, tours: Tours) -> bool:
     """PyVRP knows no second shift, and no price on moving a package."""
-    slots = cluster.slots
-    plain = (slots["end_shift"] - slots["first_shift"] == 1).all() and not cluster.orders["move_cost"].any()
-    bans = {row.tobytes() for row in cluster.permitted[:, slots["vehicle"]]}
+    stints = cluster.stints
+    plain = (stints["end_shift"] - stints["first_shift"] == 1).all() and not cluster.orders["move_cost"].any()
+    bans = {row.tobytes() for row in cluster.permitted[:, stints["vehicle"]]}
     return (
         bool(plain and (tours.joined == 0).sum() >= FEWEST_STOPS) and len(bans) <= MOST_BANS and installed()
     )

@@ -1,6 +1,6 @@
 """A cluster in PyVRP's terms. Importing this loads PyVRP.
 
-Each stop is a client. A slot is a vehicle with reloads or, if no clock binds it, one for each trip. A ban is
+Each stop is a client. A stint is a vehicle with reloads or, if no clock binds it, one for each trip. A ban is
 a load that the banned vehicle has no room for, and a leg between groups is longer than any may drive.
 Figures are rounded against the plan, into a range in which no penalised cost overflows 64 bits.
 """
@@ -32,19 +32,19 @@ SPARE_TRIPS = 3
 
 class Model:
     def __init__(self, cluster: Cluster, tours: Tours) -> None:
-        self._cluster, self._given, slots = cluster, tours, cluster.slots
+        self._cluster, self._given, stints = cluster, tours, cluster.stints
         self._orders = np.asarray(cluster.orders).take(tours.order)
         self._first = np.flatnonzero(tours.joined == 0)  # drop of each stop
-        opens, closes = cluster.shifts[slots["first_shift"]].T
-        self._opens, self._closes = np.maximum(opens, slots["opens"]), np.minimum(closes, slots["closes"])
+        opens, closes = cluster.shifts[stints["first_shift"]].T
+        self._opens, self._closes = np.maximum(opens, stints["opens"]), np.minimum(closes, stints["closes"])
         self._timed = bool((self._orders["due"] < NEVER).any() or (self._closes < NEVER).any())
         time, distance = self._legs()
         loads, limits = self._loads()
         # PyVRP spends a depot's service before each trip from it, so a turnaround is a depot for reloads.
-        pauses, self._reload_at = np.unique(slots["turnaround"], return_inverse=True)
+        pauses, self._reload_at = np.unique(stints["turnaround"], return_inverse=True)
         depots = [pyvrp.Depot(0, service_duration=pause) for pause in [0, *self._up(pauses).tolist()]]
-        self._slots_of_type = self._types()
-        vehicles = [self._vehicle(own, limits[own[0]].tolist()) for own in self._slots_of_type]
+        self._stints_of_type = self._types()
+        vehicles = [self._vehicle(own, limits[own[0]].tolist()) for own in self._stints_of_type]
         locations = [pyvrp.Location(0, 0)] * len(time)
         matrices: list[Any] = [[distance], [time]]  # PyVRP misstates their type
         self.data = pyvrp.ProblemData(locations, self._clients(loads), depots, vehicles, *matrices)
@@ -53,7 +53,7 @@ class Model:
 
     def _legs(self) -> tuple[Ints, Ints]:
         """Choose the steps, and return the times and distances between the depot and the clients."""
-        slots, stops = self._cluster.slots, self._orders[self._first]
+        stints, stops = self._cluster.stints, self._orders[self._first]
         sites = np.append(DEPOT, stops["site"])
         legs = np.asarray(self._cluster.legs_from)[np.ix_(sites, sites)]
         times = np.concatenate([stops["opens"], stops["due"], self._opens, self._closes, legs["time"].max(0)])
@@ -62,7 +62,9 @@ class Model:
         longest_day = 2 * len(sites) * legs["distance"].max()
         self._distance_step = max(mean_distance / LEG_STEPS, longest_day / MOST_DISTANCE) or 1.0
         self._mean_time = max(mean_time, self._tick)
-        leg_cost = slots["tick_cost"].mean() * self._mean_time + slots["distance_cost"].mean() * mean_distance
+        leg_cost = (
+            stints["tick_cost"].mean() * self._mean_time + stints["distance_cost"].mean() * mean_distance
+        )
         self._cost_step = leg_cost / COST_STEPS
         time, distance = (
             self._up(legs["time"]),
@@ -82,16 +84,16 @@ class Model:
         return np.where(ticks < NEVER, np.maximum(ticks, 0) // self._tick, ENDLESS)
 
     def _loads(self) -> tuple[Ints, Ints]:
-        """[client, dimension] and [slot, dimension]."""
+        """[client, dimension] and [stint, dimension]."""
         cluster, dimensions = self._cluster, len(self._cluster.shares)
         step = np.ceil(1 / (cluster.shares * LOAD_STEPS)).astype(np.int64)
         loads = np.add.reduceat(self._orders["load"] * self._given.amount[:, None], self._first)[
             :, :dimensions
         ]
-        permitted = cluster.permitted[:, cluster.slots["vehicle"]][self._orders["allowed"]]
+        permitted = cluster.permitted[:, cluster.stints["vehicle"]][self._orders["allowed"]]
         bans, ban = np.unique(np.logical_and.reduceat(permitted, self._first), axis=0, return_inverse=True)
         binding = np.flatnonzero(~bans.all(axis=1))
-        limits = np.hstack([cluster.slots["limit"][:, :dimensions] // step, len(loads) * bans[binding].T])
+        limits = np.hstack([cluster.stints["limit"][:, :dimensions] // step, len(loads) * bans[binding].T])
         return np.hstack([-(-loads // step), ban.reshape(-1, 1) == binding]), limits
 
     def _clients(self, loads: Ints) -> list[pyvrp.Client]:
@@ -107,21 +109,21 @@ class Model:
         return [pyvrp.Client(at, load, [], *times) for at, (load, *times) in enumerate(rows, 1)]
 
     def _types(self) -> list[list[int]]:
-        """The slot of each vehicle, by type."""
-        slots, types = self._cluster.slots, defaultdict[object, list[int]](list)
-        trips = np.bincount(self._given.slot, minlength=len(slots))
-        keys = np.asarray(slots)[["vehicle", "opens", "closes", "max_trips", "fixed_cost"]].tolist()
-        for slot, key in enumerate(keys):
-            if trips[slot] or (self._opens[slot] < self._closes[slot] and slots["max_trips"][slot]):
-                vehicles = 1 if self._timed else min(slots["max_trips"][slot], trips[slot] + SPARE_TRIPS)
-                types[key] += [slot] * int(vehicles)
+        """The stint of each vehicle, by type."""
+        stints, types = self._cluster.stints, defaultdict[object, list[int]](list)
+        trips = np.bincount(self._given.stint, minlength=len(stints))
+        keys = np.asarray(stints)[["vehicle", "opens", "closes", "max_trips", "fixed_cost"]].tolist()
+        for stint, key in enumerate(keys):
+            if trips[stint] or (self._opens[stint] < self._closes[stint] and stints["max_trips"][stint]):
+                vehicles = 1 if self._timed else min(stints["max_trips"][stint], trips[stint] + SPARE_TRIPS)
+                types[key] += [stint] * int(vehicles)
         return list(types.values())
 
     def _vehicle(self, own: list[int], limits: list[int]) -> pyvrp.VehicleType:
-        slot, closes = np.asarray(self._cluster.slots)[own[0]], int(self._down(self._closes)[own[0]])
-        reloads = min(int(slot["max_trips"]), len(self._first)) - 1 if self._timed else 0
-        whole_day = self._timed or slot["max_trips"] == 1
-        fixed = slot["trip_cost"] + slot["fixed_cost"] * whole_day
+        stint, closes = np.asarray(self._cluster.stints)[own[0]], int(self._down(self._closes)[own[0]])
+        reloads = min(int(stint["max_trips"]), len(self._first)) - 1 if self._timed else 0
+        whole_day = self._timed or stint["max_trips"] == 1
+        fixed = stint["trip_cost"] + stint["fixed_cost"] * whole_day
         return pyvrp.VehicleType(
             len(own),
             limits,
@@ -130,41 +132,41 @@ class Model:
             tw_late=closes,
             max_distance=self._max_distance,
             unit_distance_cost=min(
-                round(slot["distance_cost"] * self._distance_step / self._cost_step), MOST_STEPS
+                round(stint["distance_cost"] * self._distance_step / self._cost_step), MOST_STEPS
             ),
-            unit_duration_cost=min(round(slot["tick_cost"] * self._tick / self._cost_step), MOST_STEPS),
+            unit_duration_cost=min(round(stint["tick_cost"] * self._tick / self._cost_step), MOST_STEPS),
             reload_depots=[1 + int(self._reload_at[own[0]])] if reloads else [],
             max_reloads=reloads,
         )
 
     def solution(self) -> pyvrp.Solution:
         """The tours that were given."""
-        type_of = {slot: kind for kind, own in enumerate(self._slots_of_type) for slot in own}
+        type_of = {stint: kind for kind, own in enumerate(self._stints_of_type) for stint in own}
         days: dict[tuple[int, int], list[pyvrp.Activity]] = defaultdict(list)
-        slots, trips = self._given.slot.tolist(), trip_of_drops(self._given)[self._first].tolist()
+        stints, trips = self._given.stint.tolist(), trip_of_drops(self._given)[self._first].tolist()
         for client, trip in enumerate(trips):
-            day = days[slots[trip], 0 if self._timed else trip]
+            day = days[stints[trip], 0 if self._timed else trip]
             if day and trip != trips[client - 1]:
-                day.append(pyvrp.Activity(pyvrp.ActivityType.DEPOT, 1 + int(self._reload_at[slots[trip]])))
+                day.append(pyvrp.Activity(pyvrp.ActivityType.DEPOT, 1 + int(self._reload_at[stints[trip]])))
             day.append(pyvrp.Activity(pyvrp.ActivityType.CLIENT, client))
-        routes = [pyvrp.Route(self.data, day, type_of[slot]) for (slot, _), day in days.items()]
+        routes = [pyvrp.Route(self.data, day, type_of[stint]) for (stint, _), day in days.items()]
         return pyvrp.Solution(self.data, routes)
 
     def tours(self, solution: pyvrp.Solution) -> Tours:
-        given, free, clients, trips = self._given, [iter(own) for own in self._slots_of_type], [], []
+        given, free, clients, trips = self._given, [iter(own) for own in self._stints_of_type], [], []
         drops_of = np.diff(self._first, append=len(given.order))
         for route in solution.routes():
-            slot, size = next(free[route.vehicle_type()]), 0
+            stint, size = next(free[route.vehicle_type()]), 0
             for activity in route:
                 if activity.is_client():
                     clients.append(activity.idx)
                     size += drops_of[activity.idx]
                 elif size:
-                    trips.append((size, slot))
+                    trips.append((size, stint))
                     size = 0
-        sizes, slots = np.array(trips, np.int64).T.copy()
+        sizes, stints = np.array(trips, np.int64).T.copy()
         drops = ranges(self._first[clients], drops_of[clients])
         of_drops = given.order[drops], given.amount[drops], given.joined[drops]
         return take(
-            Tours(*of_drops, sizes, slots, np.full(len(trips), NONE)), np.argsort(slots, kind="stable")
+            Tours(*of_drops, sizes, stints, np.full(len(trips), NONE)), np.argsort(stints, kind="stable")
         )
