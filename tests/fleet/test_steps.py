@@ -11,10 +11,10 @@ from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet.decomposition.stints import Layout, cut, schedule_of
 from tripfold.solvers.fleet.lns.anneal import anneal
-from tripfold.solvers.fleet.lns.best import note_plan
 from tripfold.solvers.fleet.lns.setup import Subproblem, new_search
 from tripfold.solvers.fleet.lns.weights import weights_of
 from tripfold.solvers.fleet.planner import FleetSearch
+from tripfold.solvers.fleet.solution.best import note_plan
 
 SEEDS = range(24)
 # What a step may change even if it is undone: its marks, and the order of the unassigned items.

@@ -6,7 +6,7 @@ from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.instance import Shifts
 from tripfold.solvers.core.jit import inlined
 from tripfold.solvers.core.timing import earliest_start
-from tripfold.solvers.fleet.solution.records import NONE, Cargo, Stint
+from tripfold.solvers.fleet.solution.records import NONE, Stint, Summary
 from tripfold.solvers.fleet.solution.state import Search
 
 first_start = inlined(earliest_start)
@@ -21,8 +21,8 @@ class Timing(NamedTuple):
 
 
 @inlined
-def timing_of(cargo: Cargo) -> Timing:
-    return Timing(cargo.time, cargo.service, cargo.release, cargo.due, cargo.max_time)
+def timing_of(summary: Summary) -> Timing:
+    return Timing(summary.time, summary.service, summary.release, summary.due, summary.max_time)
 
 
 @inlined

@@ -6,12 +6,12 @@ from tripfold.solvers.core.jit import Flag, below, expired, inlined, leaf, unifo
 from tripfold.solvers.fleet.evaluation.cost import book_makeup, book_penalty, book_stint
 from tripfold.solvers.fleet.evaluation.retiming import broken
 from tripfold.solvers.fleet.lns import tuning
-from tripfold.solvers.fleet.lns.best import keep_if_best
 from tripfold.solvers.fleet.lns.exchange import exchange
 from tripfold.solvers.fleet.lns.neighbours import note_relatives
 from tripfold.solvers.fleet.lns.recreate import place
 from tripfold.solvers.fleet.lns.ruin import close_stint, ruin
 from tripfold.solvers.fleet.lns.unassigned import draw, settle, trade
+from tripfold.solvers.fleet.solution.best import keep_if_best
 from tripfold.solvers.fleet.solution.journal import begin, undo
 from tripfold.solvers.fleet.solution.records import NONE
 from tripfold.solvers.fleet.solution.reference import by_reference

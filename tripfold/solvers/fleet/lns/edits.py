@@ -1,9 +1,9 @@
 """The few edits that change a plan. Each can be undone until the step ends."""
 
 from tripfold.solvers.core.jit import inlined, leaf
-from tripfold.solvers.fleet.evaluation.cargo import add, clear
 from tripfold.solvers.fleet.evaluation.cost import book_service, book_trip
 from tripfold.solvers.fleet.evaluation.retiming import retime
+from tripfold.solvers.fleet.evaluation.summary import add, clear
 from tripfold.solvers.fleet.solution.journal import edit_item, edit_stint, edit_trip
 from tripfold.solvers.fleet.solution.records import NONE
 from tripfold.solvers.fleet.solution.state import Search

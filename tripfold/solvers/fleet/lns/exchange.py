@@ -6,9 +6,9 @@ With nothing in return a run just moves (Or-opt), and two runs that reach their 
 from typing import NamedTuple
 
 from tripfold.solvers.core.jit import below, inlined, leaf, uniform
-from tripfold.solvers.fleet.evaluation.cargo import fits, permits
 from tripfold.solvers.fleet.evaluation.cost import weighted
 from tripfold.solvers.fleet.evaluation.retiming import retime, state_after
+from tripfold.solvers.fleet.evaluation.summary import fits, permits
 from tripfold.solvers.fleet.evaluation.timing import changeover_of
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.edits import link, unlink

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from tripfold.solvers.core.jit import inlined, leaf, uniform
-from tripfold.solvers.fleet.evaluation.cargo import fits, permits
 from tripfold.solvers.fleet.evaluation.cost import item_lateness, trip_cost
 from tripfold.solvers.fleet.evaluation.insertion import elastic, gap_value, growth_value
 from tripfold.solvers.fleet.evaluation.retiming import state_after
+from tripfold.solvers.fleet.evaluation.summary import fits, permits
 from tripfold.solvers.fleet.evaluation.timing import earliest_end, joined, length_of, possible, timing_of
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.edits import lift, link, new_trip, put, remove, repack, retime_trip
@@ -51,7 +51,7 @@ def find_gap(s: Search, item: Item, t: int, tries: int) -> Gap:
     length = length_of(timing)
     scale = solo_cost + parameters.least_rate * timing.service
     # A trip that is to grow wants a large vehicle; one that only moves may as well free one.
-    hope = uniform(s.rng) if item.trip == NONE else 0.0
+    growth = uniform(s.rng) if item.trip == NONE else 0.0
     best, best_rating = Gap(NONE, NONE, math.inf), math.inf
     every, edited = parameters.stints <= tries, min(s.journal.stints, tuning.EDITED_STINTS)
     for attempt in range(parameters.stints if every else edited + tries):
@@ -63,9 +63,9 @@ def find_gap(s: Search, item: Item, t: int, tries: int) -> Gap:
             continue
         if number == s.step.closed or not s.permitted[item.allowed, stint.vehicle]:
             continue
-        liking = tuning.LARGE_VEHICLE * scale * hope * stint.roominess
+        liking = tuning.LARGE_VEHICLE * scale * growth * stint.roominess
         if parameters.mean_roominess:
-            liking += hope * hope * _bulk_discount(parameters, stint, length)
+            liking += growth * growth * _bulk_discount(parameters, stint, length)
         before, after = NONE, stint.first
         while True:
             # No later gap can be better than one that is already too late.

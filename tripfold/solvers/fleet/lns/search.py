@@ -12,10 +12,10 @@ from tripfold.solvers.core.jit import Rng
 from tripfold.solvers.fleet.decomposition.stints import Layout
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.anneal import anneal
-from tripfold.solvers.fleet.lns.best import figures, note_plan
 from tripfold.solvers.fleet.lns.build import build
 from tripfold.solvers.fleet.lns.setup import Subproblem, new_search
 from tripfold.solvers.fleet.lns.weights import Weights, ties_matter, weights_of
+from tripfold.solvers.fleet.solution.best import figures, note_plan
 from tripfold.solvers.fleet.solution.state import Search
 
 

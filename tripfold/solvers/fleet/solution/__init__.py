@@ -1,1 +1,1 @@
-"""What the search works on, and the journal that undoes a step. Imports nothing else of the fleet search."""
+"""What the search works on, the journal that undoes a step, and the best plan. Imports only core."""

@@ -13,7 +13,7 @@ NONE = -1
 MOST_DIMENSIONS = 9
 
 
-class Cargo(Record):
+class Summary(Record):
     """What an item has, and what a trip has of all its items together."""
 
     time: int
@@ -32,7 +32,7 @@ class Cargo(Record):
     late_rate: float
 
 
-class Item(Cargo):
+class Item(Summary):
     """Sorted by group, then by falling time. A trip chains its items from the shortest to the longest."""
 
     trip: int
@@ -65,7 +65,7 @@ class Line(Record):
     late_rate: float
 
 
-class Trip(Cargo):
+class Trip(Summary):
     number: int
     stint: int
     before: int
