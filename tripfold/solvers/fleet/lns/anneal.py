@@ -2,12 +2,12 @@
 
 import math
 
-from tripfold.solvers.core.jit import Flag, below, expired, inlined, leaf, uniform
+from tripfold.solvers.core.jit import Flag, expired, inlined, leaf, uniform
 from tripfold.solvers.fleet.evaluation.cost import book_makeup, book_penalty, book_stint
 from tripfold.solvers.fleet.evaluation.retiming import broken
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.exchange import exchange
-from tripfold.solvers.fleet.lns.neighbours import note_relatives
+from tripfold.solvers.fleet.lns.neighbours import draw_seed, note_relatives
 from tripfold.solvers.fleet.lns.recreate import place
 from tripfold.solvers.fleet.lns.ruin import close_stint, ruin
 from tripfold.solvers.fleet.lns.unassigned import draw, settle, trade
@@ -58,9 +58,9 @@ def _recreate(s: Search, threshold: float, by_priority: bool) -> bool:
         i = step.removed[at]
         item = s.items[i]
         if parameters.by_clock or step.closed != NONE:
-            step.nears = min(step.nears, MOST_NEAR - tuning.OWN_RELATIVES)
+            step.nears = min(step.nears, MOST_NEAR - parameters.own_relatives)
             by_clock = parameters.by_clock and uniform(s.rng) < tuning.CLOCK_CHANCE
-            note_relatives(s, i, by_clock, tuning.OWN_RELATIVES)
+            note_relatives(s, i, by_clock, parameters.own_relatives)
         if not place(s, i):
             book_penalty(s, item, 1)
             if item.priority < rescued:
@@ -87,7 +87,7 @@ def ruin_and_recreate(s: Search) -> bool:
     if parameters.closing_chance and uniform(s.rng) < parameters.closing_chance:
         ruined = close_stint(s)
     else:
-        ruined = ruin(s, step.removed[0] if drawn else below(s.rng, len(s.items)))
+        ruined = ruin(s, step.removed[0] if drawn else draw_seed(s))
     by_priority = drawn > 0 and len(s.levels) > 1
     if ruined and _recreate(s, threshold, by_priority) and not broken(s):
         book_makeup(s)
@@ -115,20 +115,23 @@ def exchange_runs(s: Search) -> bool:
 
 @leaf
 def anneal(search: Search, steps: int, flag: Flag) -> int:
-    """Take `steps` steps at one temperature, and keep the best plan met. Returns how many ended valid."""
+    """Take `steps` steps at one temperature, and keep the best plan met. Returns how many it took.
+
+    Where trips may overrun, it stops at the first plan in which none does and nothing is left behind.
+    """
     s = by_reference(search)
     for number in range(s.parameters.stints):
         book_stint(s, s.stints[number])
     # Looking for a new best takes time in proportion to the plan's size.
-    stride, valid = 1 + len(s.items) // tuning.ITEMS_PER_LOOK, 0
-    for step in range(steps):
-        if step % stride == 0:
-            keep_if_best(s)
-        if expired(flag):
+    stride, taken = 1 + len(s.items) // tuning.ITEMS_PER_LOOK, 0
+    while taken < steps and not expired(flag):
+        if s.parameters.overrun_price and not (s.totals.overrun or s.totals.unassigned):
             break
+        if taken % stride == 0:
+            keep_if_best(s)
         for _ in range(s.parameters.exchanges):
             exchange_runs(s)
         ruin_and_recreate(s)
-        valid += s.totals.overrun == 0
+        taken += 1
     keep_if_best(s)
-    return valid
+    return taken

@@ -5,7 +5,10 @@ plan. The last one is stretched to end with the time limit. Lengths are in secon
 counted instead, a second stands for a fixed number of steps.
 """
 
+import time
 from typing import NamedTuple
+
+from tripfold.solvers.core.budget import Budget
 
 ROUND_SECONDS = 1.0
 STEPS_PER_SECOND = 100_000
@@ -16,6 +19,21 @@ FIRST, LONGEST = 4e-4, 0.5
 FULL_HEAT = 0.02
 # With few trips, all hangs on which vehicles make them. Many short, hot coolings settle that best.
 FEW_TRIPS, SHORT, SHORT_HEATS = 15, 2.5e-3, (4.0, 2.0, 10.0, 3.0, 1.0)
+
+
+class Effort:
+    """What has been spent of a span that lasts `steps` or, if that is 0, `seconds`."""
+
+    def __init__(self, seconds: float, steps: float, budget: Budget) -> None:
+        self._began, self._seconds, self._most_steps = time.monotonic(), seconds, steps
+        self.budget, self.steps = budget, 0
+
+    @property
+    def done(self) -> float:
+        """From 0 to 1, or a little more."""
+        if self._most_steps:
+            return self.steps / self._most_steps
+        return (time.monotonic() - self._began) / self._seconds
 
 
 class Cooling(NamedTuple):

@@ -59,6 +59,35 @@ def lift(s: Search, t: int) -> None:
     retime(s, number, trip.before, trip.after)
 
 
+@leaf
+def _sort_by_due(s: Search, t: int) -> None:
+    trip = s.trips[t]
+    number, before, after, start = trip.stint, trip.before, trip.after, trip.end - trip.length
+    while after != NONE and s.trips[after].due < trip.due and s.trips[after].release <= start:
+        after = s.trips[after].after
+    beyond = after
+    if after == trip.after:
+        while before != NONE:
+            other = s.trips[before]
+            if other.due <= trip.due or trip.release > other.end - other.length:
+                break
+            after, before = before, other.before
+    if after != trip.after:
+        unlink(s, t)
+        link(s, t, number, after)
+        retime(s, number, before, beyond)
+
+
+@inlined
+def keep_due_order(s: Search, t: int) -> None:
+    """While trips may overrun, move an edited one past its neighbours, towards the order of their dues.
+
+    That order overruns least (Jackson's rule), where no release and no changeover stands against it.
+    """
+    if s.parameters.overrun_price and not s.parameters.changeovers and s.trips[t].stint != NONE:
+        _sort_by_due(s, t)
+
+
 @inlined
 def new_trip(s: Search) -> int:
     """An empty trip in no stint."""

@@ -12,7 +12,7 @@ from tripfold.solvers.fleet.evaluation.summary import fits, permits
 from tripfold.solvers.fleet.evaluation.timing import changeover_of
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.edits import link, unlink
-from tripfold.solvers.fleet.lns.neighbours import draw_stint, trip_at
+from tripfold.solvers.fleet.lns.neighbours import draw_seed, draw_stint, trip_at
 from tripfold.solvers.fleet.solution.records import NONE
 from tripfold.solvers.fleet.solution.state import Search
 
@@ -107,7 +107,7 @@ def _hopeless(s: Search, one: Run, other: Run) -> bool:
 @leaf
 def exchange(s: Search) -> bool:
     """Make one random exchange. False if nothing was edited."""
-    t = s.items[below(s.rng, len(s.items))].trip
+    t = s.items[draw_seed(s)].trip
     if t == NONE:
         return False
     own, reverse = s.trips[t].stint, uniform(s.rng) < tuning.REVERSE_CHANCE

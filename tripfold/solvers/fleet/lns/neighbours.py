@@ -8,6 +8,30 @@ from tripfold.solvers.fleet.solution.records import NONE, Item, Vehicle
 from tripfold.solvers.fleet.solution.state import MOST_NEAR, Search
 
 
+@leaf
+def _near_overrun(s: Search) -> int:
+    """An item on a trip that overruns, or on one of those before it, which hold it up."""
+    number = below(s.rng, s.parameters.stints)
+    while s.stints[number].overrun == 0:
+        number = number + 1 if number + 1 < s.parameters.stints else 0
+    t, tick = s.stints[number].first, below(s.rng, min(s.stints[number].overrun, 2**30))
+    while tick >= s.trips[t].overrun:
+        t, tick = s.trips[t].after, tick - s.trips[t].overrun
+    for _ in range(below(s.rng, 1 + below(s.rng, s.stints[number].trips))):
+        t = t if s.trips[t].before == NONE else s.trips[t].before
+    chosen, i, count = NONE, s.trips[t].first, 0
+    while i != NONE:
+        count += 1
+        chosen, i = i if below(s.rng, count) == 0 else chosen, s.items[i].next
+    return chosen
+
+
+@inlined
+def draw_seed(s: Search) -> int:
+    """The item that a step is about. While there is an overrun, the rest of the plan is left in peace."""
+    return _near_overrun(s) if s.totals.overrun else below(s.rng, len(s.items))
+
+
 @inlined
 def note_near(s: Search, t: int) -> None:
     """List a trip among those that this step tries items in."""

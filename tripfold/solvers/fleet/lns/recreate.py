@@ -10,7 +10,16 @@ from tripfold.solvers.fleet.evaluation.retiming import state_after
 from tripfold.solvers.fleet.evaluation.summary import fits, permits
 from tripfold.solvers.fleet.evaluation.timing import earliest_end, joined, length_of, possible, timing_of
 from tripfold.solvers.fleet.lns import tuning
-from tripfold.solvers.fleet.lns.edits import lift, link, new_trip, put, remove, repack, retime_trip
+from tripfold.solvers.fleet.lns.edits import (
+    keep_due_order,
+    lift,
+    link,
+    new_trip,
+    put,
+    remove,
+    repack,
+    retime_trip,
+)
 from tripfold.solvers.fleet.lns.neighbours import draw_stint, note_near
 from tripfold.solvers.fleet.solution.journal import saved_stint
 from tripfold.solvers.fleet.solution.records import NONE, Item, Stint
@@ -72,7 +81,10 @@ def find_gap(s: Search, item: Item, t: int, tries: int) -> Gap:
             late = max(state_after(s, stint, before)[0], timing.release) + length - timing.due
             if late > 0 and not 0 < parameters.overrun_price * late < best_rating + liking:
                 break
-            value = gap_value(s, stint, before, after, t, item, timing, best_rating + liking)
+            value = math.inf
+            # In front of a trip that is over by the release, it would only hold that one up.
+            if after == NONE or s.trips[after].end > timing.release:
+                value = gap_value(s, stint, before, after, t, item, timing, best_rating + liking)
             if value < math.inf:
                 rating = value - liking + tuning.GAP_NOISE * scale * uniform(s.rng)
                 if rating < best_rating:
@@ -117,6 +129,7 @@ def _find_hosts(s: Search, item: Item) -> Hosts:
         dear = surcharge == math.inf or (
             parameters.surcharge > 0 and surcharge > tuning.DEAR * item.solo_cost
         )
+        dear |= parameters.overrun_price > 0 and surcharge > 0 and item.due < trip.due
         if dear and rating < moving_rating:
             moving, moving_rating = t, rating
     return Hosts(staying, staying_rating, moving, moving_rating)
@@ -137,6 +150,7 @@ def _move_and_join(s: Search, i: int, t: int, allowance: float) -> bool:
     else:
         link(s, t, old_stint, old_after)
     retime_trip(s, t)
+    keep_due_order(s, t)
     return found
 
 
@@ -216,4 +230,5 @@ def place(s: Search, i: int) -> bool:
         return False
     put(s, i, t)
     retime_trip(s, t)
+    keep_due_order(s, t)
     return True

@@ -2,7 +2,7 @@
 
 from tripfold.solvers.core.jit import below, inlined, leaf, uniform
 from tripfold.solvers.fleet.lns import tuning
-from tripfold.solvers.fleet.lns.edits import lift, link, remove, repack, retime_trip
+from tripfold.solvers.fleet.lns.edits import keep_due_order, lift, link, remove, repack, retime_trip
 from tripfold.solvers.fleet.lns.neighbours import (
     draw_stint,
     note_around,
@@ -54,6 +54,7 @@ def _strip(s: Search, t: int, all_items: bool) -> None:
             wanted -= 1
         count, i = count - 1, s.items[i].next
     repack(s, t)
+    keep_due_order(s, t)
 
 
 @leaf
@@ -63,6 +64,7 @@ def _relocate(s: Search, t: int) -> bool:
     if gap.stint != NONE:
         link(s, t, gap.stint, gap.after)
         retime_trip(s, t)
+        keep_due_order(s, t)
     return gap.stint != NONE
 
 

@@ -1,6 +1,5 @@
 """The loop around the compiled steps: a first plan, and one span of a cooling."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,10 @@ from tripfold.solvers.fleet.decomposition.stints import Layout
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.anneal import anneal
 from tripfold.solvers.fleet.lns.build import build
-from tripfold.solvers.fleet.lns.setup import Subproblem, new_search
+from tripfold.solvers.fleet.lns.cooling import Effort
+from tripfold.solvers.fleet.lns.setup import Subproblem, best_layout, new_search
+from tripfold.solvers.fleet.lns.squeeze import squeezed
+from tripfold.solvers.fleet.lns.unassigned import few_of
 from tripfold.solvers.fleet.lns.weights import Weights, ties_matter, weights_of
 from tripfold.solvers.fleet.solution.best import figures, note_plan
 from tripfold.solvers.fleet.solution.state import Search
@@ -35,10 +37,6 @@ class Found(NamedTuple):
     figures: Floats  # to rank it by: smaller is better, in their order
 
 
-def _noted(search: Search) -> Layout:
-    return Layout(search.items["best_stint"].copy(), search.items["best_rank"].copy())
-
-
 def first_layout(subproblem: Subproblem, layout: Layout, waiting: Ints, rng: Rng) -> Layout:
     """`layout` with the `waiting` items put in, one by one, where there is a place."""
     search = new_search(subproblem, layout, waiting, rng)
@@ -50,37 +48,43 @@ def first_layout(subproblem: Subproblem, layout: Layout, waiting: Ints, rng: Rng
     parameters.changeover_price = subproblem.weights.rate * tuning.CHANGEOVER_PRICE_WHEN_TIGHT
     build(search)
     note_plan(search)
-    return _noted(search)
+    return best_layout(search)
 
 
 def improve(
     subproblem: Subproblem, layout: Layout, span: Span, rng: Rng, budget: Budget
 ) -> tuple[Found, Found]:
     """The best layout met on the span, and the last."""
-    began, steps, done = time.monotonic(), 0, 0.0
+    effort = Effort(span.seconds, span.steps, budget)
+    layout = squeezed(subproblem, layout, rng, effort)
+    spent = min(effort.done, tuning.SQUEEZE_SHARE)
     search = new_search(subproblem, layout, np.flatnonzero(layout.stint < 0), rng)
     fresh = search.items["penalty"].copy()
     slice_steps = max(tuning.SLICE_STEPS, len(fresh) // tuning.ITEMS_PER_SLICE_STEP)
     unpolished = ties_matter(subproblem.instance)
     anneal(search, 0, budget.flag)
+    done = 0.0
     while done < 1 and not budget.expired:
         point = span.begins + (span.ends - span.begins) * done
         proved = search.best.objective <= span.bound and not search.levels["best_left"].any()
         if unpolished and (proved or point >= tuning.POLISH_FROM):
-            subproblem, layout, unpolished = _for_polishing(subproblem, search, span), _noted(search), False
+            subproblem, layout, unpolished = (
+                _for_polishing(subproblem, search, span),
+                best_layout(search),
+                False,
+            )
             search = new_search(subproblem, layout, np.flatnonzero(layout.stint < 0), rng)
             fresh = search.items["penalty"].copy()
         _cool(search, subproblem.weights, point, span.heat)
         _age(search, point, fresh)
         if unpolished and search.parameters.by_makespan:
             _aim(search, point, span.bound)
-        anneal(search, slice_steps, budget.flag)
-        steps += slice_steps
-        done = steps / span.steps if span.steps else (time.monotonic() - began) / span.seconds
+        effort.steps += anneal(search, slice_steps, budget.flag)
+        done = (effort.done - spent) / (1 - spent)
     levels, best = search.levels, search.best
-    found = Found(_noted(search), np.append(levels["best_left"][::-1], [best.objective, best.time]))
+    found = Found(best_layout(search), np.append(levels["best_left"][::-1], [best.objective, best.time]))
     note_plan(search)
-    return found, Found(_noted(search), np.append(levels["left"][::-1], figures(search)))
+    return found, Found(best_layout(search), np.append(levels["left"][::-1], figures(search)))
 
 
 def _cool(search: Search, weights: Weights, point: float, heat: float) -> None:
@@ -97,7 +101,7 @@ def _cool(search: Search, weights: Weights, point: float, heat: float) -> None:
 
 def _age(search: Search, point: float, fresh: Floats) -> None:
     """While few items are left, their penalties grow. Where many must stay, the awkward ones should."""
-    parameters, few = search.parameters, tuning.FEW_LEFT + len(fresh) // tuning.FEW_LEFT_SHARE
+    parameters, few = search.parameters, few_of(len(fresh))
     ageing = point < tuning.AGEING_UNTIL and 0 < search.totals.unassigned <= few
     if ageing or parameters.ageing:
         search.items["penalty"] += (fresh - search.items["penalty"]) * (tuning.FORGIVING if ageing else 1)

@@ -67,6 +67,11 @@ def new_search(subproblem: Subproblem, layout: Layout, waiting: Ints, rng: Rng) 
     return search
 
 
+def best_layout(search: Search) -> Layout:
+    """The plan that the search has last noted."""
+    return Layout(search.items["best_stint"].copy(), search.items["best_rank"].copy())
+
+
 def _items(subproblem: Subproblem, layout: Layout) -> Records[Item]:
     instance, weights = subproblem.instance, subproblem.weights
     given, items = instance.items, zeros(Item, len(instance))
@@ -178,6 +183,7 @@ def _parameters(subproblem: Subproblem, stints: Records[Stint]) -> Parameters:
         parameters.move_time = tuning.MOVE_PENALTY * time
 
     parameters.by_clock = bool(instance.rules & {Rule.LATE_COST, Rule.CHANGEOVERS, Rule.SHIFTS})
+    parameters.own_relatives = tuning.OWN_RELATIVES
     parameters.exchanges = tuning.EXCHANGES * (parameters.by_clock or parameters.mean_roominess > 0)
     parameters.closing_chance = tuning.CLOSING_CHANCE * stints["fixed_cost"].any()
     return parameters

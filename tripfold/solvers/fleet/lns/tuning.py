@@ -94,6 +94,17 @@ PENALTY, PENALTY_BY_MAKESPAN = 3.0, 3000.0
 AGEING, FORGIVING, AGEING_UNTIL = 0.01, 0.05, 0.6
 FEW_LEFT, FEW_LEFT_SHARE = 6, 200
 
+# Squeezing an item in. A tick of overrun outweighs all else so many times.
+OVERRUN_PRICE = 30.0
+# The steps of each try, and its first temperature, in mean times of overrun. Most items need only the first.
+SQUEEZES = ((2_000, 0.03), (6_000, 0.1), *[(10_000, 0.4)] * 4)
+# A try cools to this share of that, in so many stages.
+SQUEEZE_COOLING, SQUEEZE_STAGES = 0.25, 10
+# A tight plan has few places for an item, so it looks at more trips, and fills them more keenly.
+SQUEEZE_RELATIVES, SQUEEZE_CONCENTRATION = 16, 1.0
+# The share of a span that it may take. The ageing of penalties, which finds whom best to leave, has the rest.
+SQUEEZE_SHARE = 0.6
+
 # Makespan: how far below the best the stints' target lies at first and at last, and how hard it pulls.
 FIRST_REACH, LAST_REACH, PULL, LEAST_OVERSHOOT_PRICE = 0.6, 0.015, 1.0, 3.0
 # In the first plan the overshoot grows gently, or balance would come before all else.

@@ -8,6 +8,11 @@ from tripfold.solvers.fleet.solution.records import NONE, Item
 from tripfold.solvers.fleet.solution.state import Search
 
 
+def few_of(items: int) -> int:
+    """Up to so many left behind, there may well be a plan for all."""
+    return tuning.FEW_LEFT + items // tuning.FEW_LEFT_SHARE
+
+
 @leaf
 def _count(s: Search, item: Item, sign: int) -> None:
     for at in range(item.first_line, item.end_line):

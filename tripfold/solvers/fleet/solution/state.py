@@ -62,6 +62,7 @@ class Parameters(Record):
     # The moves.
     temperature: float
     by_clock: bool  # whether relatives are also sought by their windows
+    own_relatives: int  # how many each removed item then brings
     exchanges: int  # of runs of trips, tried before each step
     closing_chance: float
 
