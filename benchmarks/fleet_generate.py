@@ -6,6 +6,7 @@ import math
 import random
 import sys
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 Document = dict[str, Any]
@@ -81,6 +82,34 @@ def ovens(packages: int, draw: random.Random) -> Document:
         load = {"size": round(_between(draw, 5, 45)), "time": round(_between(draw, 30, 150))}
         parts.append({"id": f"P{number}", **load, "release": release, "due": release + 1440})
     return {"packages": parts, "vehicles": [{"id": "oven", "size": 100, "count": 2, "turnaround": 5}]}
+
+
+def _shares(draw: random.Random, whole: int, count: int) -> list[int]:
+    """So many whole amounts, each at least 1, that add up to `whole`."""
+    cuts = sorted(round(_between(draw, 0, whole - count)) for _ in range(count - 1))
+    return [1 + high - low for low, high in pairwise([0, *cuts, whole - count])]
+
+
+def tight(packages: int, draw: random.Random) -> Document:
+    """Two ovens with no idle minute. The parts are cut from a plan of full batches, so all of them fit."""
+    parts: list[Document] = []
+    ready = [0, 0]
+    while len(parts) < packages:
+        start, length = min(ready), round(_between(draw, 120, 480))
+        count, recipe = min(round(_between(draw, 2, 6)), packages - len(parts)), int(3 * draw.random())
+        times = [length] + [round(length * _between(draw, 0.6, 1)) for _ in range(count - 1)]
+        for time, size, weight in zip(
+            times, _shares(draw, 900, count), _shares(draw, 900, count), strict=True
+        ):
+            load = {"size": size, "weight": weight, "time": time, "group": RECIPES[recipe]}
+            release, due = (
+                start - round(_between(draw, 0, 200)),
+                start + length + round(_between(draw, 0, 200)),
+            )
+            parts.append({"id": f"P{len(parts) + 1}", **load, "release": max(0, release), "due": due})
+        ready[ready.index(start)] += length + 30
+    oven = {"id": "oven", "size": 900, "weight": 900, "count": 2, "turnaround": 30, "shift_end": max(ready)}
+    return {"packages": parts, "vehicles": [oven]}
 
 
 def hired(packages: int, draw: random.Random) -> Document:
@@ -159,7 +188,7 @@ def workshop(packages: int, draw: random.Random) -> Document:
 
 
 KINDS: dict[str, Callable[[int, random.Random], Document]] = {
-    kind.__name__: kind for kind in (depot, rush, overbooked, ovens, hired, workshop)
+    kind.__name__: kind for kind in (depot, rush, overbooked, ovens, tight, hired, workshop)
 }
 
 

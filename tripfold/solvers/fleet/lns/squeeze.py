@@ -28,20 +28,19 @@ def squeezed(subproblem: Subproblem, layout: Layout, rng: Rng, effort: Effort) -
     instance, waiting = subproblem.instance, np.flatnonzero(layout.stint < 0)
     if not len(waiting) or not instance.rules & ON_THE_CLOCK:
         return layout
-    # An overbooked fleet has no room for all, so there the first failure ends it.
-    patient = len(waiting) <= few_of(len(instance))
-    tries, search = tuning.SQUEEZES if patient else tuning.SQUEEZES[:1], None
+    # The more are left, the likelier it is that the fleet is overbooked, and the less each is worth a try.
+    few, some = len(waiting) <= few_of(len(instance)), len(waiting) <= tuning.SOME_LEFT * len(instance)
+    tries = tuning.SQUEEZES if few else tuning.SQUEEZES[: 1 + some]
+    search, credit = None, len(waiting) if few else int(some)
     for item in np.random.default_rng(rng.tolist()).permutation(waiting):
         search = search or _elastic_search(subproblem, layout, rng)
         search.levels["best_left"] = NEVER
         take_up(search, np.array([item]))
         if any(_cleared(search, steps, heat * mean_time(instance), effort) for steps, heat in tries):
-            layout = best_layout(search)
-        elif patient:
-            search = None
+            layout, credit = best_layout(search), credit + 1
         else:
-            break
-        if _spent(effort):
+            search, credit = None, credit - 1
+        if credit < 0 or _spent(effort):
             break
     return layout
 

@@ -29,8 +29,8 @@ START_UP = 0.3
 CONCENTRATION, ALLOWANCE = 0.12, 0.04
 # A vehicle's price comes from a relaxation that overrates it, so the search pays only this share.
 PRICE_SHARE = 0.25
-# Moving a package when re-planning: enough to keep ties from moving any, too little to block a real gain.
-MOVE_PENALTY = 0.01
+# While new orders are first fitted into a re-plan, a move weighs so many times its price.
+FITTING_IN = 1000.0
 
 # Neighbours.
 # The near trips are those of so many relatives, at most this share of all items from the seed.
@@ -38,7 +38,7 @@ RELATIVES, WIDEST_RADIUS = 13, 0.25
 # And now and then this many of one stint, since trips that share a unit compete for its time.
 STINT_CHANCE, STINT_CHANCE_BY_CLOCK, STINT_TRIPS = 0.2, 0.5, 12
 # Where the clock matters, a ruin spans groups and hours, so each removed item brings relatives of its own.
-CLOCK_CHANCE, TRIPS_AROUND, OWN_RELATIVES = 0.5, 5, 4
+CLOCK_CHANCE, TRIPS_AROUND, OWN_RELATIVES = 0.5, 5, 8
 # Of seeking a stint before an item's soft due, and not anywhere.
 PUNCTUAL_CHANCE = 0.8
 # Up to this many stints are all looked at; of more, this many are drawn, after those that the step edited.
@@ -95,15 +95,17 @@ AGEING, FORGIVING, AGEING_UNTIL = 0.01, 0.05, 0.6
 FEW_LEFT, FEW_LEFT_SHARE = 6, 200
 
 # Squeezing an item in. A tick of overrun outweighs all else so many times.
-OVERRUN_PRICE = 30.0
+OVERRUN_PRICE = 10.0
 # The steps of each try, and its first temperature, in mean times of overrun. Most items need only the first.
-SQUEEZES = ((2_000, 0.03), (6_000, 0.1), *[(10_000, 0.4)] * 4)
+SQUEEZES = ((2_000, 0.03), (6_000, 0.1), *[(12_000, 0.5)] * 6)
 # A try cools to this share of that, in so many stages.
-SQUEEZE_COOLING, SQUEEZE_STAGES = 0.25, 10
+SQUEEZE_COOLING, SQUEEZE_STAGES = 0.07, 10
 # A tight plan has few places for an item, so it looks at more trips, and fills them more keenly.
-SQUEEZE_RELATIVES, SQUEEZE_CONCENTRATION = 16, 1.0
+SQUEEZE_RELATIVES, SQUEEZE_CONCENTRATION = 24, 1.0
 # The share of a span that it may take. The ageing of penalties, which finds whom best to leave, has the rest.
-SQUEEZE_SHARE = 0.6
+SQUEEZE_SHARE = 0.75
+# With more than this share of the items left, the fleet is taken to be overbooked.
+SOME_LEFT = 0.1
 
 # Makespan: how far below the best the stints' target lies at first and at last, and how hard it pulls.
 FIRST_REACH, LAST_REACH, PULL, LEAST_OVERSHOOT_PRICE = 0.6, 0.015, 1.0, 3.0
