@@ -9,9 +9,10 @@ from tripfold.model.problem import Problem
 from tripfold.planning.engine import Budget, Engine
 from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.core.schedule import score
-from tripfold.solvers.fleet.decomposition.stints import Layout, cut, schedule_of
+from tripfold.solvers.fleet.decomposition.home import Home
+from tripfold.solvers.fleet.decomposition.stints import cut, nothing, schedule_of
 from tripfold.solvers.fleet.lns.anneal import anneal
-from tripfold.solvers.fleet.lns.setup import Subproblem, new_search
+from tripfold.solvers.fleet.lns.setup import Subproblem, best_layout, new_search
 from tripfold.solvers.fleet.lns.weights import weights_of
 from tripfold.solvers.fleet.planner import FleetSearch
 from tripfold.solvers.fleet.solution.best import note_plan
@@ -21,20 +22,25 @@ SEEDS = range(24)
 MARKS = {"saved_in", "listed_in", "counted_in", "number", "waiting", "best_stint", "best_rank"}
 
 
-def begin(seed, packages=90):
-    """A search of a first plan, with every term that steers in play."""
+def begin(seed, packages=90, overrun=False):
+    """A search of a first plan, with every term that steers in play. With `overrun`, days end too soon."""
     instance = Engine(Problem.from_dict(mixed_problem(seed, packages)), Options()).instance
     instance = instance.take(np.lexsort((-instance.items.time, instance.items.group)))
     planner, rng = FleetSearch(instance, Options()), np.random.default_rng(seed)
     first = planner.start(None, Budget(200)).best
     stints, layout = cut(instance, first, 3, rng)
-    home = np.array([first.trip, (stints.vehicle << 32 | stints.unit)[layout.stint]]) | -(seed % 5 > 0)
+    if overrun:
+        stints = stints._replace(
+            closes=np.minimum(stints.closes, np.sort(first.start)[len(first.start) // 4])
+        )
+    home = Home.of(instance, first if seed % 5 == 0 else nothing(len(instance)))
     price, weights = rng.random(len(instance.fleet.units)), weights_of(instance, polishing=False)
-    subproblem = Subproblem(instance, stints, planner.area, price, home, weights)
+    subproblem = Subproblem(instance, stints, planner.area, price, home.places, weights, home.move_prices)
     search = new_search(subproblem, layout, np.flatnonzero(layout.stint < 0), new_rng(seed))
     parameters = search.parameters
     parameters.temperature = parameters.mean_solo_cost
     parameters.changeover_price, parameters.start_up_share = 0.1, 0.3
+    parameters.overrun_price = 0.05 * weights.rate * overrun
     if parameters.by_makespan:
         parameters.target, parameters.overshoot_price = int(first.start.mean()), 1.0
     return subproblem, search
@@ -42,7 +48,7 @@ def begin(seed, packages=90):
 
 def layout_of(search):
     note_plan(search)
-    return Layout(search.items["best_stint"].copy(), search.items["best_rank"].copy())
+    return best_layout(search)
 
 
 def afresh(subproblem, search):
@@ -81,25 +87,26 @@ def test_the_running_totals_are_the_plans_true_figures(seed):
     assert len(seen) > 1
 
 
-@pytest.mark.parametrize("overrun_price", [0, 0.05])
+@pytest.mark.parametrize("overrun", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_retiming_a_part_of_a_stint_gives_what_timing_all_would(seed, overrun_price):
-    subproblem, search = begin(seed, 90 if seed % 6 else 1100)
-    search.parameters.overrun_price = overrun_price * subproblem.weights.rate
+def test_retiming_a_part_of_a_stint_gives_what_timing_all_would(seed, overrun):
+    subproblem, search = begin(seed, 90 if seed % 6 else 1100, overrun)
     for _ in range(6):
-        anneal(search, 200, Budget(200).flag)
+        assert anneal(search, 200, Budget(200).flag) == 200
         fresh, aboard = afresh(subproblem, search), search.items["trip"] >= 0
         for name in ("end", "cost", "overrun", "punctual_until", "latest", "tail", "floor", "load"):
             kept, anew = (each.trips[name][each.items["trip"][aboard]] for each in (search, fresh))
             assert np.array_equal(kept, anew), name
         assert steered(search) == pytest.approx(steered(fresh))
         assert (search.totals.overrun, search.totals.wrong_exits) == (fresh.totals.overrun, 0)
-        assert overrun_price or not search.totals.overrun
+        assert overrun or not search.totals.overrun
+        assert search.totals.moved == fresh.totals.moved
 
 
+@pytest.mark.parametrize("overrun", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_step_changes_the_steered_cost_by_what_it_says(seed):
-    _, search = begin(seed)
+def test_a_step_changes_the_steered_cost_by_what_it_says(seed, overrun):
+    _, search = begin(seed, overrun=overrun)
     search.parameters.exchanges, flag, accepted = 0, Budget(200).flag, 0
     anneal(search, 0, flag)
     for _ in range(150):
@@ -113,9 +120,10 @@ def test_a_step_changes_the_steered_cost_by_what_it_says(seed):
     assert accepted
 
 
+@pytest.mark.parametrize("overrun", [False, True])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_undo_restores_the_state(seed):
-    _, search = begin(seed)
+def test_undo_restores_the_state(seed, overrun):
+    _, search = begin(seed, overrun=overrun)
     flag = Budget(200).flag
     anneal(search, 300, flag)
     # No threshold is at or above NaN, so every step is made in full and then refused. Only a trade of

@@ -10,7 +10,7 @@ from tripfold.solvers.core.encoding import Encoding
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import State
 from tripfold.solvers.core.schedule import Schedule, score
-from tripfold.solvers.core.steady import MOVE_SHARE, move_price
+from tripfold.solvers.core.steady import move_price, move_ticks
 
 _OWN = "steady"
 
@@ -21,8 +21,7 @@ class Steady:
     def __init__(self, encoding: Encoding, home: Schedule) -> None:
         self._instance, self._row = encoding.instance, encoding.row_of_unit[encoding.unit_of_item]
         self._home, self._price = home, move_price(self._instance, home)
-        # Where costs tie, the total time decides, so a move has a price in that too.
-        self._ticks = MOVE_SHARE * score(self._instance, home).total_time / max(1, (home.trip >= 0).sum())
+        self._ticks = move_ticks(self._instance, home)
 
     def searched(self, state: State) -> State:
         """The state as the algorithm left it."""

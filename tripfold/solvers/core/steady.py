@@ -11,8 +11,13 @@ MOVE_SHARE = 0.3
 def move_price(instance: Instance, home: Schedule) -> float:
     """In steps of the objective; under `makespan`, in ticks."""
     _, objective, total_time = score(instance, home)
-    return (
-        MOVE_SHARE
-        * (objective if instance.objective == "cost" else total_time)
-        / max(1, int((home.trip >= 0).sum()))
-    )
+    return _share(objective if instance.objective == "cost" else total_time, home)
+
+
+def move_ticks(instance: Instance, home: Schedule) -> float:
+    """Where objectives tie, the total time decides, so a move has a price in that too."""
+    return _share(score(instance, home).total_time, home)
+
+
+def _share(total: int, home: Schedule) -> float:
+    return MOVE_SHARE * total / max(1, int((home.trip >= 0).sum()))

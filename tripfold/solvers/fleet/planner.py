@@ -4,7 +4,7 @@ A round deals the stints into pieces, and each part anneals one. A small problem
 there are more parts than pieces, the best part of each piece counts. The memory holds `current`, the
 plan at which the annealing stands, the `cooling`, the `bounds` for the items carried, the scores from
 which the `exact` search has set out, the `proof` by branch and price with its `idle` seconds (or
-`proof_over`), and when re-planning each item's `home`.
+`proof_over`), and when re-planning the `home` to keep close to.
 """
 
 from dataclasses import replace
@@ -34,6 +34,7 @@ from tripfold.solvers.fleet.bounds.rules import Bounds, compile_kernels, rule_bo
 from tripfold.solvers.fleet.branch_price import search as branch_price
 from tripfold.solvers.fleet.branch_price.model import Model
 from tripfold.solvers.fleet.decomposition import pieces
+from tripfold.solvers.fleet.decomposition.home import Home, MovePrices
 from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, cut, nothing, schedule_of
 from tripfold.solvers.fleet.decomposition.stored import restored, stored
 from tripfold.solvers.fleet.exact import search as exact
@@ -41,7 +42,7 @@ from tripfold.solvers.fleet.first import loading_order
 from tripfold.solvers.fleet.kinds import kinds_of
 from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
 from tripfold.solvers.fleet.lns.search import Span
-from tripfold.solvers.fleet.lns.setup import Subproblem, unit_keys
+from tripfold.solvers.fleet.lns.setup import Subproblem
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
 
@@ -121,11 +122,16 @@ class FleetSearch(Algorithm):
         """About how many things the search moves: items, or lots."""
         return self._families.lots if self._families else len(self.instance)
 
-    def _subproblem(self, rows: Ints, stints: Stints, home: Ints | None) -> Subproblem:
-        home = np.full((2, len(rows)), -1) if home is None else home
-        instance = self.instance.take(rows)
+    def _subproblem(self, rows: Ints, stints: Stints, home: Home | None) -> Subproblem:
+        """`home` is that of the rows."""
+        places = home.places if home else np.full((3, len(rows)), -1)
+        instance, prices = self.instance.take(rows), home.move_prices if home else MovePrices()
         weights = weights_of(instance, polishing=False)
-        return Subproblem(instance, stints, self.area[rows], self._worth.price, home, weights)
+        return Subproblem(instance, stints, self.area[rows], self._worth.price, places, weights, prices)
+
+    def _schedule(self, stints: Stints, layout: Layout, memory: Arrays) -> Schedule:
+        earliest, home = schedule_of(self.instance, stints, layout), _home(memory)
+        return home.kept(self.instance, earliest) if home else earliest
 
     def _cut(self, schedule: Schedule, rng: np.random.Generator) -> tuple[Stints, Layout]:
         waiting = self.area[schedule.trip < 0]
@@ -136,7 +142,7 @@ class FleetSearch(Algorithm):
         instance, few = self.instance, len(self.instance) <= FEW_ITEMS
         memory: Arrays = {"cooling": np.array(Cooling(), np.float64), "exact": np.zeros(0, np.int64)}
         if warm is not None and instance.replanning:
-            memory["home"] = np.array([warm.trip, *_places(warm)], np.int64)
+            memory |= stored("home", Home.of(instance, warm))
         plans = [] if warm is None else [self._completed(warm, memory, len(instance))]
         if self._first_fit:
             plans.append(self._fitted(self._first_fit, FIRST_FIT_STEPS, new_rng(self.options.seed), budget))
@@ -151,7 +157,8 @@ class FleetSearch(Algorithm):
                     plans.append(self._completed(nothing(len(instance)), memory, len(instance) - given_up))
         best = min(plans, key=lambda plan: score(instance, plan))
         state = State(best, memory=memory | stored("current", best))
-        if exact.instant(instance):
+        # The exact search would move whatever gains a tick, so a re-plan first looks for less.
+        if exact.instant(instance) and not _home(memory):
             state = self._merge_exact(state, self._run_exact(best, Budget(1), exact.INSTANT_STEPS))
         return self.bounded(state) if few else state
 
@@ -163,9 +170,9 @@ class FleetSearch(Algorithm):
     def _completed(
         self, schedule: Schedule, memory: Arrays, favoured: int, by_priority: bool = True
     ) -> Schedule:
-        rows, seed = self._order, self.options.seed
+        rows, seed, home = self._order, self.options.seed, _home(memory)
         stints, layout = self._cut(schedule, np.random.default_rng(seed))
-        subproblem = self._subproblem(rows, stints, memory["home"][:2, rows] if "home" in memory else None)
+        subproblem = self._subproblem(rows, stints, home and home.take(rows))
         held = Layout(layout.stint[rows], layout.rank[rows])
         order = loading_order(subproblem.instance, subproblem.area, favoured)
         if by_priority:
@@ -173,7 +180,7 @@ class FleetSearch(Algorithm):
         layout.stint[rows], layout.rank[rows] = first_layout(
             subproblem, held, order[held.stint[order] < 0], new_rng(seed), self._families_in(rows)
         )
-        return schedule_of(self.instance, stints, layout)
+        return self._schedule(stints, layout, memory)
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
@@ -191,8 +198,8 @@ class FleetSearch(Algorithm):
         dealt = pieces.deal(*self._cut(self._resumed(state, span.begins), rng), self._order, count, rng)
         for piece in dealt:
             piece |= {"span": np.array(span, np.float64), "cooling": np.array(after, np.float64)}
-            if "home" in state.memory:
-                piece["home"] = state.memory["home"][:2, piece["rows"]]
+            if home := _home(state.memory):
+                piece |= stored("home", home.take(piece["rows"]))
         copies = dealt * (wanted // len(dealt))
         turns = np.roll(STEERING, -state.rounds) if len(state.best.start) <= FEW_TRIPS else np.ones(1)
         for at, piece in enumerate(copies):
@@ -243,7 +250,7 @@ class FleetSearch(Algorithm):
             return part | stored("best", self._fitted(self._first_fit, FIRST_FIT_PART_STEPS, rng, budget))
         if "seconds" in part:
             return self._run_proof(part, budget)
-        subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), part.get("home"))
+        subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), _home(part))
         subproblem = subproblem._replace(area=subproblem.area * part["steering"])
         rng, span = new_rng(self.options.seed, *part["seed"].tolist()), Span(*part["span"])
         families = self._families_in(part["rows"])
@@ -286,7 +293,7 @@ class FleetSearch(Algorithm):
     def merge(self, state: State, results: list[Arrays]) -> State:
         if annealed := [result for result in results if "piece" in result]:
             best, last = (
-                schedule_of(self.instance, *pieces.join(annealed, name)) for name in ("best", "last")
+                self._schedule(*pieces.join(annealed, name), state.memory) for name in ("best", "last")
             )
             memory = state.memory | stored("current", last) | {"cooling": annealed[0]["cooling"]}
             state = self.offered(self.offered(replace(state, memory=memory), best), last)
@@ -300,14 +307,9 @@ class FleetSearch(Algorithm):
         return self.bounded(state)
 
     def offered(self, state: State, found: Schedule) -> State:
-        """With `found` as the best plan if it is better or, when re-planning, as good and moves less."""
-        new, old = score(self.instance, found), score(self.instance, state.best)
-        if new == old and "home" in state.memory:
-            homes = state.memory["home"][1:]
-            moves = [(_places(plan) != homes).any(axis=0).sum() for plan in (found, state.best)]
-            if moves[0] >= moves[1]:
-                return state
-        elif new >= old:
+        """With `found` as the best plan if it is better: when re-planning, by more than its moves cost."""
+        rating = home.rating if (home := _home(state.memory)) else score
+        if rating(self.instance, found) >= rating(self.instance, state.best):
             return state
         if _same_items(found, state.best):
             return replace(state, best=found)
@@ -355,7 +357,5 @@ def _same_items(one: Schedule, other: Schedule) -> bool:
     return np.array_equal(one.trip < 0, other.trip < 0)
 
 
-def _places(schedule: Schedule) -> Ints:
-    """[2, item]: its unit and its start, or -1."""
-    columns = unit_keys(schedule.vehicle, schedule.unit), schedule.start
-    return np.array([np.append(column, -1)[schedule.trip] for column in columns])
+def _home(arrays: Arrays) -> Home | None:
+    return restored(Home, "home", arrays) if inside(arrays, "home") else None

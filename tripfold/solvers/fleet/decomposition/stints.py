@@ -55,6 +55,11 @@ class _Trips(NamedTuple):
     end_shift: Ints
 
 
+def unit_keys(vehicle: np.typing.ArrayLike, unit: np.typing.ArrayLike) -> Ints:
+    keys: Ints = np.asarray(vehicle, np.int64) << 32 | np.asarray(unit, np.int64)
+    return keys
+
+
 def nothing(items: int) -> Schedule:
     """The schedule that carries no item."""
     none = np.zeros(0, np.int32)
@@ -146,6 +151,34 @@ def schedule_of(instance: Instance, stints: Stints, layout: Layout) -> Schedule:
     vehicle, unit, start = stints.vehicle[stint], stints.unit[stint], np.empty(len(keys), np.int64)
     _earliest(instance.shifts, _trips(instance, trip, vehicle, unit), start)
     return Schedule(trip.astype(np.int32), vehicle.astype(np.int32), unit.astype(np.int32), start)
+
+
+@leaf
+def _wait(shifts: Shifts, trips: _Trips, wanted: Ints, start: Ints) -> None:
+    """From the earliest starts to those `wanted`, where that holds up no later trip. Overwrites the dues."""
+    latest = NEVER
+    for t in range(len(start) - 1, -1, -1):
+        end = wanted[t] + trips.length[t] if wanted[t] >= start[t] else NEVER
+        trips.due[t] = min(latest, trips.due[t], end)
+        busy = trips.changeover[t] + trips.length[t]
+        ready = latest_ready(shifts, trips.first_shift[t], trips.end_shift[t] - 1, trips.due[t], busy)
+        latest = NEVER if trips.first[t] else ready - trips.turnaround[t]
+    ready = 0
+    for t in range(len(start)):
+        start[t] = _start(shifts, trips, t, 0 if trips.first[t] else ready)
+        can_wait = start[t] < wanted[t] <= trips.due[t] - trips.length[t]
+        if can_wait and _start(shifts, trips, t, wanted[t] - trips.changeover[t]) == wanted[t]:
+            start[t] = wanted[t]
+        ready = start[t] + trips.length[t] + trips.turnaround[t]
+
+
+def waiting_until(instance: Instance, earliest: Schedule, wanted: Ints) -> Schedule:
+    """A schedule from `schedule_of`, with each trip at its `wanted` start wherever that costs nothing."""
+    trip, start = earliest.trip.astype(np.int64), earliest.start.copy()
+    trips = _trips(instance, trip, earliest.vehicle.astype(np.int64), earliest.unit.astype(np.int64))
+    due = np.minimum(trips.due, _no_worse(instance, trip, start + trips.length))
+    _wait(instance.shifts, trips._replace(due=due), wanted, start)
+    return earliest._replace(start=start)
 
 
 def _no_worse(instance: Instance, trip: Ints, end: Ints) -> Ints:

@@ -8,9 +8,10 @@ from tripfold.model.documents import Arrays
 from tripfold.solvers.core.memory import inside, under
 from tripfold.solvers.core.rounds import State
 from tripfold.solvers.core.schedule import Schedule
+from tripfold.solvers.fleet.decomposition.home import Home
 from tripfold.solvers.fleet.decomposition.stints import Layout, Stints
 
-Columns = TypeVar("Columns", Schedule, Stints, Layout)
+Columns = TypeVar("Columns", Schedule, Stints, Layout, Home)
 
 
 def stored(name: str, columns: Columns) -> Arrays:

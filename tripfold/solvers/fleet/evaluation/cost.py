@@ -134,10 +134,10 @@ def book_makeup(s: Search) -> None:
     for at in range(s.journal.trips):
         old = saved_trip(s, at)
         trip = s.trips[old.number]
-        if trip.volume != old.volume or parameters.move_penalty > 0:
+        if trip.volume != old.volume or parameters.move_penalty > 0 or old.length == 0:
             trip.concentration = _concentration(s, trip)
             if parameters.move_penalty > 0:
-                trip.home_trip, trip.moved = _home(s, trip)
+                _note_home(s, trip)
             moved, lost = trip.moved - old.moved, old.concentration - trip.concentration
             s.step.change += parameters.concentration_weight * lost + parameters.move_penalty * moved
             s.totals.moved += moved
@@ -159,18 +159,29 @@ def _concentration(s: Search, trip: Trip) -> float:
 
 
 @inlined
-def _home(s: Search, trip: Trip) -> tuple[int, int]:
-    """The earlier trip of most items on their old unit (by Boyer and Moore), and how many are from others."""
-    home, lead, moved, i = NONE, 0, 0, trip.first
+def _note_home(s: Search, trip: Trip) -> None:
+    """The earlier trip of most items on their old unit (by Boyer and Moore), and how many have moved.
+
+    A trip that could start sooner than it did has not moved: it will wait.
+    """
+    home, start, lead, i = NONE, NEVER, 0, trip.first
     while i != NONE:
         item = s.items[i]
         if item.home_unit == s.stints[trip.stint].unit:
-            home = item.home_trip if lead == 0 else home
+            home, start = (item.home_trip, item.home_start) if lead == 0 else (home, start)
             lead += 1 if item.home_trip == home else -1
         i = item.next
-    i = trip.first
+    at_home, away, i = 0, 0, trip.first
     while i != NONE:
         item = s.items[i]
-        moved += item.home_trip != NONE and item.home_trip != home
+        at_home += item.home_trip != NONE and item.home_trip == home
+        away += item.home_trip != NONE and item.home_trip != home
         i = item.next
-    return home, moved
+    trip.home_trip, trip.home_start, trip.at_home = home, start, at_home
+    trip.moved = away + at_home * (trip.end - trip.length > start)
+
+
+@inlined
+def postponed(parameters: Parameters, trip: Trip, start: int) -> float:
+    """What the trip adds in moves, if it only starts at `start`."""
+    return parameters.move_penalty * trip.at_home * (trip.end - trip.length <= trip.home_start < start)

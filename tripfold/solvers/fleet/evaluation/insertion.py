@@ -1,7 +1,7 @@
 """What a longer trip or one more trip would add to a stint's value, before any edit; inf where it cannot be.
 
-This takes constant time while the later trips have the leeway. Only where being late has a price does it
-walk along them. What they might gain is not counted.
+This takes constant time while the later trips have the leeway. Only where being late or moved has a price
+does it walk along them. What they might gain is not counted.
 """
 
 import math
@@ -10,6 +10,7 @@ from tripfold.solvers.core.jit import inlined, leaf
 from tripfold.solvers.fleet.evaluation.cost import (
     busy_time,
     item_lateness,
+    postponed,
     steering,
     trip_cost,
     trip_lateness,
@@ -54,6 +55,33 @@ def _delay_value(s: Search, stint: Stint, t: int, ready: int, changeover: int, c
         changeover = s.trips[t].changeover
 
 
+@leaf
+def _moves_value(s: Search, stint: Stint, t: int, ready: int, changeover: int) -> float:
+    """When re-planning: the moves among the trips from `t` on, if their unit is only `ready` then."""
+    value = 0.0
+    while t != NONE:
+        trip = s.trips[t]
+        end = earliest_end(s, stint, ready, changeover, timing_of(trip))
+        if end <= trip.end:
+            break
+        value += postponed(s.parameters, trip, end - trip.length)
+        ready, t = end + stint.turnaround, trip.after
+        changeover = 0 if t == NONE else s.trips[t].changeover
+    return value
+
+
+@leaf
+def _homecoming(s: Search, stint: Stint, t: int, item: Item, start: int) -> float:
+    """When re-planning: the moves that are spared, if the item or trip `t` leaves on this unit at `start`."""
+    i, at_home = NONE if t == NONE else s.trips[t].first, 0
+    at_home += item.trip == NONE and item.home_unit == stint.unit and start <= item.home_start
+    while i != NONE:
+        other = s.items[i]
+        at_home += other.home_unit == stint.unit and start <= other.home_start
+        i = other.next
+    return s.parameters.move_penalty * at_home
+
+
 @inlined
 def _more_steering(
     parameters: Parameters, stint: Stint, more_busy: int, more_changeover: int, end: int
@@ -79,6 +107,11 @@ def growth_value(s: Search, trip: Trip, item: Item, timing: Timing, ceiling: flo
             cost += trip_lateness(s, trip, end)[0] - trip.lateness
     value = weighted(parameters, growth, cost, overrun - trip.overrun)
     value += _more_steering(parameters, stint, growth, 0, max(end + trip.tail, trip.floor))
+    if parameters.move_penalty > 0:
+        value += postponed(parameters, trip, end - length_of(timing))
+        if trip.after != NONE:
+            ready, changeover = end - overrun + stint.turnaround, s.trips[trip.after].changeover
+            value += _moves_value(s, stint, trip.after, ready, changeover)
     if delays and value < ceiling:
         ready, changeover = end - overrun + stint.turnaround, s.trips[trip.after].changeover
         value += _delay_value(s, stint, trip.after, ready, changeover, ceiling - value)
@@ -117,6 +150,9 @@ def gap_value(
     cost = trip_cost(stint, length, stint.trips == 0, changeover_cost, lateness)
     value = weighted(parameters, length, cost, overrun)
     value += _more_steering(parameters, stint, length + stint.turnaround, changeover, stint_end)
+    if parameters.move_penalty > 0:
+        value += _moves_value(s, stint, after, ready, next_changeover)
+        value -= _homecoming(s, stint, t, item, end - length)
     if delays and value < ceiling:
         value += _delay_value(s, stint, after, ready, next_changeover, ceiling - value)
     return value

@@ -48,6 +48,8 @@ def _recreate(s: Search, threshold: float, by_priority: bool) -> bool:
     """Place the removed items. False as soon as the step has no hope of costing less than `threshold`."""
     parameters, step = s.parameters, s.step
     step.limit = threshold + tuning.ALLOWANCE * parameters.mean_solo_cost
+    if s.totals.moved:
+        step.limit += parameters.move_penalty * min(s.totals.moved, step.removals)
     _order(s, by_priority)
     step.ejections = tuning.MOST_EJECTIONS
     # Where a trip has vanished, greed alone would stretch others rather than make a new one.

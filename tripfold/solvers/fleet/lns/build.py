@@ -28,16 +28,15 @@ def take_up(search: Search, order: Ints) -> None:
             leave_behind(s, i)
             continue
         if item.best_stint != stint or item.best_rank != rank:
-            book_makeup(s)
             begin(s)
             t, stint, rank = new_trip(s), item.best_stint, item.best_rank
             link(s, t, stint, NONE)
         put(s, i, t)
         s.journal.items = 0  # a trip may hold more items than the journal
-    book_makeup(s)
     for number in range(s.parameters.stints):
         begin(s)
         retime(s, number, NONE, NONE)
+        book_makeup(s)
 
 
 @inlined

@@ -99,7 +99,8 @@ def new_trip(s: Search) -> int:
     else:
         totals.free = trip.after
     clear(s.parameters, trip)
-    trip.first = trip.stint = NONE
+    trip.first = trip.stint = trip.home_trip = NONE
+    trip.at_home = 0
     return t
 
 

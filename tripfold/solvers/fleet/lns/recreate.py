@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.jit import inlined, leaf, uniform
-from tripfold.solvers.fleet.evaluation.cost import item_lateness, trip_cost
+from tripfold.solvers.fleet.evaluation.cost import item_lateness, postponed, trip_cost
 from tripfold.solvers.fleet.evaluation.insertion import elastic, gap_value, growth_value
 from tripfold.solvers.fleet.evaluation.retiming import state_after
 from tripfold.solvers.fleet.evaluation.summary import fits, permits
@@ -141,6 +142,8 @@ def _move_and_join(s: Search, i: int, t: int, allowance: float) -> bool:
     item, trip = s.items[i], s.trips[t]
     old_stint, old_after, change = trip.stint, trip.after, s.step.change
     growth = s.parameters.least_rate * (length_of(joined(timing_of(trip), timing_of(item))) - trip.length)
+    # The gap's value counts the moves that it spares, and so must the place that the trip leaves.
+    allowance -= postponed(s.parameters, trip, NEVER)
     lift(s, t)
     gap = find_gap(s, item, t, tuning.STINTS)
     found = s.step.change - change + gap.value - growth < allowance
@@ -218,7 +221,8 @@ def place(s: Search, i: int) -> bool:
             if _eject(s, i, rating):
                 return True
     least = parameters.least_rate * item.time + parameters.least_trip_cost
-    if (alone or rating > least) and step.change + least <= step.limit:
+    homecoming = parameters.move_penalty * (item.home_trip != NONE)
+    if (alone or rating > least - homecoming) and step.change + least <= step.limit:
         gap = find_gap(s, item, item.trip, tuning.STINTS)
         if gap.stint == NONE and t == NONE and parameters.stints > tuning.STINTS:
             gap = find_gap(s, item, item.trip, tuning.STINTS_WHEN_STUCK)

@@ -46,6 +46,7 @@ def first_layout(subproblem: Subproblem, layout: Layout, waiting: Ints, rng: Rng
         parameters.target, parameters.overshoot_price = subproblem.stints.opens.min(), 1.0
         parameters.overshoot_scale *= tuning.FIRST_OVERSHOOT_SCALE
     parameters.changeover_price = subproblem.weights.rate * tuning.CHANGEOVER_PRICE_WHEN_TIGHT
+    parameters.move_penalty *= tuning.FITTING_IN
     build(search)
     note_plan(search)
     return best_layout(search)
@@ -116,6 +117,7 @@ def _aim(search: Search, point: float, bound: float) -> None:
     parameters.target, parameters.overshoot_scale = int(max(bound, search.best.objective - reach)), reach
     price = max(tuning.LEAST_OVERSHOOT_PRICE, tuning.PULL * parameters.mean_solo_cost / reach)
     parameters.overshoot_price = 0 if parameters.ageing else price
+    parameters.move_penalty = parameters.move_time + parameters.move_objective * parameters.overshoot_price
 
 
 def _for_polishing(subproblem: Subproblem, search: Search, span: Span) -> Subproblem:

@@ -9,7 +9,8 @@ from tripfold.model.numbers import NEVER, Floats, Ints
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.jit import Rng
 from tripfold.solvers.core.records import Records, row, zeros
-from tripfold.solvers.fleet.decomposition.stints import Layout, Stints
+from tripfold.solvers.fleet.decomposition.home import MovePrices
+from tripfold.solvers.fleet.decomposition.stints import Layout, Stints, unit_keys
 from tripfold.solvers.fleet.lns import tuning
 from tripfold.solvers.fleet.lns.build import take_up
 from tripfold.solvers.fleet.lns.weights import Weights, mean_time, penalties
@@ -24,13 +25,9 @@ class Subproblem(NamedTuple):
     stints: Stints
     area: Floats  # of each item
     price: Floats  # of each vehicle's time
-    home: Ints  # [2, item]: its trip and its unit in the plan to keep close to, or -1
+    home: Ints  # [3, item]: its trip, its unit and its start in the plan to keep close to, or -1
     weights: Weights
-
-
-def unit_keys(vehicle: np.typing.ArrayLike, unit: np.typing.ArrayLike) -> Ints:
-    keys: Ints = np.asarray(vehicle, np.int64) << 32 | np.asarray(unit, np.int64)
-    return keys
+    move_prices: MovePrices
 
 
 def new_search(subproblem: Subproblem, layout: Layout, waiting: Ints, rng: Rng) -> Search:
@@ -80,9 +77,20 @@ def _items(subproblem: Subproblem, layout: Layout) -> Records[Item]:
     items["load"][:, : given.load.shape[1]] = given.load
     items["area"], items["solo_cost"] = subproblem.area, weights.rate * given.time + weights.trip
     items["trip"], items["penalty"] = NONE, penalties(instance, weights)
-    items["home_trip"], items["home_unit"] = subproblem.home
+    items["home_trip"], items["home_unit"], items["home_start"] = subproblem.home
+    if any(subproblem.move_prices):
+        items["penalty"] += _move_penalty(subproblem) * len(instance)
+        # In a unit that is cut into stints, trips start later than they will in the plan.
+        stints = subproblem.stints
+        in_stints = np.isin(items["home_unit"], unit_keys(stints.vehicle, stints.unit)[stints.whole == 0])
+        items["home_start"][in_stints] = NEVER
     items["best_stint"], items["best_rank"] = layout
     return items
+
+
+def _move_penalty(subproblem: Subproblem) -> float:
+    weights, prices = subproblem.weights, subproblem.move_prices
+    return weights.cost * prices.objective + weights.time * prices.time
 
 
 def _lines(instance: Instance, items: Records[Item]) -> Records[Line]:
@@ -178,9 +186,8 @@ def _parameters(subproblem: Subproblem, stints: Records[Stint]) -> Parameters:
         parameters.mean_roominess = stints["roominess"][: parameters.stints].mean()
 
     parameters.concentration_weight, parameters.target = tuning.CONCENTRATION, NEVER
-    if (subproblem.home >= 0).any():
-        parameters.move_penalty = tuning.MOVE_PENALTY * parameters.mean_solo_cost
-        parameters.move_time = tuning.MOVE_PENALTY * time
+    parameters.move_penalty, parameters.move_time = _move_penalty(subproblem), subproblem.move_prices.time
+    parameters.move_objective = subproblem.move_prices.objective * (instance.objective != "total_time")
 
     parameters.by_clock = bool(instance.rules & {Rule.LATE_COST, Rule.CHANGEOVERS, Rule.SHIFTS})
     parameters.own_relatives = tuning.OWN_RELATIVES

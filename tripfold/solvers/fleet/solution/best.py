@@ -26,7 +26,8 @@ def figures(s: Search) -> tuple[float, float]:
     parameters, objective = s.parameters, s.totals.cost
     for number in range(parameters.stints if parameters.by_makespan else 0):
         objective = max(objective, s.stints[number].end)
-    return objective, s.totals.time + parameters.move_time * s.totals.moved
+    moved = s.totals.moved
+    return objective + parameters.move_objective * moved, s.totals.time + parameters.move_time * moved
 
 
 @leaf

@@ -38,8 +38,9 @@ class Item(Summary):
     trip: int
     next: int
     allowed: int  # a row of `Search.permitted`
-    home_trip: int  # when re-planning: its trip and its unit in the plan to keep close to
+    home_trip: int  # when re-planning: its trip, unit and start in the plan to keep close to
     home_unit: int
+    home_start: int
     priority: int
     first_line: int
     end_line: int
@@ -89,7 +90,9 @@ class Trip(Summary):
 
     concentration: float
     home_trip: int  # the earlier trip that most of its items shared
-    moved: int  # how many of its items were on another
+    home_start: int  # and its start
+    at_home: int  # how many of its items those are
+    moved: int  # how many were on another, or start later than they did
 
     saved_in: int  # the last step that saved it, and that listed it as near
     listed_in: int

@@ -41,6 +41,9 @@ class Parameters(Record):
     # The objective, as one number.
     time_weight: float
     cost_weight: float
+    # When re-planning, plans are ranked with this much more objective and time for each moved item.
+    move_objective: float
+    move_time: float
     least_rate: float  # the least that a tick of a trip weighs, and a trip as such, on any vehicle
     least_trip_cost: float
     mean_solo_cost: float
@@ -50,7 +53,6 @@ class Parameters(Record):
     # The terms that only steer.
     concentration_weight: float
     move_penalty: float
-    move_time: float  # the same in ticks, by which plans are ranked
     overrun_price: float  # of a tick; 0 forbids any overrun
     changeover_price: float  # of a tick
     target: int  # stints pay for ending after this
@@ -81,10 +83,10 @@ class Totals(Record):
 
 
 class Best(Record):
-    """The best valid plan so far. The units that it leaves behind are in the levels."""
+    """The best valid plan so far, with the price of its moves. The units that it leaves are in the levels."""
 
     objective: float  # the makespan or the cost; 0 where only the time counts
-    time: float  # with the penalty for moved items
+    time: float
 
 
 class Step(Record):
