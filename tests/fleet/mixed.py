@@ -34,3 +34,14 @@ def mixed_problem(seed, packages):
 
     lists = {name: list(map(kept, problem[name])) for name in ("packages", "vehicles")}
     return kept(problem) | lists | {"objective": objective}
+
+
+def hurried_problem(seed, packages):
+    """The same with hard dues, so soon after their releases that not all can be met."""
+    problem = mixed_problem(seed, packages)
+    for number, package in enumerate(problem["packages"]):
+        if number % 5 or "together" in package:
+            package["due"] = package.get("release", 0) + 700
+            for name in LATE:
+                package.pop(name, None)
+    return problem

@@ -6,6 +6,7 @@ import pytest
 
 import tripfold
 from benchmarks.fleet_generate import generate
+from tests.fleet.mixed import hurried_problem
 from tripfold.solvers.fleet import planner
 
 
@@ -43,3 +44,13 @@ def test_a_part_that_cannot_be_squeezed_in_costs_no_other_its_place():
     problem["vehicles"][0]["shift_end"] = None
     (left,) = solve(problem).unassigned
     assert left.package.startswith("twin") and left.reason == "no_room"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_mix_of_rules_holds_where_parts_are_squeezed_in(seed, monkeypatch):
+    """The engine checks every plan."""
+    monkeypatch.setattr(planner, "STEPS_PER_SECOND", 5_000)
+    problem = hurried_problem(seed, 450 if seed % 6 == 0 else 100)
+    first, last = solve(problem, 0), solve(problem, 2)
+    assert any(left.reason == "no_room" for left in first.unassigned)
+    assert last.trips != first.trips
