@@ -79,3 +79,13 @@ def test_a_re_plan_under_any_mix_of_rules_loses_no_booked_order(seed):
     revised = replan(problem, plan, 2, late, remove=gone)
     booked = {left.package for left in revised.unassigned} - {left.package for left in plan.unassigned}
     assert booked <= {order["id"] for order in late}
+
+
+def test_a_trip_that_gains_a_later_package_leaves_when_most_of_its_load_did():
+    early = [{"id": f"early{n}", "size": 1, "time": 100, "group": "a", "due": 100} for n in range(3)]
+    late = {"id": "late", "size": 1, "time": 100, "group": "b", "release": 500}
+    problem = {"packages": [*early, late], "vehicles": [{"id": "van", "size": 10}]}
+    freed = [order | {"group": "a", "release": None, "due": None} for order in problem["packages"]]
+    revised = replan(problem, solve(problem, 1), 2, freed)
+    assert [trip.start for trip in revised.trips] == [0]
+    assert [move.package for move in revised.changes.moved] == ["late"]

@@ -37,8 +37,15 @@ class Home(NamedTuple):
     def kept(self, instance: Instance, earliest: Schedule) -> Schedule:
         """With the trips waiting for their earlier starts, so that a cancelled order moves no other."""
         _, unit, start = self.places
-        at_home, wanted = (_places(earliest)[0] == unit) & (unit >= 0), np.full(len(earliest.start), -1)
-        np.maximum.at(wanted, earliest.trip[at_home], start[at_home])
+        new_unit, new_start = _places(earliest)
+        could_stay = (unit >= 0) & (new_unit == unit) & (new_start <= start)
+        wishes = np.array([earliest.trip[could_stay], start[could_stay]])
+        (trip, start), votes = np.unique(wishes, axis=1, return_counts=True)
+        # Each trip follows most of its items.
+        order = np.lexsort((-votes, trip))
+        winners = order[np.diff(trip[order], prepend=-1) != 0]
+        wanted = np.full(len(earliest.start), -1)
+        wanted[trip[winners]] = start[winners]
         return waiting_until(instance, earliest, wanted)
 
     def rating(self, instance: Instance, schedule: Schedule) -> tuple[int, float, float]:

@@ -160,25 +160,35 @@ def _concentration(s: Search, trip: Trip) -> float:
 
 @inlined
 def _note_home(s: Search, trip: Trip) -> None:
-    """The earlier trip of most items on their old unit (by Boyer and Moore), and how many have moved.
+    """The earlier trip that this one still is, if any, and how many of its items have moved.
 
-    A trip that could start sooner than it did has not moved: it will wait.
+    It is the one that left on this unit at this time. Failing that, it is a later one of which it has most
+    items (found as by Boyer and Moore), since it will wait for that start.
     """
-    home, start, lead, i = NONE, NEVER, 0, trip.first
+    if trip.first == NONE:
+        trip.home_trip, trip.at_home, trip.moved = NONE, 0, 0
+        return
+    unit, start, chosen, lead, i = s.stints[trip.stint].unit, trip.end - trip.length, NONE, 0, trip.first
     while i != NONE:
         item = s.items[i]
-        if item.home_unit == s.stints[trip.stint].unit:
-            home, start = (item.home_trip, item.home_start) if lead == 0 else (home, start)
-            lead += 1 if item.home_trip == home else -1
+        if item.home_unit == unit and item.home_start == start:
+            chosen = i
+            break
+        if item.home_unit == unit and item.home_start > start:
+            chosen = i if lead == 0 else chosen
+            lead += 1 if item.home_trip == s.items[chosen].home_trip else -1
         i = item.next
-    at_home, away, i = 0, 0, trip.first
+    home, at_home, booked, i = NONE if chosen == NONE else s.items[chosen].home_trip, 0, 0, trip.first
     while i != NONE:
         item = s.items[i]
+        booked += item.home_trip != NONE
         at_home += item.home_trip != NONE and item.home_trip == home
-        away += item.home_trip != NONE and item.home_trip != home
         i = item.next
-    trip.home_trip, trip.home_start, trip.at_home = home, start, at_home
-    trip.moved = away + at_home * (trip.end - trip.length > start)
+    if home != NONE:
+        trip.home_start = s.items[chosen].home_start
+        if trip.home_start > start and 2 * at_home <= s.items[chosen].home_items:
+            home, at_home = NONE, 0
+    trip.home_trip, trip.at_home, trip.moved = home, at_home, booked - at_home
 
 
 @inlined

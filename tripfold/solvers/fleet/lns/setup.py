@@ -79,6 +79,7 @@ def _items(subproblem: Subproblem, layout: Layout) -> Records[Item]:
     items["trip"], items["penalty"] = NONE, penalties(instance, weights)
     items["home_trip"], items["home_unit"], items["home_start"] = subproblem.home
     if any(subproblem.move_prices):
+        items["home_items"] = np.bincount(items["home_trip"] + 1)[items["home_trip"] + 1]
         items["penalty"] += _move_penalty(subproblem) * len(instance)
         # In a unit that is cut into stints, trips start later than they will in the plan.
         stints = subproblem.stints

@@ -41,6 +41,7 @@ class Item(Summary):
     home_trip: int  # when re-planning: its trip, unit and start in the plan to keep close to
     home_unit: int
     home_start: int
+    home_items: int  # how many that trip had
     priority: int
     first_line: int
     end_line: int
