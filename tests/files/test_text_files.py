@@ -120,7 +120,7 @@ def test_extra_columns_are_carried_and_reported():
     assert found.problem.table.extras == {"Note": ["gate 1, 2\nring"], "Note (2)": ["007"], "column 7": ["x"]}
     assert found.report.lines()[1:] == [
         "  used: id, size [m3], weight [kg], time [min]",
-        "  ignored: Note, Note (2), column 7",
+        "  ignored: Note, Note (2), column 7 (still carried to the exports)",
     ]
 
 

@@ -87,7 +87,7 @@ class TableReport(BaseModel):
         if self.split_by:
             lines.append(f"  split by: {self.split_by}")
         if self.ignored:
-            lines.append(f"  ignored: {listed(self.ignored, 30)}")
+            lines.append(f"  ignored: {listed(self.ignored, 30)} (still carried to the exports)")
         return lines
 
 
