@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.files.samples import EXAMPLES, field, fleet_field, orders, reading, refusal, vehicles
+from tests.files.samples import EXAMPLES, field, fleet_field, orders, reading, refusal, vehicles, workbook
 
 TIMES = "10:00|12:30|16:30"
 FLEET = vehicles({})
@@ -29,6 +29,10 @@ def settle(text, fleet, flag):
         ("Fässer", "2|3|5", "quantity", [2, 3, 5]),
         ("Số lượng", "2|3|5", "quantity", [2, 3, 5]),
         ("Amount", "2|3|5", "quantity", [2, 3, 5]),
+        ("Lot size", "6|2|3", "quantity", [6, 2, 3]),
+        ("Order total", "6|2|3", "quantity", [6, 2, 3]),
+        ("No. of lifts", "6|2|3", "quantity", [6, 2, 3]),
+        ("Nos", "250|3|40", "quantity", [250, 3, 40]),
         ("Invoice qty", "2|3|5", "quantity", [2, 3, 5]),
         ("Προθεσμία", TIMES, "due", [600, 750, 990]),
         ("Dock time", TIMES, "due", [600, 750, 990]),
@@ -62,6 +66,7 @@ def test_an_unused_column_that_could_be_a_rule(header, cells, name, expected):
         ("Hari", "Senin|Selasa|Selasa"),
         ("曜日", "月|火|火"),
         ("When", "today|tomorrow|tomorrow"),
+        ("Levering", "wk 7|wk 8|wk 8"),
         ("Week", "11|12|12"),
         ("day", "day-01|day-02|day-02"),
     ],
@@ -83,6 +88,15 @@ def test_several_days_are_not_planned_as_one_in_silence(header, cells):
         (orders({"Pallets": "1|2|1"}), "no vehicle limits it"),
         (orders({"Status": "offen|storniert|offen"}), "called off"),
         (orders({"Bruttogewicht": "500|120|900", "Menge": "2|1|3"}, ["weight"]), "all of a row's units"),
+        (orders({"Tare": "20|20|35"}), "may be without it"),
+        (orders({"Dock until": "11|15|13"}), "could matter"),
+        (orders({"Dock": "noon|end of day|noon"}), "names times of day"),
+        ("Everything must arrive before 15:30\n" + orders({}), "could be a rule"),
+        ("Zustellung bis 12 Uhr\n" + orders({}), "could be a rule"),
+        ("Livraison avant 11h30\n" + orders({}), "could be a rule"),
+        ("全件15時まで\n" + orders({}), "could be a rule"),
+        (orders({}) + "\nCut-off is 4pm", "could be a rule"),
+        ("Max 800 kg per trip\n" + orders({}), "could be a rule"),
         ("Weights x1000\n" + orders({}), "outside the table mentions"),
         (orders({"Kiosk deadline": TIMES}), "was taken to be the due"),
         (orders({"Peruttu": "ei|kyllä|ei"}), "says yes or no"),
@@ -117,6 +131,7 @@ def test_a_guess_about_orders_is_refused_by_strict(text, said):
         ("Nr", "7|12", "was taken to be the count"),
         ("Nr", "1|2", "number of such vehicles"),
         ("Số xe", "3|2", "could be a limit"),
+        ("Drivers", "4|2", "number of such vehicles"),
         ("Driver hours", "8|9", "could be a limit"),
         ("Driver start", "06:00|22:00", "holds times"),
         ("Battery range", "200|400", "limit of distance"),
@@ -161,6 +176,47 @@ def test_an_unknown_payload_is_suggested():
 def test_the_load_is_the_gross_weight(header):
     found = reading(orders({header: "20|10|70", "Gross weight": "250|120|900"}, without=["weight"]))
     assert (field(found, "weight"), found.report.warnings) == ([250, 120, 900], [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Printed by Ann at 14:05\n" + orders({}),
+        "Deliveries to 12 shops, 15.03.2027 06:10\n" + orders({}),
+        "Deliver by 16:30\n" + orders({"due": TIMES}),
+        orders({"Net weight": "230|100|880", "Tare": "20|20|20"}),
+        orders({"Tare": "0|0|0"}),
+        orders({"Order total": "129.90|8|1450"}),
+        orders({"No": "108|109|112"}),
+    ],
+)
+def test_what_only_resembles_a_rule_raises_no_warning(text):
+    assert reading(text).report.warnings == []
+
+
+def test_a_sheet_of_notes_is_asked_about():
+    rows = [line.split(";") for line in orders({}).splitlines()]
+    book = workbook(Orders=rows, Readme=[["Weights are given in lb"]])
+    assert "outside the table mentions 'lb'" in str(refusal(book, strict=True))
+    assert field(reading(book, strict=True, units=["weight=kg"]), "weight") == [250, 120, 900]
+    assert reading(workbook(Orders=rows, Readme=[["Weights are given in kg"]])).report.warnings == []
+
+
+def test_a_shift_that_only_an_unused_column_gives_is_not_lost():
+    fleet = vehicles({"Shifts": "07:00-12:00|", "Shift start": "|08:00"})
+    said = str(refusal(orders({}), fleet=fleet, strict=True))
+    assert "Shift start was not used, and Shifts is empty in row 3" in said
+
+
+def test_shift_columns_that_disagree_are_asked_about():
+    fleet = vehicles({"Shifts": "07:00-12:00|09:00-15:00", "Shift start": "07:00|08:00"})
+    found = settle(orders({}), fleet, "--fleet-ignore 'Shift start'")
+    assert fleet_field(found, "shift_start") == [420, 540]
+    ends = {"Shift start": "07:00|09:00", "Shift end": "17:00|15:00"}
+    fleet = vehicles({"Shifts": "07:00-12:00, 13:00-17:00|09:00-15:00"} | ends)
+    assert "Shifts was not used, and disagrees" in str(refusal(orders({}), fleet=fleet, strict=True))
+    fleet = vehicles({"Shifts": "07:00-17:00|09:00-15:00"} | ends)
+    assert reading(orders({}), fleet=fleet).report.warnings == []
 
 
 def test_a_number_that_numbers_the_vehicles_is_no_count():

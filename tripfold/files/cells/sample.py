@@ -63,6 +63,15 @@ class Sample:
         return self.all(lambda text: re.fullmatch(r"[1-9]\d?", text)) and set(self.texts) != {"1"}
 
     @cached_property
+    def tallies(self) -> bool:
+        """Whole numbers from a few to hundreds. Those that name things ascend, or never repeat."""
+        if not self.all(lambda text: re.fullmatch(r"[1-9]\d{0,3}", text)):
+            return False
+        numbers = list(map(int, self.texts))
+        naming = numbers == sorted(numbers) or (self.unique and len(numbers) > 10)
+        return min(numbers) < 10 and not naming
+
+    @cached_property
     def packed_dates(self) -> bool:
         """Dates without marks and of these years, such as 270315 or 15032027."""
         day, month, year = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])", r"(?:2[4-9]|3\d)"

@@ -52,7 +52,7 @@ def column_of(name: str, table: Table, choice: Choice, wanted: Wanted, notes: No
         cells = np.where((cells == "") | (cells == "-"), cells, np.strings.rstrip(cells + " " + units))
         notes.table.ignored = [other for other in notes.table.ignored if other != table.headers[beside]]
         choice.settled.add(beside)
-    titled = None if unit or stated or not field.unit_choices else _titled_unit(table, field)
+    titled = None if unit or stated or not field.unit_choices else _titled_unit(table.captions, field)
     way = wanted.ways.get(name, "")
     column = Column(field, header, cells, table.native[place], table.rows, unit or titled, notes, way)
     if way and way not in WAYS:
@@ -112,7 +112,11 @@ def _unit_column(table: Table, place: int, field: Field, choice: Choice, wanted:
 
 
 def _mentioned_unit(table: Table, field: Field) -> str:
-    """Another unit than the usual one, in a line whose other words are not understood."""
+    """Another unit than the usual one, on another sheet or in a line that is not understood."""
+    # Another sheet may speak of another table, so its unit is asked about and not taken.
+    aside = _titled_unit(table.asides, field) if field.unit_choices else None
+    if aside and field.dimension and aside != base_unit(field.dimension):
+        return aside.name
     if field.dimension not in ("mass", "volume"):
         return ""
     for line in table.captions:
@@ -130,11 +134,11 @@ def _mentioned_unit(table: Table, field: Field) -> str:
     return ""
 
 
-def _titled_unit(table: Table, field: Field) -> Unit | None:
+def _titled_unit(lines: tuple[str, ...], field: Field) -> Unit | None:
     """The unit in a line such as `All weights in lbs`. One that follows a figure belongs to that figure."""
     if field.moment or field.dimension not in _MEASURED:
         return None
-    for line in table.captions:
+    for line in lines:
         for clause in re.split(r"[,;/|\u3001]|\. ", _FIGURE.sub(" ", line)):
             header = parse_header(clause)
             about = header.has(*_MEASURED[field.dimension]) and field.name in ("size", "weight", "time", *BOX)

@@ -75,6 +75,7 @@ class Table:
     point: bool
     copied: dict[int, Mask] = field(default_factory=dict)  # by column: cells under a merged one
     captions: tuple[str, ...] = ()  # the lines above the header, and remarks among the rows
+    asides: tuple[str, ...] = ()  # the lines of the workbook's sheets of notes
     _samples: dict[int, Sample] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -164,6 +165,7 @@ def find_table(book: Book, wanted: Wanted, limits: ReadLimits, notes: Notes) -> 
         book.point,
         {at: grid.copied[place][first:] for at, place in enumerate(used) if place in grid.copied},
         tuple(" ".join(cells) for cells in sheet.head[:top] if 0 < sum(map(bool, cells)) <= _WIDEST_CAPTION),
+        tuple(line for other in book.sheets if other is not sheet for line in _notes_in(other)),
     )
     if notes.table.format == "csv":
         _check_widths(grid, top, first, notes)
@@ -174,6 +176,12 @@ def find_table(book: Book, wanted: Wanted, limits: ReadLimits, notes: Notes) -> 
     _check_lengths(table, limits, notes)
     table.describe(notes)
     return table
+
+
+def _notes_in(sheet: Sheet) -> list[str]:
+    """The lines of a sheet that is no table."""
+    rows = [list(filter(None, row)) for row in sheet.head]
+    return [] if sheet.hidden or any(len(row) > 1 for row in rows) else [row[0] for row in rows if row]
 
 
 def unnamed(place: int) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from tripfold.display.text import listed, quoted
+from tripfold.files.cells.spans import parse_spans
+from tripfold.files.cells.stamps import parse_stamp
 from tripfold.files.report import Answer, ColumnUse, Notes, Question
 from tripfold.files.tables.layout import Table, Wanted, header_places
 from tripfold.files.vocabulary.fields import LOAD, SIDES
@@ -294,6 +296,30 @@ def _doubt_gaps(table: Table, kept: list[int], dropped: list[int], notes: Notes)
             notes.suspect(f"column {table.headers[place]} was not used, and {used} is empty in row {rows}")
 
 
+def _doubt_hours(
+    table: Table, places: dict[str, int], whole: str, kept: Collection[str], notes: Notes
+) -> None:
+    """A column of spans and one of their starts or ends may disagree, and only one way is read."""
+    dating = table.sample(places[whole]).dating
+    for name in (f"{whole}_start", f"{whole}_end"):
+        if name not in places:
+            continue
+        cells = (table.columns[places[one]].tolist() for one in (whole, name))
+        for row, text, own in zip(table.rows.tolist(), *cells, strict=True):
+            spans, stamp = parse_spans(text, dating), parse_stamp(own, dating)
+            if not spans or not stamp:
+                continue
+            spanned = spans[-1].end if name.endswith("end") else spans[0].start
+            # Two ends cannot hold the gap between two spans.
+            if abs(spanned.minutes - stamp.minutes) > 0 or (len(spans) > 1 and whole not in kept):
+                used, lost = (
+                    table.headers[places[n]] for n in ((whole, name) if whole in kept else (name, whole))
+                )
+                message = f"column {lost} was not used, and disagrees with {used} in row {row}"
+                notes.doubt(message, f"{lost} and {used} disagree. Go by {used}?", notes.ignoring(lost))
+                return
+
+
 def _drop_needless(choice: Choice, table: Table, wanted: Wanted, notes: Notes) -> None:
     """Of the ways to give one thing, keep one: the one the user named, else the most direct."""
     places = choice.places
@@ -307,6 +333,8 @@ def _drop_needless(choice: Choice, table: Table, wanted: Wanted, notes: Notes) -
         others = [name for way in ways for name in way if name not in kept and name in places]
         if kept and kept[0] not in wanted.idle:
             _doubt_gaps(table, [places[name] for name in kept], [places[name] for name in others], notes)
+        for spanned in {"shift", "break"} & {*kept, *others} if kept and others else ():
+            _doubt_hours(table, places, spanned, kept, notes)
         if kept:
             choice.set_aside(*others)
         for name in others:

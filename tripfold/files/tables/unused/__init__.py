@@ -2,5 +2,5 @@
 
 No list of headers is complete, so the cells speak first: times of day, weekdays, units and vehicles' ids
 matter under any header, and numbers under any that is not known to be harmless.
-judging imports times, numbers and words, which import column.
+judging imports captions, times, numbers and words, which import column.
 """

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from tripfold.display.text import listed, quoted
 from tripfold.files.report import answer
 from tripfold.files.tables.mapped import Mapped
+from tripfold.files.tables.unused.captions import question_captions
 from tripfold.files.tables.unused.column import Unused
 from tripfold.files.tables.unused.numbers import judge_numbers
 from tripfold.files.tables.unused.times import judge_times
@@ -19,6 +20,7 @@ def question_unused(source: Mapped, vehicles: Collection[str] = ()) -> None:
     """`vehicles` are the ids of the fleet that the orders go with."""
     if _is_exported_plan(source):
         return
+    question_captions(source)
     judges = (_misspelt, _depots, judge_units, judge_times, judge_numbers, judge_words)
     for place in source.choice.free(source.table):
         column = Unused(source, place, vehicles)

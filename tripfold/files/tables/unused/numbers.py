@@ -1,10 +1,13 @@
 """Unused columns of numbers."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from tripfold.files.cells.amounts import rough_values
 from tripfold.files.tables.unused.column import Unused
 from tripfold.files.vocabulary.fields import BOX, LOAD
+from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.units import Dimension
 
 _BY_DIMENSION: dict[Dimension | None, str] = {"mass": "weight", "volume": "size", "count": "quantity"}
@@ -12,6 +15,7 @@ _NAMING = ("id", "no", "ref", "name", "type", "line", "plate", "tracking", "wayb
 _POINTS = ("lat", "lon", "coordinates", "x", "y")
 _DISTANCES = ("distance", "unit:km", "unit:mi")
 _TIMES = ("time", "duration", "unit:h", "unit:min")
+_COUNTING = ("no", "amount", "total")
 _AMOUNTS = {"weight", "size", "quantity", LOAD, "vehicles", "group"}
 
 
@@ -23,9 +27,21 @@ def judge_numbers(column: Unused) -> bool:
     if not (sample.numeric or sample.measure or sample.money):
         return False
     names = list(dict.fromkeys(_measured(column) + column.pointed))
-    if not column.header.has("tare", "gvw") and not any(_explained(column, name) for name in names):
+    if column.header.has("tare") and _may_lack_tare(column):
+        column.ask(f"{column.source.columns['weight'].header} may be without it, and the load is both")
+    elif not column.header.has("tare", "gvw") and not any(_explained(column, name) for name in names):
         (_of_vehicles if column.fleet else _of_orders)(column, names)
     return True
+
+
+def _may_lack_tare(column: Unused) -> bool:
+    """A net weight is asked about by itself, and beside one a plain weight is the gross."""
+    source = column.source
+    if column.fleet or "weight" not in source.choice.places or "weight" in source.wanted.columns:
+        return False
+    said = any(parse_header(text).has("net") for text in source.table.headers)
+    said |= parse_header(source.columns["weight"].header).has("gross")
+    return not said and bool((rough_values(column.sample.cells[:200], "mass") > 0).any())
 
 
 def _measured(column: Unused) -> list[str]:
@@ -61,13 +77,14 @@ def _explained(column: Unused, name: str) -> bool:
 def _could_count(column: Unused) -> bool:
     """A few of something, under `Amount`, `Number` or `Invoice qty`, where no count is known."""
     header, sample, name = column.header, column.sample, "count" if column.fleet else "quantity"
-    bare = all(
-        word.terms & {"no", "amount", "order", "plain", "filler", "load", "x"} for word in header.words
-    )
-    counting = name in column.pointed or (bare and (header.has("no", "amount") or header.spelling == "x"))
+    bare = all(word.terms & {*_COUNTING, "order", "plain", "filler", "load", "x"} for word in header.words)
+    counting = name in column.pointed or (bare and (header.has(*_COUNTING) or header.spelling == "x"))
+    # `No. of drums` counts, whatever a drum is, and the size of a lot is a number of things.
+    counting |= any("no" in a.terms and b.text == "of" for a, b in pairwise(header.words))
+    counting |= not column.fleet and column.harmless and header.has("size") and not _measured(column)
     numbering = sample.counter and (column.place == 0 or len(column.source) > 2 or header.has("order"))
     named = header.has("order") and header.has("no")
-    return counting and sample.few and not (numbering or named or column.source.has(name))
+    return counting and (sample.few or sample.tallies) and not (numbering or named or column.source.has(name))
 
 
 def _of_orders(column: Unused, names: list[str]) -> bool:
@@ -77,7 +94,9 @@ def _of_orders(column: Unused, names: list[str]) -> bool:
     if header.has("lat", "lon") and "time" in source.wanted.idle and not header.has("depot", "record"):
         return column.ask("a package has only one stop", "lat" if header.has("lat") else "lon")
     priced = sample.money or header.has("cost", "currency", *_POINTS, *_DISTANCES)
-    ruling = header.has("due", "latest", "closes", "window") and not header.has("record", "amount")
+    # `Gate until` is a time, but `Sold to` a customer.
+    until = any(word.terms == {"to"} and len(word.text) > 2 for word in header.words[-1:])
+    ruling = (until or header.has("due", "latest", "closes", "window")) and not header.has("record", "amount")
     if (column.harmless and not ruling) or (priced and "late_cost" not in names):
         return False
     timed = header.has(*_TIMES) and not header.has("id", "no", "ref")

@@ -5,10 +5,12 @@ import re
 from tripfold.display.text import listed
 from tripfold.files.report import answer
 from tripfold.files.tables.unused.column import Unused
+from tripfold.files.vocabulary.headers import parse_header
 from tripfold.files.vocabulary.lexicon import is_word
 from tripfold.files.vocabulary.locales import are_weekdays
 
 _DAY_NAME = re.compile(r"\D*\d{1,3}\D*")
+_WEEK = re.compile(r"([^\W\d]+)\.? ?[0-5]?\d")
 _RULES = ("due", "release", "window", "shift", "available")
 
 
@@ -36,6 +38,8 @@ def _names_days(column: Unused) -> bool:
             return True
     if not (column.obscure or header.has("date", "delivery", "trip", "unit:d", "shift", "work")):
         return False
+    if sample.all(lambda text: (week := _WEEK.fullmatch(text)) and parse_header(week[1]).has("week")):
+        return True
     words = {word for text in sample.texts for word in re.split(r"[-,/;+ ]+", text) if word}
     days = sample.wordy and (all(is_word(word, "day") for word in words) or are_weekdays(words))
     return days or (sample.packed_dates and not header.has("id", "no", "ref"))

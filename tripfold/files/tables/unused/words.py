@@ -49,8 +49,10 @@ def judge_words(column: Unused) -> bool:
     header, sample, source = column.header, column.sample, column.source
     if (_of_vehicles if column.fleet else _of_orders)(column):
         return True
-    if timed := next((text for text in sample.texts if _mentions_time().search(fold(text[:500]))), None):
+    if timed := next((text for text in sample.texts if mentions_time().search(fold(text[:500]))), None):
         return not header.has("record", "id", "ref") and column.ask(f"mentions a time: {quoted(timed)}")
+    if not header.has("record") and sample.mostly(lambda text: is_word(text, "noon", "midnight")):
+        return column.ask("names times of day", *(("shift_end",) if column.fleet else ("due", "release")))
     if column.harmless:
         return False
     if sample.fits(source.wanted.fields["dimensions"]) and not source.has("size"):
@@ -67,7 +69,7 @@ def judge_words(column: Unused) -> bool:
 
 
 @cache
-def _mentions_time() -> re.Pattern[str]:
+def mentions_time() -> re.Pattern[str]:
     hour = r"(?<![\w.:/-])(?:[01]?\d|2[0-4])"
     return re.compile(
         rf"{hour}(?:[:h][0-5]\d(?![\w:])|(?:\.[0-5]\d)? ?(?:[ap]m|uhr|uur)\b)|\d[時点](?!間)"
