@@ -9,7 +9,7 @@ from benchmarks.fleet_generate import KINDS, generate
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.rounds import Pace
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet.lns.search import Span

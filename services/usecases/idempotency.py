@@ -6,7 +6,7 @@ from typing import Any
 
 from db.store import Store
 from db.submit import Idempotency, NewJob, Timing, earlier_request
-from tripfold.model import stored
+from tripfold.model.construction import stored
 from tripfold.model.problem import Problem
 
 # A fingerprint hashes stored documents, so it can be compared only with one of the same format.

@@ -15,7 +15,7 @@ from tripfold.planning.engine import Budget, Pace
 from tripfold.solvers.batching.bounds.floors import level_floors
 from tripfold.solvers.batching.common.cargo import Cargo
 from tripfold.solvers.batching.portfolio.search import Batching
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.paper.bdp import Bdp
 from tripfold.solvers.paper.fes import Fes
 from tripfold.solvers.paper.pfes import Pfes

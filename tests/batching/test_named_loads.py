@@ -9,7 +9,7 @@ from tripfold import InputError, Options, Problem, solve
 from tripfold.solvers.batching import Batching
 from tripfold.solvers.batching.common.dimensions import binding
 from tripfold.solvers.batching.common.first_fit import completed
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 
 COUNTED = {"time_limit": 600, "parallel": 2}
 

@@ -8,7 +8,7 @@ import pytest
 from tripfold import Changeover, InputError, Options, Package, Problem, Vehicle, solve
 from tripfold.model.fields import PACKAGE_FIELDS, VEHICLE_FIELDS, Rule
 from tripfold.model.rules import rules_of
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.paper.fes import Fes
 
 VAN, PACKAGE = {"id": "van", "size": 5}, {"id": "a", "size": 1, "time": 10}

@@ -13,7 +13,7 @@ from tripfold.model.problem import Problem
 from tripfold.planning.engine import Engine
 from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.rounds import State
 from tripfold.solvers.core.schedule import Schedule
 from tripfold.solvers.fleet.bounds import relaxation

@@ -6,7 +6,7 @@ import pytest
 
 from tripfold.model.problem import Problem
 from tripfold.solvers.core.area import area_bound
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.fleet.bounds.rules import rule_bounds
 
 VAN, LORRY = {"id": "van", "size": 2}, {"id": "lorry", "size": 10}

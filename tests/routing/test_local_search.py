@@ -8,7 +8,7 @@ from benchmarks.route_generate import generate
 from tests.routing.problems import counted, random_problem
 from tripfold import Problem
 from tripfold.planning.engine import Budget
-from tripfold.solvers.core import encoding
+from tripfold.solvers.core.conversion import encoding
 from tripfold.solvers.routing import part
 from tripfold.solvers.routing.core.encoding import Encoding
 from tripfold.solvers.routing.core.measures import standing

@@ -24,7 +24,7 @@ from tripfold.files.tables.layout import Wanted, find_table
 from tripfold.files.tables.mapping import choose_columns, require
 from tripfold.files.tables.totals import drop_totals
 from tripfold.files.vocabulary.fields import PLAN
-from tripfold.model.contradictions import MAX_UNITS
+from tripfold.model.construction.contradictions import MAX_UNITS
 from tripfold.model.errors import InputError
 from tripfold.model.numbers import MAX_TOTAL
 from tripfold.model.plan import Outage

@@ -7,11 +7,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, Self, TypedDict, Unpack
 
-from tripfold.model import stored
-from tripfold.model.contradictions import contradictions, doubts, has_costs
+from tripfold.model.construction import stored
+from tripfold.model.construction.contradictions import contradictions, doubts, has_costs
+from tripfold.model.construction.records import CHUNK, tabulate
+from tripfold.model.construction.stored import Parts
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model.exact.figures import Exact
-from tripfold.model.records import CHUNK, tabulate
 from tripfold.model.roads.legs import Roads
 from tripfold.model.schema import (
     Changeover,
@@ -23,7 +24,6 @@ from tripfold.model.schema import (
     Vehicle,
     validated,
 )
-from tripfold.model.stored import Parts
 from tripfold.model.table import Ints, PackageTable
 
 

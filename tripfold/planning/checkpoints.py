@@ -12,7 +12,7 @@ import numpy as np
 
 from tripfold.model import documents
 from tripfold.model.documents import Arrays
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.memory import inside, under
 from tripfold.solvers.core.rounds import State, solver_version
 from tripfold.solvers.core.schedule import Schedule

@@ -19,7 +19,7 @@ from tripfold.planning.replanning.changes import changes, in_order, last_trip_id
 from tripfold.planning.replanning.kept import has_left, units_of
 from tripfold.planning.replanning.revising import with_locks
 from tripfold.planning.scoring import Draft, Score, score, worded
-from tripfold.solvers.core.rows import by_row
+from tripfold.solvers.core.conversion.rows import by_row
 from tripfold.solvers.core.tours import Tours
 
 

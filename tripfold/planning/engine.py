@@ -29,11 +29,11 @@ from tripfold.planning.replanning.replan import Replan
 from tripfold.planning.replanning.steady import Steady, gain
 from tripfold.solvers.core.area import area_bound
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.decoding import trips_of
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.decoding import trips_of
+from tripfold.solvers.core.conversion.encoding import Encoding
+from tripfold.solvers.core.conversion.warm import valid_part, warm_schedule
 from tripfold.solvers.core.rounds import Algorithm, Pace, State, solver_version
 from tripfold.solvers.core.schedule import Schedule, ends, in_turn, score
-from tripfold.solvers.core.warm import valid_part, warm_schedule
 from tripfold.solvers.registry import algorithm_class, check_supported, warm_up
 
 __all__ = ["Budget", "Engine", "Pace", "State", "check_supported", "solver_version", "warm_up"]

@@ -21,9 +21,9 @@ from tripfold.model.problem import Problem
 from tripfold.planning.legs import with_legs
 from tripfold.planning.placing import PRINTED, Placed, place
 from tripfold.solvers.core.area import area_bound
-from tripfold.solvers.core.decoding import Manifest, add_stops, printed
-from tripfold.solvers.core.encoding import Encoding
-from tripfold.solvers.core.rows import by_row
+from tripfold.solvers.core.conversion.decoding import Manifest, add_stops, printed
+from tripfold.solvers.core.conversion.encoding import Encoding
+from tripfold.solvers.core.conversion.rows import by_row
 from tripfold.solvers.core.timing import spans
 from tripfold.solvers.core.tours import Tours
 

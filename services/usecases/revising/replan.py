@@ -20,11 +20,11 @@ from tripfold.client.jobs import Job, Revision
 from tripfold.files.fleets import read_fleet
 from tripfold.files.profiles import with_mapping
 from tripfold.files.report import Report
+from tripfold.model.construction.records import tabulate
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
-from tripfold.model.records import tabulate
 from tripfold.model.revision import Events
 from tripfold.model.roads.joining import joined_roads
 from tripfold.model.roads.legs import Roads

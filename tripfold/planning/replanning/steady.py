@@ -6,7 +6,7 @@ import numpy as np
 
 from tripfold.model.numbers import Ints
 from tripfold.solvers.core.area import area_bound
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import State
 from tripfold.solvers.core.schedule import Schedule, score

@@ -20,7 +20,7 @@ from tripfold.model.problem import Problem
 from tripfold.model.table import Ints
 from tripfold.solvers.batching.common.meter import STEP_SECONDS, Meter
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.jit import Rng, new_rng
 from tripfold.solvers.core.memory import inside, under, without
 from tripfold.solvers.core.rounds import Algorithm, Pace, State

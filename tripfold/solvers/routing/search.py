@@ -14,8 +14,8 @@ import numpy as np
 from tripfold.model.documents import Arrays
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
-from tripfold.solvers.core import encoding
 from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.conversion import encoding
 from tripfold.solvers.core.instance import Instance
 from tripfold.solvers.core.memory import inside, under
 from tripfold.solvers.core.rounds import Algorithm, Pace, State

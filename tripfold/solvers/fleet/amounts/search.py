@@ -7,7 +7,7 @@ import numpy as np
 
 from tripfold.model.numbers import Ints
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.impossible import impossible
+from tripfold.solvers.core.conversion.impossible import impossible
 from tripfold.solvers.core.jit import Rng
 from tripfold.solvers.fleet.amounts.lots import LOT_SHARE, Families, Lots, cut_into_lots
 from tripfold.solvers.fleet.amounts.lumping import lumped

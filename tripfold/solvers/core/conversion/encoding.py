@@ -13,9 +13,9 @@ from tripfold.model.numbers import NEVER, Ints
 from tripfold.model.plan import NO_ROOM, Unassigned
 from tripfold.model.problem import Problem
 from tripfold.model.table import PackageTable
-from tripfold.solvers.core.impossible import MIXED_GROUPS, explain, impossible
+from tripfold.solvers.core.conversion.impossible import MIXED_GROUPS, explain, impossible
+from tripfold.solvers.core.conversion.rows import by_row
 from tripfold.solvers.core.instance import Indexes, Instance, Items, Lines
-from tripfold.solvers.core.rows import by_row
 
 
 class Encoding:

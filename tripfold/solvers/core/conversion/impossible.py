@@ -7,8 +7,8 @@ import numpy as np
 from tripfold import display
 from tripfold.model.numbers import NEVER, Ints, show
 from tripfold.model.problem import Problem
+from tripfold.solvers.core.conversion.rows import dimensions_of
 from tripfold.solvers.core.instance import COUNT, SIZE, WEIGHT, Instance, fits
-from tripfold.solvers.core.rows import dimensions_of
 
 MIXED_GROUPS = -1  # in Items.group: packages that must travel together and may not
 

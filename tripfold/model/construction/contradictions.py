@@ -6,13 +6,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from tripfold.model.construction.stored import Parts
 from tripfold.model.errors import Fault
 from tripfold.model.fields import MOST_NAMED_LOADS, PACKAGE_FIELDS, VEHICLE_FIELDS, Rule
 from tripfold.model.limits import MOST_MATRIX_LOCATIONS
 from tripfold.model.numbers import MAX_VALUE
 from tripfold.model.roads import doubts as coordinates
 from tripfold.model.roads.legs import Roads
-from tripfold.model.stored import Parts
 from tripfold.model.table import NUMBERS, Mask, PackageTable
 
 # Beyond this the arrays of one process would not fit an ordinary machine. The service's limit is lower.

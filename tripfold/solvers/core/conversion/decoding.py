@@ -10,7 +10,7 @@ from tripfold.model.exact.figures import Exact
 from tripfold.model.numbers import Floats, Ints
 from tripfold.model.problem import Problem
 from tripfold.model.trips import Stop, Trip, TripTable
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.schedule import Schedule, ends, stable_order, tours_of
 from tripfold.solvers.core.tours import Tours
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from tripfold.model.numbers import MAX_TOTAL, NEVER, Ints
 from tripfold.model.plan import Plan
-from tripfold.solvers.core.encoding import Encoding
+from tripfold.solvers.core.conversion.encoding import Encoding
 from tripfold.solvers.core.instance import Indexes, Instance, fits
 from tripfold.solvers.core.schedule import Schedule, in_turn, renumbered, tours_of, trip_lengths
 from tripfold.solvers.core.timing import Day, spans
