@@ -5,6 +5,7 @@ import pty
 import re
 import shutil
 import signal
+import sys
 from contextlib import closing
 
 import pytest
@@ -117,7 +118,9 @@ def test_slots_whose_worker_has_stopped_listening_do_not_look_healthy(stack):
 def test_a_worker_on_a_terminal_hands_its_work_back_when_told_to_go(number):
     ours, theirs = pty.openpty()
     with open_stack(TRIPFOLD_PRELOAD="pfes") as stack, open(ours, "rb"), open(theirs, "wb"):
-        on_terminal = ["sh", "-c", f'exec "$@" 2>{os.ttyname(theirs)}', "sh"]
+        # If the tests run under nohup, the worker would inherit that.
+        heeding = "import os, signal, sys; signal.signal(1, signal.SIG_DFL); os.execvp('sh', sys.argv[1:])"
+        on_terminal = [sys.executable, "-c", heeding, "sh", "-c", f'exec "$@" 2>{os.ttyname(theirs)}', "sh"]
         worker = stack.start_worker(wait=False, prefix=on_terminal)
         job_id = submit_endless(stack)
         assert worker.stop(number) == 0
