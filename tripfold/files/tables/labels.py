@@ -11,7 +11,7 @@ from tripfold.files.cells.column import Column
 from tripfold.files.cells.moments import is_blank
 from tripfold.files.cells.values import parse_priority
 from tripfold.files.formats.grid import Floats, Mask, factorize
-from tripfold.files.vocabulary.lexicon import is_word
+from tripfold.files.vocabulary.lexicon import fold, is_word
 from tripfold.model.table import Ints, Labels
 
 _SHORTENED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d{2,3}|\d[.,]\d+[eE]\d\d")
@@ -107,7 +107,7 @@ def _is_no_label(text: str) -> bool:
 def doubt_labels(column: Column, labels: Labels[str]) -> None:
     spellings: dict[str, str] = {}
     for label in labels.names:
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
+        if (other := spellings.setdefault(fold(label).rstrip(".,;"), label)) != label:
             column.notes.suspect(
                 f"column {column.header}: {quoted(other)} and {quoted(label)} are different labels"
             )
