@@ -13,7 +13,7 @@ DEMO := env -u TRIPFOLD_URL -u TRIPFOLD_API_KEY -u TRIPFOLD_DATABASE_URL -u TRIP
 DEMO_JOB := submit examples/orders.csv --fleet examples/fleet.csv --time-limit 5 --wait
 # Three at a time, as many tests wait for servers. tests/conftest.py makes the groups.
 PYTEST := $(BIN)/pytest -n 3 --dist loadgroup --no-loadscope-reorder
-KERNEL_TESTS := tests/batching tests/fleet tests/paper
+KERNEL_TESTS := tests/batching tests/fleet tests/paper tests/routing
 
 .PHONY: install demo quick test test-slow test-bounds test-versions test-lowest test-newest lint constraints clean
 

@@ -1,4 +1,5 @@
 import json
+import re
 import socket
 
 import httpx
@@ -18,7 +19,7 @@ def test_every_route_of_the_spec_but_the_probes_needs_a_key(user):
     for method, path, operation in operations(user):
         for authorization in ("", "Bearer tf_wrong", f"Basic {user.key}"):
             response = user.http.request(
-                method, path.format(id="0"), headers={"Authorization": authorization}
+                method, re.sub(r"{\w+}", "0", path), headers={"Authorization": authorization}
             )
             if "security" in operation:
                 refusal(response, 401)
@@ -32,7 +33,10 @@ def test_another_owner_s_job_or_run_does_not_exist_on_any_route(user):
     run = user.client.wait_run(user.client.submit_run([PROBLEM], **FES))
     ids = {"jobs": run.jobs[0].id, "runs": run.id}
     walked = [(method, path) for method, path, _ in operations(user) if "{" in path]
-    assert len(walked) >= 15
+    # The owners of profiles and webhooks are kept apart in their own tests.
+    assert {path.split("/")[2] for _, path in walked} == {*ids, "profiles", "webhooks"}
+    walked = [(method, path) for method, path in walked if path.split("/")[2] in ids]
+    assert len(walked) >= 30
     with User(user.stack) as other:
         for method, path in walked:
             theirs = ids[path.split("/")[2]]

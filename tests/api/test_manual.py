@@ -4,6 +4,7 @@ from tests.support.processes import ROOT
 from tripfold.model.limits import Limits
 
 
+@pytest.mark.slow
 def test_the_python_examples_run(user, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("TRIPFOLD_URL", user.stack.url)

@@ -43,6 +43,7 @@ def search_alone(monkeypatch):
     monkeypatch.setattr(exact, "MOST_ITEMS", 0)
 
 
+@pytest.mark.slow
 def test_a_tiny_problem_gets_the_best_plan_with_proof_and_true_reasons():
     for seed in SEEDS:
         given, truth = case(seed)

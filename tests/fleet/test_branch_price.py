@@ -98,6 +98,7 @@ def assert_holds_on_a_dozen(seed):
     return 1 - rule_bounds(engine.instance).total_time / optimum, 1 - bound / optimum
 
 
+@pytest.mark.slow
 def test_it_closes_half_of_what_the_other_bounds_leave_open():
     before, after = np.sum([assert_holds_on_a_dozen(seed) for seed in range(14)], axis=0)
     assert after < before / 2

@@ -35,6 +35,7 @@ def test_rounds_improve_on_the_first_plan(kind):
     assert last.gap < (0.35 if kind == "overbooked" else 0.2)
 
 
+@pytest.mark.slow
 def test_random_rules_on_a_few_hundred_packages():
     for seed in range(10):
         problem = random_problem(seed, 60 + 100 * seed)
