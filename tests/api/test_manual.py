@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.support.processes import ROOT
 from tripfold.model.limits import Limits
 

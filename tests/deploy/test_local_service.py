@@ -108,7 +108,8 @@ def test_of_two_ups_one_serves_and_restarts_whatever_dies(machine):
     family = machine.family()
     assert winner.stop(signal.SIGINT) == 0
     wait_until_gone(family)
-    assert not worker_is_ready(machine)
+    # The worker that was killed could not take back its last report.
+    wait_for(lambda: not worker_is_ready(machine), "`worker --check` to fail", pause=0.5)
 
 
 @pytest.mark.slow
