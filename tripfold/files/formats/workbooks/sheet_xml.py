@@ -52,7 +52,9 @@ def cells_of(xml: bytes, stale: bool, limits: ReadLimits, notes: Notes) -> Cells
     """`stale`: the workbook asks to be calculated when it is opened, as one that a program wrote does."""
     if b"<!DOCTYPE" in xml[: xml.find(b"sheetData")]:
         raise ValueError("a document type")
-    if _PREFIX.search(xml, xml.find(b"sheetData") - 40, xml.rfind(b"sheetData")):
+    within = max(xml.find(b"sheetData") - 40, 0), xml.rfind(b"sheetData")
+    # Most sheets have no colon among their cells, which is far quicker to see.
+    if (colon := xml.rfind(b":", *within)) >= 0 and _PREFIX.search(xml, within[0], colon + 1):
         xml = _PREFIX.sub(rb"\1", xml)
     start, end = xml.find(b"<sheetData"), xml.rfind(b"</sheetData>")
     if start >= 0 > end and not re.match(rb"<sheetData\s*/>", xml[start : start + 99]):

@@ -18,6 +18,7 @@ from tripfold.files.formats.workbooks.sparse import check_sheets, fill_merged
 from tripfold.files.options import ReadLimits
 from tripfold.files.report import Notes
 
+_NATIVE = {float, int, Native}
 _HEAD_BYTES = 2**19
 _MOST_STYLES = 65_536
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F])_")
@@ -139,19 +140,20 @@ class _Workbook:
         for place in range(width):
             values = [row[place] for row in rows]
             grid.columns.append(np.array(_texts(values), TEXT))
-            grid.native.append(np.array([type(value) in (float, int, Native) for value in values], np.bool_))
+            grid.native.append(np.fromiter(map(_NATIVE.__contains__, map(type, values)), np.bool_))
         if cells.rows:
             grid.numbers = np.array(cells.rows[: len(rows)], np.int64) + 1
         return grid
 
 
 def _texts(values: Sequence[Any]) -> list[str]:
-    return [number_text(value) if type(value) is float else _text(value) for value in values]
+    """Most columns repeat their values. Typed, so that TRUE is not taken for 1."""
+    return list(map(lru_cache(maxsize=None, typed=True)(_text), values))
 
 
 def _text(value: object) -> str:
     if not isinstance(value, str):
-        return cell_text(value)
+        return number_text(value) if type(value) is float else cell_text(value)
     if not value.isascii() or "_x" in value or not value.isprintable():
         value = tidy(_ESCAPED.sub(lambda found: chr(int(found[1], 16)), value))
     return value.strip()
