@@ -26,8 +26,9 @@ demo: install
 	@$(DEMO) $(DEMO_JOB); \
 	status=$$?; $(DEMO) down; exit $$status
 
+# The recorded plans of tests/release stand in for the searches' own tests.
 quick: install .venv/.installed-dev
-	$(PYTEST) -n 2 -m 'not slow and not servers' $(PYTEST_FLAGS)
+	$(PYTEST) -n 2 -m 'not slow and not servers' $(addprefix --ignore tests/,batching fleet routing) $(PYTEST_FLAGS)
 
 test: install .venv/osrm
 	$(PYTEST) -m 'not slow' $(PYTEST_FLAGS)
