@@ -48,7 +48,10 @@ def inlined(function: Function) -> Function:
 
 
 class _Locator(UserProvidedCacheLocator):  # type: ignore[misc]  # numba has no annotations
-    """Keeps the source's location out of the cache's path, so that two installs can share kernels."""
+    """Keeps the source's location and date out of the cache, so that two installs can share kernels."""
+
+    def get_source_stamp(self) -> str:
+        return ""  # The folder's name is a hash of the source. numba 0.62 would go by the file's date.
 
     @classmethod
     def get_suitable_cache_subpath(cls, py_file: str) -> str:
