@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -10,19 +10,22 @@ MAPPING = ("--column", "size=Q7", "--unit", "size=l")
 
 
 def test_tomorrows_plan_needs_only_the_file(remote, monkeypatch):
-    monkeypatch.setenv("TZ", "Europe/Sarajevo")
+    monkeypatch.setenv("TZ", "Asia/Tokyo")
     Path("fleet.csv").write_text(FLEET)
     Path("orders.csv").write_text(EXPORT)
-    night = ("--split-by", "depot", "--start-at", "22:00", "--finish-by", "05:00", "--max-iterations", "1")
+    # A night that has not begun, whenever this runs, in a zone whose clocks never change.
+    now = datetime.now(ZoneInfo("Asia/Tokyo")).replace(second=0, microsecond=0)
+    window = [now + timedelta(hours=hours) for hours in (3, 10)]
+    start, finish = (f"{time:%H:%M}" for time in window)
+    night = ("--split-by", "depot", "--start-at", start, "--finish-by", finish, "--max-iterations", "1")
     remote("profiles", "save", "night", "--fleet", "fleet.csv", *MAPPING, *night)
     Path("fleet.csv").unlink()
     shown = {" ".join(line.split()) for line in remote("profiles", "show", "night").out.splitlines()}
-    assert {"truck south 9 Bo", "Columns size=Q7", "Start at 22:00", "Timezone Europe/Sarajevo"} <= shown
+    assert {"truck south 9 Bo", "Columns size=Q7", f"Start at {start}", "Timezone Asia/Tokyo"} <= shown
 
     run = remote("submit", "orders.csv", "--profile", "night", "--json").json
     remote("cancel", run["id"])
-    times = (datetime.fromisoformat(run[name]) for name in ("start_at", "finish_by"))
-    assert [f"{time.astimezone(ZoneInfo('Europe/Sarajevo')):%H:%M}" for time in times] == ["22:00", "05:00"]
+    assert [datetime.fromisoformat(run[name]) for name in ("start_at", "finish_by")] == window
     assert "270 min" in remote("submit", "orders.csv", "--profile", "night", "--at-once", "-o", "s.html").out
     assert "Ana" in Path("s.html").read_text()
 
