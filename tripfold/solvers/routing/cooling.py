@@ -1,6 +1,6 @@
 """How long each cooling lasts, how hot it starts, and which stretch of it a round is.
 
-A cooling starts from the best plan. A small problem gets many short ones, and a large one a single one.
+A cooling starts from the best plan. A small problem gets many short ones, and a large one a few long ones.
 """
 
 import math
@@ -10,6 +10,8 @@ from tripfold.solvers.routing.lns.annealer import Stretch
 
 # A cooling is worth this many seconds of one core for each pair of drops. Each next one is longer.
 SECONDS_PER_PAIR, GROWTH = 2.5e-4, 1.05
+# Above so many drops, a cooling no longer than the last seldom beats it, so each is twice as long.
+MANY_DROPS, GROWTH_OF_MANY = 300, 2.0
 # Someone who stops a long job early still has a cooled plan: the first cooling is no longer than this.
 LONGEST_FIRST_SECONDS = 60.0
 SHORTEST_SECONDS = 0.01
@@ -29,10 +31,12 @@ class Cooling(NamedTuple):
         return self.seconds_left <= 0
 
     def next(self, drops: int, pieces: int, seconds_left: float) -> "Cooling":
-        wanted = max(SECONDS_PER_PAIR * drops**2 / pieces * min(GROWTH**self.number, 50), SHORTEST_SECONDS)
+        growth = min((GROWTH_OF_MANY if drops > MANY_DROPS else GROWTH) ** min(self.number, 99), 50)
+        wanted = max(SECONDS_PER_PAIR * drops**2 / pieces * growth, SHORTEST_SECONDS)
         wanted = min(wanted, LONGEST_FIRST_SECONDS * 4 ** min(self.number, 9))
         seconds = wanted if seconds_left > STRETCH_TO_END * wanted else seconds_left
-        ample = min(seconds * pieces / drops / AMPLE_SECONDS, 1.0) if seconds < wanted or drops > 300 else 1.0
+        hurried = seconds < wanted or drops > MANY_DROPS
+        ample = min(seconds * pieces / drops / AMPLE_SECONDS, 1.0) if hurried else 1.0
         return Cooling(self.number + 1, seconds, max(HOT * math.sqrt(ample), COLD))
 
     def advanced(self, round_seconds: float, seconds_left: float) -> tuple[Stretch, "Cooling"]:
