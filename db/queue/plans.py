@@ -56,14 +56,14 @@ def prepare_plan(plan: Plan, problem: Problem | None = None, *, final: bool) -> 
         "gap": plan.gap,
         "total_time": plan.total_time,
         "fes_total_time": plan.fes_total_time,
-        "trips": len(plan.trips),
+        "trips": len(plan.trips_to_read),
         "last_trip_id": last_trip_id(plan),
         "unassigned": _left(plan),
         "left_by_priority": _left_by_priority(plan, problem),
         "cost": plan.cost if plan.costs or plan.objective == "cost" else None,
         "km": plan.km,
         "late": sum(entry.quantity for entry in plan.late),
-        "stop_reason": plan.stop_reason if final else None,
+        "stop_reason": plan.ending if final else None,
     }
     return StoredPlan(pack_plan(plan), figures, _trip_rows(plan, problem) if final else [])
 

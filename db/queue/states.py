@@ -32,6 +32,7 @@ from db.upkeep.metrics import tally
 from db.webhooks import outbox
 from db.writes import Write, write
 from tripfold.client.jobs import FINAL_STATES
+from tripfold.model.plan import ending_fields
 from tripfold.model.problem import Problem
 
 Change = Callable[[Connection, Row[Any]], Row[Any]]
@@ -151,7 +152,7 @@ def prepare_ending(store: Store, job_id: str, reason: str, **values: Any) -> Cha
 
 
 def _as_final(stored: Row[Any], reason: str | None) -> StoredPlan:
-    ending = {"stop_reason": reason, "seconds": round(stored.seconds, 3)}
+    ending = ending_fields(reason) | {"seconds": round(stored.seconds, 3)}
     problem = None if stored.problem is None else Problem.load(stored.problem)
     return prepare_plan(unpack_plan(stored.document).model_copy(update=ending), problem, final=True)
 

@@ -163,6 +163,9 @@ class SolverFlags(SearchFlags):
         solving("auto (default), fes, pfes, sa or bdp.", "NAME", "--algorithm", "-a", case_sensitive=False),
     ] = None
     target_gap: Annotated[float | None, solving("Stop at this gap; 0.01 is 1%.", "SHARE")] = None
+    stall_limit: Annotated[
+        float | None, solving("Stop after so long without a gain (default 600, or more).", "SECONDS")
+    ] = None
     max_iterations: Annotated[
         int | None, solving("The most rounds; with --seed and --parallel it fixes the plan.", "N")
     ] = None

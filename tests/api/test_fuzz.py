@@ -45,7 +45,14 @@ PROBLEM = {
     "objective": "makespan",
     "day": "2030-01-31",
 }
-OPTIONS = {"time_limit": 1, "target_gap": 0.1, "max_iterations": 1, "seed": 1, "parallel": 1}
+OPTIONS = {
+    "time_limit": 1,
+    "target_gap": 0.1,
+    "max_iterations": 1,
+    "seed": 1,
+    "parallel": 1,
+    "stall_limit": 1,
+}
 TERMS = {"name": "n", "options": OPTIONS, "priority": 1, "start_at": "2998-01-01T00:00:00Z", "finish_by": FAR}
 EXTRAS = {"extra_columns": {"Note": ["x"]}}
 

@@ -95,6 +95,12 @@ def test_a_job_waits_for_its_start_and_the_wait_is_not_solving_time(stack):
     assert [event.kind for event in events(stack, job.id)][:3] == ["scheduled", "queued", "running"]
 
 
+def test_a_job_that_stops_gaining_ends_and_says_so(stack):
+    job_id = stack.submit(problem(40_000), algorithm="pfes", time_limit=8 * 3600, stall_limit=0.001)
+    plan = plan_of(stack, job_id)
+    assert (stack.job(job_id).stop_reason, plan.stop_reason, plan.stalled) == ("stalled", "completed", True)
+
+
 def test_a_job_that_starts_after_finish_by_still_gets_a_plan(stack):
     plan = plan_of(stack, stack.submit(problem(4000), algorithm="pfes", finish_by=soon(-60)))
     assert plan.stop_reason == "time_limit"

@@ -15,6 +15,7 @@ _STOP_REASONS = {
     "time_limit": "reached its time limit",
     "target_gap": "reached the target gap",
     "max_iterations": "reached its last round",
+    "stalled": "had stopped gaining and ended",
     "stopped": "was stopped",
 }
 

@@ -9,6 +9,7 @@ from tripfold.model.schema import Strict
 AlgorithmName = Literal["auto", "fes", "pfes", "sa", "bdp"]
 
 DEFAULT_TIME_LIMIT = 10.0
+DEFAULT_STALL_LIMIT = 600.0
 
 
 class Options(Strict):
@@ -32,3 +33,11 @@ class Options(Strict):
         None, ge=1, le=4096, description="The most parts solved at once. Default: the cores or slots"
     )
     pfes_key: Literal["size", "weight"] = "size"
+    stall_limit: float | None = Field(
+        None,
+        gt=0,
+        le=1e9,
+        allow_inf_nan=False,
+        description="Stop after so many seconds without a better plan or bound. "
+        "Default: 600, or as long as the search had run until then, if that is longer",
+    )

@@ -15,6 +15,7 @@ from tripfold.model.trips import Trip as Trip
 from tripfold.model.trips import TripTable
 
 StopReason = Literal["optimal", "completed", "time_limit", "target_gap", "max_iterations", "stopped"]
+Ending = StopReason | Literal["stalled"]
 
 # The one reason that proves nothing: the search found no place.
 NO_ROOM = "no_room"
@@ -116,6 +117,12 @@ class Plan(BaseModel):
     legs: LegSource | None = Field(None, description="Where the driving times and distances came from")
     out_of_service: list[Outage] = Field(default_factory=list)
     warnings: list[str] = Field(default_factory=list, description="What looks wrong with the problem")
+    stalled: bool = Field(False, description="The search is `completed` because it had stopped gaining")
+
+    @property
+    def ending(self) -> Ending | None:
+        """Why the search ended: `stop_reason`, or `stalled`."""
+        return "stalled" if self.stalled else self.stop_reason
 
     @property
     def trips_to_read(self) -> Sequence[Trip]:
@@ -170,6 +177,11 @@ class Progress:
     rounds: int
     parts_done: int
     seconds: float
+
+
+def ending_fields(ending: str | None) -> dict[str, Any]:
+    """As a plan states it. Released clients refuse a plan with a `stop_reason` that they do not know."""
+    return {"stop_reason": "completed" if ending == "stalled" else ending, "stalled": ending == "stalled"}
 
 
 def returned_copy(package: str, times: int) -> str:

@@ -41,6 +41,7 @@ def dump(encoding: Encoding, state: State) -> bytes:
         "done": bool(state.done),
         "rounds": state.rounds,
         "parts": state.parts,
+        "gained_at": state.gained_at,
     }
     return documents.pack(arrays | under("memory", state.memory), meta)
 
@@ -73,5 +74,6 @@ def load(encoding: Encoding, document: bytes) -> Loaded:
         fes=None if meta["fes"] is None else int(meta["fes"] * ticks),
         rounds=meta["rounds"],
         parts=meta["parts"],
+        gained_at=meta.get("gained_at"),
     )
     return Loaded(state, stored, meta["solver"])

@@ -4,7 +4,7 @@
     while not (reason := engine.stop_reason(state, seconds_used, time_limit)):
         pace = Pace(parallel, seconds_used, engine.seconds_left(seconds_used, time_limit))
         parts = engine.split(state, pace)
-        state = engine.merge(state, [engine.run_part(part, budget) for part in parts])
+        state = engine.merge(state, [engine.run_part(part, budget) for part in parts], seconds_used)
     plan = engine.plan(state, reason, seconds_used)
 
 Every step may run in another process, given `dump` and `load`. Only `start`, `split`, `run_part` and
@@ -21,8 +21,8 @@ from tripfold.check.ledger import Ledger
 from tripfold.check.verify import plan_faults
 from tripfold.model.documents import Arrays
 from tripfold.model.errors import Fault, InputError, InvalidPlanError
-from tripfold.model.options import Options
-from tripfold.model.plan import Plan, Progress, StopReason, gap_of
+from tripfold.model.options import DEFAULT_STALL_LIMIT, Options
+from tripfold.model.plan import Ending, Plan, Progress, ending_fields, gap_of
 from tripfold.model.problem import Problem
 from tripfold.planning import checkpoints
 from tripfold.planning.replanning.replan import Replan
@@ -104,10 +104,15 @@ class Engine:
     def run_part(self, part: Arrays, budget: Budget) -> Arrays:
         return self._algorithm.run(part, budget)
 
-    def merge(self, state: State, results: list[Arrays]) -> State:
+    def merge(self, state: State, results: list[Arrays], seconds_used: float = 0) -> State:
         merged = self._shown(self._bounded(self._algorithm.merge(self._searched(state), results)), state)
         fes = state.fes if merged.fes is None else merged.fes
-        return replace(merged, fes=fes, rounds=state.rounds + 1, parts=state.parts + len(results))
+        gained = state.gained_at is None or self._standing(merged) != self._standing(state)
+        merged = replace(merged, fes=fes, gained_at=seconds_used if gained else state.gained_at)
+        return replace(merged, rounds=state.rounds + 1, parts=state.parts + len(results))
+
+    def _standing(self, state: State) -> tuple[object, int]:
+        return score(self.instance, state.best), int(state.bound)
 
     def _bounded(self, state: State) -> State:
         carried = state.best.trip >= 0
@@ -120,7 +125,7 @@ class Engine:
         closing += CLOSING_SECONDS_PER_VEHICLE * len(self.problem.vehicles)
         return max(0.0, time_limit - seconds_used - closing)
 
-    def stop_reason(self, state: State, seconds_used: float, time_limit: float) -> StopReason | None:
+    def stop_reason(self, state: State, seconds_used: float, time_limit: float) -> Ending | None:
         """Why the search ends here, or None to go on."""
         left, objective, bound = self._figures(state)
         # A proved makespan or cost leaves the total time to improve, until the algorithm has done with it.
@@ -132,7 +137,19 @@ class Engine:
             return "target_gap"
         if self.options.max_iterations is not None and state.rounds >= self.options.max_iterations:
             return "max_iterations"
-        return None if self.seconds_left(seconds_used, time_limit) else "time_limit"
+        if not self.seconds_left(seconds_used, time_limit):
+            return "time_limit"
+        return "stalled" if self._has_stalled(state, seconds_used) else None
+
+    def _has_stalled(self, state: State, seconds_used: float) -> bool:
+        limit = self.options.stall_limit
+        # Counted work must end alike on any machine.
+        if state.gained_at is None or (limit is None and self.options.max_iterations is not None):
+            return False
+        # Gains grow rarer as a search goes on, so one that still gained late is given as long again.
+        limit = limit or max(DEFAULT_STALL_LIMIT, state.gained_at)
+        quiet = seconds_used - state.gained_at >= limit
+        return quiet and not self._algorithm.is_midway(self._searched(state))
 
     def _figures(self, state: State) -> Figures:
         left, objective, _ = score(self.instance, state.best)
@@ -150,7 +167,7 @@ class Engine:
         left = int((self._encoding.per_unit(state.best.trip) < 0).sum())
         return Progress(objective, bound, gap_of(objective, bound), left, state.rounds, state.parts, seconds)
 
-    def plan(self, state: State, stop_reason: StopReason | None, seconds: float) -> Plan:
+    def plan(self, state: State, ending: Ending | None, seconds: float) -> Plan:
         """The best plan of `state`, once it has passed the independent check."""
         problem, (left, objective, bound) = self.problem, self._figures(state)
         trips, unassigned = trips_of(self._encoding, state.best), self._encoding.unassigned(state.best.trip)
@@ -177,10 +194,10 @@ class Engine:
             lower_bound=bound,
             gap=gap_of(objective, bound),
             optimal=not left and objective == bound,
-            stop_reason=stop_reason,
             seed=self.options.seed,
             seconds=round(seconds, 3),
             warnings=list(map(str, problem.warnings)),
+            **ending_fields(ending),
             **fields,
             **figures,
         )

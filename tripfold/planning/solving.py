@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from tripfold.cores import cores
 from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
-from tripfold.model.plan import Plan, Progress, StopReason
+from tripfold.model.plan import Ending, Plan, Progress
 from tripfold.model.problem import Problem
 from tripfold.model.schema import validated
 from tripfold.planning.engine import Budget, Engine, Pace, check_supported, warm_up
@@ -74,13 +74,14 @@ def solve(
             while True:
                 if progress:
                     progress(engine.progress(state, used()))
-                reason: StopReason | None = engine.stop_reason(state, used(), limit)
+                reason: Ending | None = engine.stop_reason(state, used(), limit)
                 if stop and stop.is_set():
                     reason = reason or "stopped"
                 if reason:
                     break
                 parts = engine.split(state, Pace(parallel, used(), engine.seconds_left(used(), limit)))
-                state = engine.merge(state, results([pool.submit(engine.run_part, p, budget) for p in parts]))
+                found = results([pool.submit(engine.run_part, part, budget) for part in parts])
+                state = engine.merge(state, found, used())
         finally:
             budget.stop()
     plan = engine.plan(state, reason, used())

@@ -43,3 +43,6 @@ class Auto(Algorithm):
 
     def merge(self, state: State, results: list[Arrays]) -> State:
         return self._method.merge(state, results)
+
+    def is_midway(self, state: State) -> bool:
+        return self._method.is_midway(state)

@@ -12,7 +12,7 @@ from db.queue.plans import StoredPlan, prepare_plan, with_shown_bound
 from db.store import Store
 from tripfold.model.documents import pack, unpack
 from tripfold.model.options import DEFAULT_TIME_LIMIT, Options
-from tripfold.model.plan import StopReason
+from tripfold.model.plan import Ending
 from tripfold.osrm import OsrmError
 from tripfold.planning.engine import Engine, Pace, State, solver_version, warm_up
 from workers.solving import pacing
@@ -80,7 +80,7 @@ class Step:
         plan = self._plan(state, None)
         return plan, pacing.plan_due(began, len(plan.document), self._used() - began)
 
-    def _plan(self, state: State, reason: StopReason | None) -> StoredPlan:
+    def _plan(self, state: State, reason: Ending | None) -> StoredPlan:
         plan = with_shown_bound(self._engine.plan(state, reason, self._used()), self._job)
         return prepare_plan(plan, self._engine.problem, final=reason is not None)
 
@@ -167,7 +167,7 @@ class Step:
             return self._merge()
         state = self._engine.load(document, resume=True)
         # There are no results after a retry, or when the round was dropped.
-        return self._engine.merge(state, results) if results else state
+        return self._engine.merge(state, results, self._used()) if results else state
 
     def _may_have_improved(self, state: State) -> bool:
         now, job = self._engine.progress(state, 0), self._job

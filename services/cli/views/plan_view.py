@@ -95,7 +95,7 @@ def _method(plan: Plan, shown: ShownPlan | None, day: date | None) -> Iterator[t
         share = display.percent(saved / plan.fes_total_time)
         yield "Saves", text(f"{display.total_time(saved)} on FES, {share}", "green")
     if plan.algorithm != "given":  # one that was edited, or made elsewhere
-        ending = display.stop_reason(plan.stop_reason)
+        ending = display.stop_reason(plan.ending)
         yield "Search", f"{plan.algorithm} {ending} after {display.elapsed(plan.seconds)}"
 
 

@@ -237,7 +237,7 @@ def _figures(shown: ShownPlan, edition: Edition) -> Record:
     record |= {"total time": plan.total_time, "makespan": plan.makespan, "lower bound": plan.lower_bound}
     record["gap"] = gap(plan) if has_loose_bound(plan) else Share(plan.gap)
     record |= {"optimal": "yes" if plan.optimal else "no", "objective": plan.objective}
-    record |= {"algorithm": plan.algorithm, "stop reason": plan.stop_reason}
+    record |= {"algorithm": plan.algorithm, "stop reason": plan.ending}
     if totals.has_cost(plan):
         record |= {"cost": plan.cost} | {f"cost of {k}": v for k, v in totals.cost_parts(plan).items()}
     if plan.late:

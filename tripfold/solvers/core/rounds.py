@@ -35,6 +35,7 @@ class State:
     fes: int | None = None  # the total time by FES, where known
     rounds: int = 0  # counted by the engine
     parts: int = 0  # counted by the engine
+    gained_at: float | None = None  # the solving time when plan or bound last improved; kept by the engine
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,10 @@ class Algorithm(ABC):
     @abstractmethod
     def merge(self, state: State, results: list[Arrays]) -> State:
         """The next state, from the result of each part in their order. `state` is left as it was."""
+
+    def is_midway(self, state: State) -> bool:
+        """Whether work is under way that gains only at its end, as a cooling does. That is no stall."""
+        return False
 
 
 @cache

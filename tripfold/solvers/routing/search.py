@@ -44,6 +44,8 @@ ROUND_SECONDS, LONGEST_ROUND_SECONDS = 0.6, 2.0
 MERGE_SECONDS, MERGE_SECONDS_PER_DROP = 0.02, 5e-6
 # The proof gets up to so long in rounds 1, 2, 4, 8 and so on, and no more than this share of the time left.
 PROOF_SECONDS, PROOF_SHARE = 0.4, 0.1
+# From this round on it gets a longest round: on a large problem, short turns go to starting the LP anew.
+LONG_PROOF_ROUND = 64
 # A re-plan anneals first: the exact search's plan may move too much to be shown.
 EXACT_SECONDS, ROUNDS_BEFORE_EXACT_REPLAN = 2.0, 3
 
@@ -100,8 +102,9 @@ class RouteSearch(Algorithm):
             return [{"exact": np.array([EXACT_SECONDS])}]
         parts, proof = self._pieces(state, pace), _restored(Proof, "proof", state.memory)
         if not proof.finished and state.rounds.bit_count() == 1:
-            timed = self.options.max_iterations is None
-            seconds = min(PROOF_SECONDS, PROOF_SHARE * pace.seconds_left) if timed else PROOF_SECONDS
+            seconds = PROOF_SECONDS if state.rounds < LONG_PROOF_ROUND else LONGEST_ROUND_SECONDS
+            if self.options.max_iterations is None:
+                seconds = min(seconds, PROOF_SHARE * pace.seconds_left)
             parts[0] |= _stored("proof", proof) | {"proof_seconds": np.array([seconds])}
         return parts
 
@@ -181,6 +184,9 @@ class RouteSearch(Algorithm):
         memory |= under("proof", inside(results[0], "proof"))
         bound = max(state.bound, _restored(Proof, "proof", memory).bound)
         return self._offered(replace(state, memory=memory, bound=bound), list(plans.values()))
+
+    def is_midway(self, state: State) -> bool:
+        return not Cooling(*state.memory["cooling"]).ended
 
     def _offered(self, state: State, plans: list[Tours]) -> State:
         """With the best of these plans, if it is better."""
