@@ -43,7 +43,6 @@ class Ledger:
             self.count = np.array([len(trip.packages) for trip in trips], np.int64)
             self.rows = np.array([row_of[name] for trip in trips for name in self._listed(trip)], np.int64)
             self.vehicle = np.array([self._number_of[trip.vehicle] for trip in trips], np.int64)
-        self.trip = np.repeat(np.arange(len(trips)), self.count)
         self.first = np.cumsum(self.count) - self.count
         self.unit, self.start, self.end = self.stated("unit"), self.stated("start"), self.stated("end")
 
@@ -51,6 +50,11 @@ class Ledger:
         """Whether its indexes stand for this problem's ids, so that none needs looking up."""
         same = trips.package_ids is self.table.ids and trips.vehicle_ids == list(self._number_of)
         return same and self.problem.roads is None
+
+    @cached_property
+    def trip(self) -> Ints:
+        """For each entry."""
+        return np.repeat(np.arange(len(self.trips)), self.count)
 
     @cached_property
     def row_of(self) -> dict[str, int]:
@@ -83,7 +87,7 @@ class Ledger:
 
     def total(self, column: Any) -> Any:
         """Each trip's sum of a column of the table."""
-        return np.add.reduceat(column[self.rows], self.first)
+        return np.add.reduceat(column.take(self.rows), self.first)
 
     def fault(self, trip: int, field: str, *cause: Piece) -> PlanFault:
         return PlanFault(field, cause, int(trip), self.trips[trip].vehicle)
@@ -109,7 +113,7 @@ class Ledger:
         """What each trip takes by the rules; with routes, what its own times say."""
         if self.problem.roads:
             return _tidy(self.end - self.start, self.end)
-        length: Floats = np.maximum.reduceat(self.table.time[self.rows], self.first) + self.service
+        length: Floats = np.maximum.reduceat(self.table.time.take(self.rows), self.first) + self.service
         return length
 
     @cached_property
@@ -212,7 +216,7 @@ class Ledger:
 
 def added(terms: ArrayLike) -> float:
     """Their sum, without the noise of doubles."""
-    total = math.fsum(np.asarray(terms, np.float64).tolist())
+    total = math.fsum(np.ascontiguousarray(terms, np.float64).data)
     short = float(f"{total:.14g}")
     return short if abs(short - total) <= NOISE / 8 * abs(total) else total
 

@@ -16,7 +16,8 @@ _PRINTED = 5.1e-7
 def loads(ledger: Ledger) -> Iterator[PlanFault]:
     exact, table = ledger.problem.exact, ledger.table
     for name in table.dimensions:
-        steps, limit = ledger.total(exact.load(name)), exact.limit(name)[ledger.vehicle]
+        steps = ledger.count if name == COUNT else ledger.total(exact.load(name))
+        limit = exact.limit(name).take(ledger.vehicle)
         load = exact.loads[name].figures(steps)
         for t in where(steps > limit):
             most = ledger.problem.vehicles[ledger.vehicle[t]].limit(name)
@@ -51,6 +52,9 @@ def shifts(ledger: Ledger) -> Iterator[PlanFault]:
     order = np.argsort(ledger.vehicle, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(ledger.vehicle[order])) + 1):
         hours = np.array(ledger.problem.vehicles[ledger.vehicle[own[0]]].working_hours)
+        if len(hours) == 1:
+            opens[own], closes[own] = hours[0]
+            continue
         # The last shift to open by the time that work on the trip begins.
         begins = start[own] - changeover[own] + ledger.blur(start[own])
         shift = np.maximum(np.searchsorted(hours[:, 0], begins, side="right") - 1, 0)

@@ -51,7 +51,8 @@ def _read(problem: Problem, plan: Plan) -> Ledger | None:
     except (KeyError, OverflowError):
         return None
     known = all(left.package in ledger.row_of and 0 < left.quantity < 2**31 for left in plan.unassigned)
-    return ledger if known and ledger.count.all() and (np.abs(figures) < _LARGEST).all() else None
+    in_range = all((np.abs(column) < _LARGEST).all() for column in figures)
+    return ledger if known and in_range and ledger.count.all() else None
 
 
 def _unreadable(problem: Problem, plan: Plan) -> Iterator[PlanFault]:
@@ -103,6 +104,8 @@ def _coverage(ledger: Ledger, plan: Plan) -> Iterator[PlanFault]:
     for row in where(seen != table.quantity):
         cause = f"package {table.ids[row]} appears {seen[row]} times, not {table.quantity[row]}"
         yield PlanFault("quantity", (cause,), package=table.ids[row])
+    if not table.together.names:
+        return
     label = table.together.codes[np.concatenate([ledger.rows, left_rows])]
     place = np.concatenate([ledger.trip, np.full(len(left_rows), -1)])[label >= 0]
     label = label[label >= 0]

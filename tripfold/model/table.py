@@ -138,8 +138,9 @@ class PackageTable:
         column = getattr(self, name)
         if isinstance(column, Labels):
             return column.codes >= 0
-        given: Mask = ~np.isnan(column) if np.isnan(DEFAULTS[name]) else column != DEFAULTS[name]
-        return given
+        values = column if column.strides[0] else column[:1]  # or one value, which all rows share
+        given = ~np.isnan(values) if np.isnan(DEFAULTS[name]) else values != DEFAULTS[name]
+        return given if column.strides[0] else np.full(len(column), given.any())
 
     def value(self, name: str, row: int) -> Any:
         """One cell, as in problem JSON; None where a label, a limit or a late cost is not given."""

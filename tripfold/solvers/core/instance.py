@@ -21,6 +21,7 @@ from tripfold.model.table import Mask
 from tripfold.solvers.core.legs import Legs
 
 Indexes = NDArray[np.int32]
+Chosen = NDArray[np.integer] | Mask | slice
 
 # The first dimensions of a load. Each named load that some vehicle limits follows.
 SIZE, WEIGHT, COUNT = range(3)
@@ -196,9 +197,11 @@ class Instance:
         line, levels = self.lines_of(chosen)[0], int(self.lines.priority.max(initial=0)) + 1
         return list(map(int, np.bincount(self.lines.priority[line], self.lines.units[line], levels)))
 
-    def take(self, chosen: NDArray[np.integer] | Mask) -> "Instance":
-        """The same fleet with only these items."""
-        count = int(chosen.sum()) if chosen.dtype == np.bool_ else len(chosen)
+    def take(self, chosen: Chosen) -> "Instance":
+        """The same fleet with only these items. A slice shares its columns with this instance."""
+        if not isinstance(chosen, slice) and chosen.dtype == np.bool_:
+            chosen = np.flatnonzero(chosen)
+        count = len(range(len(self))[chosen] if isinstance(chosen, slice) else chosen)
         return replace(self, items=Items._make(_taken(column, chosen, count) for column in self.items))
 
     def relaxed(self) -> "Instance":
@@ -217,10 +220,10 @@ class Instance:
         return Instance(items, lines, fleet, Shifts(zero, never), rules=self.rules & PLAIN, tick=self.tick)
 
 
-def _taken(column: NDArray[Any], chosen: NDArray[np.integer] | Mask, count: int) -> NDArray[Any]:
+def _taken(column: NDArray[Any], chosen: Chosen, count: int) -> NDArray[Any]:
     """Most of a large problem's columns have one value, and zeros that are never written take no memory."""
-    if column.ndim > 1:
-        return column[chosen] if chosen.dtype == np.bool_ else column.take(chosen, axis=0)
-    if not (column if column.strides[0] else column[:1]).any():
+    if column.ndim == 1 and not (column if column.strides[0] else column[:1]).any():
         return np.zeros(count, column.dtype)
-    return column[chosen] if column.strides[0] else np.full(count, column[0])
+    if column.ndim == 1 and not column.strides[0]:
+        return np.full(count, column[0])
+    return column[chosen] if isinstance(chosen, slice) else column.take(chosen, axis=0)

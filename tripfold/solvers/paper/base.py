@@ -45,12 +45,16 @@ def ranked(instance: Instance) -> tuple[NDArray[np.intp], Ranked]:
     most_size, most_weight, most_units = instance.capacity[[SIZE, WEIGHT, COUNT]].tolist()
     size, most_size = _binding(items.size, most_size, order)
     weight, most_weight = _binding(items.weight, most_weight, order)
-    return order, Ranked(size, weight, items.time[order], Room(most_size, most_weight, most_units))
+    return order, Ranked(size, weight, items.time.take(order), Room(most_size, most_weight, most_units))
 
 
 def _binding(column: Ints, limit: int, order: NDArray[np.intp]) -> tuple[Ints, int]:
     """A dimension that can never fill the vehicle becomes zeros, so that it tells no items apart."""
-    return (column[order], limit) if column.sum() > limit else (np.zeros_like(column), 1)
+    return (
+        (np.ascontiguousarray(column).take(order), limit)
+        if column.sum() > limit
+        else (np.zeros_like(column), 1)
+    )
 
 
 def by_item(order: NDArray[np.intp], by_rank: Indexes) -> Indexes:

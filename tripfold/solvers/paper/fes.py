@@ -13,6 +13,7 @@ from tripfold.solvers.core.instance import Indexes, Instance
 from tripfold.solvers.core.jit import leaf
 from tripfold.solvers.core.records import Records, zeros
 from tripfold.solvers.core.rounds import Pace, State
+from tripfold.solvers.core.schedule import in_turn
 from tripfold.solvers.paper import tuning
 from tripfold.solvers.paper.base import PaperAlgorithm, Ranked, by_item, example, ranked
 from tripfold.solvers.paper.room import Room, RoomRecord, read, write
@@ -99,7 +100,8 @@ class Fes(PaperAlgorithm):
         fit(example())
 
     def first_state(self) -> State:
-        best = self.scheduled(fit(self.items))
+        # Not from `self.items`, which would keep a sorted copy of a million items for no later round.
+        best = in_turn(self.instance, first_fit(self.instance))
         return State(best, done=True, fes=self.total(best))
 
     def split(self, state: State, pace: Pace) -> list[Arrays]:

@@ -30,7 +30,7 @@ def trips_of(encoding: Encoding, schedule: Schedule) -> Sequence[Trip]:
     """In order of vehicle, unit and start. A trip's packages are in the order of its stops, else of input."""
     instance, problem = encoding.instance, encoding.problem
     end = ends(instance, schedule)
-    order = np.lexsort((end, schedule.start, schedule.unit, schedule.vehicle))
+    order = _plan_order(schedule, end)
     rank = np.full(len(order) + 1, len(order), np.int32)
     rank[order] = np.arange(len(order))
     place = rank[encoding.per_unit(schedule.trip)]
@@ -42,9 +42,10 @@ def trips_of(encoding: Encoding, schedule: Schedule) -> Sequence[Trip]:
     )
     units = units[: count.sum()]
     columns = (
-        column[order].astype(np.int64) for column in (schedule.vehicle, schedule.unit, schedule.start, end)
+        column.take(order).astype(np.int64, copy=False)
+        for column in (schedule.vehicle, schedule.unit, schedule.start, end)
     )
-    manifest = Manifest._make([*columns, count, encoding.row_of_unit[units]])
+    manifest = Manifest._make([*columns, count, encoding.row_of_unit.take(units).astype(np.int64)])
     table = printed(problem, problem.exact, manifest)
     if not instance.roads:
         return table
@@ -56,6 +57,15 @@ def trips_of(encoding: Encoding, schedule: Schedule) -> Sequence[Trip]:
     return trips
 
 
+def _plan_order(schedule: Schedule, end: Ints) -> Ints:
+    """Only trips of no length can share a unit and a start. Without any, two quick sorts do."""
+    if (end == schedule.start).any():
+        return np.lexsort((end, schedule.start, schedule.unit, schedule.vehicle))
+    order = stable_order(schedule.start)
+    unit = schedule.vehicle.astype(np.int64) * (int(schedule.unit.max(initial=0)) + 1) + schedule.unit
+    return order.take(stable_order(unit.take(order))) if unit.any() else order
+
+
 def printed(problem: Problem, exact: Exact, manifest: Manifest) -> TripTable:
     """The trips with their figures in the user's units, numbered from 1."""
     edges = np.append(0, np.cumsum(manifest.count))
@@ -63,7 +73,7 @@ def printed(problem: Problem, exact: Exact, manifest: Manifest) -> TripTable:
     def totals(dimension: str) -> Floats:
         scale = exact.loads[dimension]
         column: Any = exact.load(dimension) if scale.exact else problem.table.load(dimension)
-        sums = np.add.reduceat(column[manifest.rows], edges[:-1])
+        sums = np.add.reduceat(column.take(manifest.rows), edges[:-1])
         return scale.figures(sums) if scale.exact else np.asarray(sums)
 
     start, end = exact.time.figures(manifest.start), exact.time.figures(manifest.end)

@@ -25,21 +25,14 @@ class Encoding:
         self.problem, table = problem, problem.table
         bundles, self._bundle_of_row = _bundled(table, by_row(problem, problem.exact, now))
         stuck = impossible(bundles)
-        self._stuck = bundles.take(stuck)
-        self._stuck_number = np.full(len(table), -1, np.int32)
-        self._stuck_number[stuck] = np.arange(len(stuck))
-
-        self.row_of_unit = np.repeat(np.arange(len(table), dtype=np.int32), table.quantity)
-        bundle = self._bundle_of_row[self.row_of_unit]
-        joined = table.together.codes[self.row_of_unit] >= 0
-        head = np.arange(len(bundle))
-        head[joined] = (np.cumsum(table.quantity) - table.quantity)[bundle[joined]]
-        goes = self._stuck_number[bundle] < 0
-        self.unit_of_item = np.flatnonzero(goes & (head == np.arange(len(bundle))))
-        number = np.full(len(bundle), -1, np.int32)
-        number[self.unit_of_item] = np.arange(len(self.unit_of_item))
-        self.item_of_unit: Indexes = number[head]
-        self.instance = _reduced(bundles.take(bundle[self.unit_of_item]))
+        self._stuck, self._stuck_rows = bundles.take(stuck), stuck
+        if len(stuck) or table.together.names or (table.quantity != 1).any():
+            self.row_of_unit, self.unit_of_item, self.item_of_unit = _units(table, self._bundle_of_row, stuck)
+            bundles = bundles.take(self._bundle_of_row[self.row_of_unit[self.unit_of_item]])
+        else:  # Rows, units and items are the same, which spares a large problem many copies.
+            self.row_of_unit = self.unit_of_item = self.item_of_unit = self._bundle_of_row
+            bundles = bundles.take(slice(None))
+        self.instance = _reduced(bundles)
 
     def per_unit(self, of_item: Indexes) -> Indexes:
         """Each unit's trip or stop, from each item's; -1 for a unit that cannot go."""
@@ -47,15 +40,15 @@ class Encoding:
 
     def unassigned(self, trip: Indexes) -> list[Unassigned]:
         table = self.problem.table
-        left = np.bincount(self.row_of_unit[self.per_unit(trip) < 0], minlength=len(table))
-        return [
-            Unassigned(table.ids[row], int(left[row]), *self.why(row))
-            for row in np.flatnonzero(left).tolist()
-        ]
+        rows, units = np.unique(self.row_of_unit[self.per_unit(trip) < 0], return_counts=True)
+        left = zip(rows.tolist(), units.tolist(), strict=True)
+        return [Unassigned(table.ids[row], quantity, *self.why(row)) for row, quantity in left]
 
     def why(self, row: int) -> tuple[str, str]:
         """The reason for which a package stays behind, and its figures."""
-        if (number := self._stuck_number[self._bundle_of_row[row]]) < 0:
+        bundle, stuck = self._bundle_of_row[row], self._stuck_rows
+        number = int(np.searchsorted(stuck, bundle))
+        if number == len(stuck) or stuck[number] != bundle:
             roads = self.instance.roads
             # A changeover, or a matrix whose direct legs are long, may bar even a trip of its own.
             sure = Rule.CHANGEOVERS not in self.instance.rules and (roads is None or roads.metric)
@@ -64,6 +57,17 @@ class Encoding:
         reason, detail = explain(self._stuck, number, self.problem)
         label = self.problem.table.together[row]
         return reason, detail if label is None else f"travels with all of {label}, which {detail}"
+
+
+def _units(table: PackageTable, bundle_of_row: Indexes, stuck: Ints) -> tuple[Indexes, Indexes, Indexes]:
+    """Each unit's row, each item's first unit, and each unit's item (-1: it cannot go)."""
+    row = np.repeat(np.arange(len(table), dtype=np.int32), table.quantity)
+    bundle, joined, head = bundle_of_row[row], table.together.codes[row] >= 0, np.arange(len(row))
+    head[joined] = (np.cumsum(table.quantity) - table.quantity)[bundle[joined]]
+    first = np.flatnonzero(~np.isin(bundle, stuck) & (head == np.arange(len(row)))).astype(np.int32)
+    number = np.full(len(row), -1, np.int32)
+    number[first] = np.arange(len(first))
+    return row, first, number[head]
 
 
 def _bundled(table: PackageTable, single: Instance) -> tuple[Instance, Indexes]:

@@ -43,9 +43,10 @@ def by_row(problem: Problem, exact: Exact, now: float | None = None) -> Instance
     if problem.roads:
         numbers = [problem.roads.number[name] for name in table.location.names]
         location = np.array(numbers, np.int32)[table.location.codes]
-    level = np.broadcast_to(np.int32(0), len(table))
+    level = np.zeros(len(table), np.int32)
     if Rule.PRIORITY in rules:
         level = np.unique(table.priority, return_inverse=True)[1].astype(np.int32)
+    edges = np.arange(len(table) + 1, dtype=np.int32)
     lists, due = table.vehicles, np.where(soft, np.inf, table.due) if soft.any() else table.due
     items = Items(
         load=np.stack([exact.load(name) for name in dimensions_of(problem)], axis=1),
@@ -59,14 +60,14 @@ def by_row(problem: Problem, exact: Exact, now: float | None = None) -> Instance
         ],
         allowed=np.where(lists.codes < 0, len(lists.names), lists.codes).astype(np.int32),
         priority=level,
-        first_line=np.arange(len(table), dtype=np.int32),
-        end_line=np.arange(1, len(table) + 1, dtype=np.int32),
+        first_line=edges[:-1],
+        end_line=edges[1:],
         location=location,
         opens=time.up(table.opens),
     )
     lines = Lines(
         units=np.ones(len(table), np.int64),
-        priority=np.array(level),
+        priority=level,
         due=np.where(soft, time.up(table.due), NEVER),
         late_cost=prices.steps(table.late_cost) if soft.any() else np.zeros(len(table)),
         late_rate=prices.steps(table.late_cost_per_minute, time.step) if soft.any() else np.zeros(len(table)),

@@ -77,7 +77,7 @@ def _places_of_units(encoding: Encoding, plan: Plan) -> tuple[Indexes, Indexes]:
     return places[0], places[1]
 
 
-def _stops(instance: Instance, trip: Indexes, stop_of_unit: Indexes, unit_of_item: Ints) -> Indexes:
+def _stops(instance: Instance, trip: Indexes, stop_of_unit: Indexes, unit_of_item: Indexes) -> Indexes:
     """Each item's stop along its trip. A package that has moved elsewhere becomes a stop of its own."""
     if instance.roads is None:
         return np.zeros(0, np.int32)
