@@ -146,7 +146,7 @@ def _deliver_job(client: Client, job: Job, output: OutputFlags, sheets: SheetFla
         return FAILED
     plan, chosen = client.plan(job), {name: value for name, value in vars(sheets).items() if value}
     outputs.write_files(
-        output, lambda format: client.export(job, format, **chosen if format == "html" else {})
+        output, lambda format: client.stream_export(job, format, **chosen if format == "html" else {})
     )
     terminal.remind(job.warnings)
     if sheets.trip and not output.as_json:
@@ -172,7 +172,7 @@ def _deliver_run(client: Client, run: Run, output: OutputFlags, current: bool) -
     for job in run.jobs:
         explain_failure(job)
         terminal.remind(job.warnings)
-    outputs.write_files(output, lambda format: client.export_run(run, format, current=current))
+    outputs.write_files(output, lambda format: client.stream_export_run(run, format, current=current))
     if output.as_json:
         terminal.print_json(client.export_run(run, "json", current=current).decode())
     else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
@@ -51,7 +51,7 @@ def check_formats(output: OutputFlags, *problems: Problem) -> None:
         check_on_globe(*problems)
 
 
-def write_files(output: OutputFlags, export: Callable[[PlanFormat], bytes]) -> None:
+def write_files(output: OutputFlags, export: Callable[[PlanFormat], Iterable[bytes]]) -> None:
     for path in output.files or ():
         files.save(path, export(cast("PlanFormat", files.format_of(path))))
         terminal.say(f"Wrote {path}")

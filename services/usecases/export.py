@@ -12,6 +12,7 @@ from db.runs import RunRecord
 from db.store import Store
 from tripfold import files
 from tripfold.client.jobs import Job, PlanFormat
+from tripfold.client.spool import Spool
 from tripfold.model.errors import Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.problem import Problem
@@ -26,7 +27,7 @@ LARGE_MATRIX = 500
 
 @dataclass(frozen=True)
 class Download:
-    content: bytes
+    content: Spool | bytes
     media_type: str
     headers: dict[str, str]
 
@@ -52,6 +53,7 @@ def export_job(
             "trip, since, changed and departed choose among load sheets, so they need format=html"
         )
     job = jobs.get_job(service.store, owner, job_id)
+    content: Spool | bytes
     if format == "json":
         content = jobs.get_plan_json(service.store, owner, job.id)
     else:
@@ -94,7 +96,7 @@ def is_large(members: Iterable[Job]) -> bool:
     return sum(10 + job.packages + (job.progress.trips or 0) for job in members) > LARGE_ROWS
 
 
-def _download(content: bytes, name: str, format: PlanFormat) -> Download:
+def _download(content: Spool | bytes, name: str, format: PlanFormat) -> Download:
     headers = {}
     if format == "html":
         headers["Content-Security-Policy"] = files.SHEET_CSP
@@ -105,10 +107,10 @@ def _download(content: bytes, name: str, format: PlanFormat) -> Download:
     return Download(content, files.MEDIA_TYPES[format], headers)
 
 
-def _write_job(store: Store, _: Limits, owner: str, job: Job, format: PlanFormat, sheets: Sheets) -> bytes:
+def _write_job(store: Store, _: Limits, owner: str, job: Job, format: PlanFormat, sheets: Sheets) -> Spool:
     plan = jobs.get_plan(store, owner, job.id)
     problem = Problem.load(jobs.get_problem(store, owner, job.id))
-    return files.export_plan(
+    pieces = files.stream_plan(
         plan,
         problem,
         format,
@@ -118,6 +120,7 @@ def _write_job(store: Store, _: Limits, owner: str, job: Job, format: PlanFormat
         trip=sheets.trips,
         departed=sheets.departed,
     )
+    return Spool(pieces)
 
 
 def _edition(store: Store, owner: str, job: Job) -> "files.Edition":
@@ -138,10 +141,9 @@ def _earlier(store: Store, owner: str, job: Job, number: int | None) -> "files.E
     return files.Earlier(found[-1].revision, problem, jobs.get_plan(store, owner, found[-1].id))
 
 
-def _write_run(store: Store, _: Limits, owner: str, run: RunRecord, format: PlanFormat) -> bytes:
-    return files.export_run(
-        [_named_plan(store, owner, job) for job in run.jobs], format, name=run.name or run.id
-    )
+def _write_run(store: Store, _: Limits, owner: str, run: RunRecord, format: PlanFormat) -> Spool:
+    plans = [_named_plan(store, owner, job) for job in run.jobs]
+    return Spool(files.stream_run(plans, format, name=run.name or run.id))
 
 
 def _named_plan(store: Store, owner: str, job: Job) -> "files.NamedPlan":

@@ -11,10 +11,13 @@ import sys
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
+from itertools import chain
 from typing import IO, TypeVar, cast
 
 from db.store import Store
 from tripfold.client.errors import ServiceError, UnavailableError
+from tripfold.client.spool import Spool
 from tripfold.model.errors import TripfoldError
 from tripfold.model.limits import Limits
 
@@ -23,6 +26,8 @@ Result = TypeVar("Result")
 # A call that waits holds a thread, and most threads must stay free for small requests.
 MOST_CALLS = 16
 MOST_PROCESSES = 2
+# In place of a Spool, the pipe carries this, its pieces, and None.
+_PIECES_FOLLOW = ...
 
 
 class Offload:
@@ -64,7 +69,9 @@ class Offload:
                     assert child.stdin and child.stdout
                     pickle.dump((*self._context, work, args), child.stdin, pickle.HIGHEST_PROTOCOL)
                     child.stdin.flush()
-                    return pickle.load(child.stdout)
+                    if (outcome := pickle.load(child.stdout)) is not _PIECES_FOLLOW:
+                        return outcome
+                    return Spool(iter(partial(pickle.load, child.stdout), None))
                 finally:
                     child.kill()
                     self._children.discard(child)
@@ -80,7 +87,8 @@ def _serve(requests: IO[bytes], answers: IO[bytes]) -> None:
         outcome = work(Store(database_url), limits, *args)
     except TripfoldError as error:
         outcome = error
-    pickle.dump(outcome, answers, pickle.HIGHEST_PROTOCOL)
+    for message in chain([_PIECES_FOLLOW], outcome, [None]) if isinstance(outcome, Spool) else [outcome]:
+        pickle.dump(message, answers, pickle.HIGHEST_PROTOCOL)
     answers.flush()
 
 

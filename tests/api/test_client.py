@@ -2,17 +2,26 @@ import socket
 import socketserver
 import subprocess
 import sys
+import tempfile
 import threading
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
+from benchmarks.generate import sample
 from services.local.folder import DataFolder
 from tests.api.users import FAR, FES, ORDERS, PROBLEM, VAN
 from tests.support.processes import ROOT
 from tripfold import Client, InputError, read_problem
-from tripfold.client.errors import AuthenticationError, ConflictError, NotFoundError, UnavailableError
+from tripfold.client.errors import (
+    AuthenticationError,
+    ConflictError,
+    NotFoundError,
+    ServiceError,
+    UnavailableError,
+)
+from tripfold.client.spool import Spool
 from tripfold.model.problem import Problem
 from tripfold.model.table import StatedUnit
 from tripfold.settings import load_settings
@@ -27,7 +36,7 @@ def no_settings(monkeypatch, tmp_path):
 
 @pytest.fixture
 def lossy_url(sqlite_service):
-    """A proxy that passes every request on, but loses the answer to every other one."""
+    """A proxy that passes every request on, but loses every other answer, or the end of a long one."""
     requests = []
 
     class Relay(socketserver.StreamRequestHandler):
@@ -41,6 +50,8 @@ def lossy_url(sqlite_service):
             requests.append(lines[0])
             if len(requests) % 2 == 0:
                 self.wfile.write(answer)
+            elif len(answer) > 1_000_000:
+                self.wfile.write(answer[:-1000])
 
     with socketserver.TCPServer(("127.0.0.1", 0), Relay) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,)).start()
@@ -67,6 +78,26 @@ def test_a_request_whose_answer_is_lost_takes_effect_once(user, lossy_url):
         client.delete(job)
     assert len(retries) >= 4
     assert user.client.jobs() == []
+
+
+def test_large_load_sheets_arrive_whole_and_in_pieces_after_a_download_breaks_off(user, lossy_url):
+    job, retries = user.solved(sample("pallets", 8000, 1).to_problem()), []
+    with Client(lossy_url, user.key, on_retry=retries.append) as client:
+        pieces = list(client.stream_export(job, "html"))
+        with pytest.raises(InputError, match="no-such-trip"):
+            client.stream_export(job, "html", trip="no-such-trip")
+    sheets = b"".join(pieces)
+    assert "complete message body" in retries[0]
+    assert max(map(len, pieces)) < 1_000_000 < 4 * 2**20 < len(sheets)
+    assert sheets == user.client.export(job, "html")
+    assert sheets.count(b"<html") == 1 and sheets.rstrip().endswith(b"</html>")
+
+
+def test_a_download_without_room_names_the_cause(monkeypatch, tmp_path):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    assert list(Spool([b"small"])) == [b"small"]
+    with pytest.raises(ServiceError, match="temporary files: No such file"):
+        Spool([bytes(5 << 20)])
 
 
 def test_extra_columns_survive_a_submit(user):

@@ -243,12 +243,33 @@ class Client(ProfileCalls, RevisionCalls, WebhookCalls):
         They are those of some trips, or those that differ `since` a revision, or have `changed` since the
         one before. Trips that have left are printed only if `departed`.
         """
-        chosen = {"trip": as_list(trip), "since": since, "changed": changed, "departed": departed}
-        return self._get(job_path(job) + "/plan", format=format, **{k: v for k, v in chosen.items() if v})
+        return self._get(job_path(job) + "/plan", format=format, **_sheets(trip, since, changed, departed))
+
+    def stream_export(
+        self,
+        job: Job | str,
+        format: PlanFormat,
+        *,
+        trip: str | Iterable[str] = (),
+        since: int | None = None,
+        changed: bool = False,
+        departed: bool = False,
+    ) -> Iterable[bytes]:
+        """`export` in pieces, for a file that is too large to hold. All has arrived when it returns."""
+        query = {"format": format, **_sheets(trip, since, changed, departed)}
+        return self._connection.download(job_path(job) + "/plan", query)
 
     def export_run(self, run: Run | str, format: PlanFormat, *, current: bool = False) -> bytes:
         """The plans of all the run's jobs, or of their `current` revisions, as one file."""
         return self._get(run_path(run) + "/plan", format=format, current=current or None)
+
+    def stream_export_run(
+        self, run: Run | str, format: PlanFormat, *, current: bool = False
+    ) -> Iterable[bytes]:
+        """`export_run` in pieces."""
+        return self._connection.download(
+            run_path(run) + "/plan", {"format": format, "current": current or None}
+        )
 
     def stop(self, job: Job | str) -> Job:
         """Have the job end as `succeeded`, with its best plan so far."""
@@ -313,6 +334,11 @@ class Client(ProfileCalls, RevisionCalls, WebhookCalls):
                 raise TimeoutError(f"{found.id} is still {found.state} after {timeout:g} s")
             # A prefix may stop being unique; and a service that has answered is worth a longer wait.
             path, patience = f"{path.rpartition('/')[0]}/{found.id}", 10 * self._connection.patience
+
+
+def _sheets(trip: str | Iterable[str], since: int | None, changed: bool, departed: bool) -> dict[str, object]:
+    chosen = {"trip": as_list(trip), "since": since, "changed": changed, "departed": departed}
+    return {name: value for name, value in chosen.items() if value}
 
 
 def _search(name: str | None, after: date | None, before: date | None) -> dict[str, str | None]:

@@ -10,6 +10,7 @@ from typing import Any
 import httpx
 
 from tripfold.client.errors import ServiceError, UnavailableError
+from tripfold.client.spool import Spool
 from tripfold.model.errors import Fault, InputError, TripfoldError
 from tripfold.settings import Settings, load_settings
 
@@ -67,11 +68,13 @@ class Connection:
         patience: float | None = None,
         read_seconds: float = READ_SECONDS,
         once_done: int | None = None,
+        read: Callable[[httpx.Response], object] = httpx.Response.read,
     ) -> httpx.Response:
         """The answer, or the error that it stands for.
 
         `once_done` is the status with which the service refuses to do this twice. After an attempt
         whose answer was lost, that status means that the attempt worked, so it is not an error.
+        `read` takes in the body of a success, once for each attempt.
         """
         query = {name: value for name, value in (params or {}).items() if value is not None}
         timeout = httpx.Timeout(read_seconds, connect=CONNECT_SECONDS)
@@ -79,9 +82,10 @@ class Connection:
         while True:
             try:
                 self._follow_local_service()
-                response = self._http.request(
+                with self._http.stream(
                     method, self.url + path, params=query, content=body, headers=headers, timeout=timeout
-                )
+                ) as response:
+                    (read if response.is_success else httpx.Response.read)(response)
             except UnavailableError as away:
                 error: TripfoldError = away
             except httpx.RequestError as cause:
@@ -105,6 +109,12 @@ class Connection:
             asked = error.retry_after if isinstance(error, ServiceError) else None
             time.sleep(min(left, asked or pause * random.uniform(0.75, 1.25)))
             pause = min(2 * pause, LONGEST_PAUSE)
+
+    def download(self, path: str, params: Mapping[str, Any]) -> Spool:
+        """An answer of any size. One that breaks off is fetched anew, so no piece of it is ever passed on."""
+        whole: list[Spool] = []
+        self.send("GET", path, params=params, read=lambda answer: whole.append(Spool(answer.iter_bytes())))
+        return whole[-1]
 
     def _follow_local_service(self) -> None:
         if self._local is not None:

@@ -18,6 +18,7 @@ _HOMES = {
         "format_of",
         "save",
         "stream_plan",
+        "stream_run",
         "write_plan",
     ),
     "files.vocabulary.fields": ("PACKAGE_FIELDS", "UNIT_CHOICES", "VEHICLE_FIELDS"),
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     from tripfold.files.export.formats import format_of as format_of
     from tripfold.files.export.formats import save as save
     from tripfold.files.export.formats import stream_plan as stream_plan
+    from tripfold.files.export.formats import stream_run as stream_run
     from tripfold.files.export.formats import write_plan as write_plan
     from tripfold.files.export.load_sheets import SHEET_CSP as SHEET_CSP
     from tripfold.files.export.plan_rows import NamedPlan as NamedPlan

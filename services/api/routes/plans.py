@@ -5,10 +5,11 @@ from typing import Annotated, get_args
 from fastapi import APIRouter, Depends, Query, Response
 
 from services.api import spec
+from services.api.downloads import send
 from services.api.inputs import Caller, Current, Id
 from services.api.problems import documented
 from services.usecases import export
-from services.usecases.export import Download, Sheets
+from services.usecases.export import Sheets
 from tripfold.client.jobs import PlanFormat
 from tripfold.model.plan import Plan
 
@@ -32,24 +33,24 @@ Chosen = Annotated[Sheets, Depends(_sheets)]
 @router.get("/jobs/{id}/plan", tags=["jobs"], responses=documented(409) | spec.plan_files(Plan))
 def get_plan(call: Caller, id: Id, sheets: Chosen, format: PlanFormat = "json") -> Response:
     """The plan: the best so far while the job runs, and 409 before the first."""
-    return _send(export.export_job(call.service, call.owner, id, format, sheets))
+    return send(export.export_job(call.service, call.owner, id, format, sheets))
 
 
 @router.get("/runs/{id}/plan", tags=["runs"], responses=spec.plan_files(spec.RunPlans))
 def get_run_plan(call: Caller, id: Id, format: PlanFormat = "json", current: Current = False) -> Response:
     """The best plans of all its jobs as one file, which also names the jobs that have none."""
-    return _send(export.export_run(call.service, call.owner, id, format, current))
+    return send(export.export_run(call.service, call.owner, id, format, current))
 
 
 def _add_typed_routes(format: PlanFormat) -> None:
     def plan(call: Caller, id: Id) -> Response:
-        return _send(export.export_job(call.service, call.owner, id, format))
+        return send(export.export_job(call.service, call.owner, id, format))
 
     def load_sheets(call: Caller, id: Id, sheets: Chosen) -> Response:
-        return _send(export.export_job(call.service, call.owner, id, format, sheets))
+        return send(export.export_job(call.service, call.owner, id, format, sheets))
 
     def run_plan(call: Caller, id: Id, current: Current = True) -> Response:
-        return _send(export.export_run(call.service, call.owner, id, format, current))
+        return send(export.export_run(call.service, call.owner, id, format, current))
 
     router.get(
         f"/jobs/{{id}}/plan.{format}",
@@ -65,10 +66,6 @@ def _add_typed_routes(format: PlanFormat) -> None:
         response_class=Response,
         responses=spec.plan_files(spec.RunPlans, format),
     )(run_plan)
-
-
-def _send(file: Download) -> Response:
-    return Response(file.content, headers=file.headers, media_type=file.media_type)
 
 
 for _format in get_args(PlanFormat):

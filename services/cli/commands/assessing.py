@@ -68,7 +68,7 @@ def _score(problem: Problem, source: Path, output: OutputFlags) -> int:
         terminal.warn(warning)
     if not score.faults:
         outputs.write_files(
-            output, lambda format: files.export_plan(score.plan, problem, format, name=source.stem)
+            output, lambda format: files.stream_plan(score.plan, problem, format, name=source.stem)
         )
     if output.as_json:
         terminal.print_json({"valid": not score.faults, "faults": score.faults} | score.plan.to_dict())

@@ -74,7 +74,7 @@ def solve(
         load_solvers(bar, chosen.algorithm)
         plan = solving.solve(problem, progress=show, warm_start=start, stop=stop, **options)
     outputs.write_files(
-        output, lambda format: files.export_plan(plan, problem, format, name=Path(source).stem)
+        output, lambda format: files.stream_plan(plan, problem, format, name=Path(source).stem)
     )
     outputs.print_plan(plan, problem, output)
     raise typer.Exit(exit_code_of_outcome(False, plan.unassigned))

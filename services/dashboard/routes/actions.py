@@ -9,6 +9,7 @@ from fastapi import Query, Response
 from db.errors import Conflict, Replaced
 from db.jobs import get_job
 from db.revisions import list_revisions
+from services.api.downloads import send
 from services.dashboard.access import Reader, Writer
 from services.dashboard.pages import HEADERS, page_router, redirect
 from services.dashboard.routes.days import Day
@@ -31,12 +32,12 @@ def job_sheets(
 ) -> Response:
     """All that have not left; or one `trip`; or those that changed `since` a revision."""
     sheets = export.Sheets(trips=[trip] if trip else [], since=since, departed=bool(trip))
-    return _send(export.export_job(visitor.service, visitor.owner, id, "html", sheets))
+    return send(export.export_job(visitor.service, visitor.owner, id, "html", sheets), HEADERS)
 
 
 @router.get("/runs/{id}/sheets")
 def run_sheets(visitor: Reader, id: str) -> Response:
-    return _send(_export_run(visitor.service, visitor.owner, id, "html"))
+    return send(_export_run(visitor.service, visitor.owner, id, "html"), HEADERS)
 
 
 @router.post("/jobs/{id}/undo")
@@ -60,15 +61,11 @@ def _add_routes(path: str, listing: str, exporter: Export, **changes: Change) ->
 
     @router.get(path + "/{id}/export/{format}")
     def download(visitor: Reader, id: str, format: PlanFormat) -> Response:
-        response = _send(exporter(visitor.service, visitor.owner, id, format))
+        response = send(exporter(visitor.service, visitor.owner, id, format), HEADERS)
         # The API leaves load sheets and JSON to be shown; this route is for saving them.
         named = response.headers.get("Content-Disposition", 'inline; filename="plan.json"')
         response.headers["Content-Disposition"] = f"attachment;{named.partition(';')[2]}"
         return response
-
-
-def _send(file: export.Download) -> Response:
-    return Response(file.content, headers=HEADERS | file.headers, media_type=file.media_type)
 
 
 _add_routes(

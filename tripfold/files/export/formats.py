@@ -81,16 +81,21 @@ def stream_plan(
 
 
 def export_run(entries: Sequence[NamedPlan], format: str, *, name: str = "run") -> bytes:
+    return _joined(stream_run(entries, format, name=name))
+
+
+def stream_run(entries: Sequence[NamedPlan], format: str, *, name: str = "run") -> Iterator[bytes]:
+    """`export_run` in pieces."""
     if format == "json":
         jobs = [
             {"name": name, "note": note or None, "job": edition.job, "revision": edition.revision}
             | {"replaced_by_revision": edition.replaced_by, "plan": plan and plan.to_dict()}
             for name, _, plan, note, edition in entries
         ]
-        return json.dumps({"name": name, "jobs": jobs}).encode() + b"\n"
+        return iter([json.dumps({"name": name, "jobs": jobs}).encode() + b"\n"])
     if format == "html":
-        return _joined(_encoded(run_sheets(entries, name)))
-    return _joined(_export(PlanRows(entries, run=True), format, name))
+        return _encoded(run_sheets(entries, name))
+    return _export(PlanRows(entries, run=True), format, name)
 
 
 def write_plan(plan: Plan, problem: Problem, path: str | os.PathLike[str]) -> None:
