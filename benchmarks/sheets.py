@@ -17,7 +17,7 @@ def main() -> None:
     given = parser.parse_args()
     problem = sample("parcels", given.packages).to_problem()
     plan = tripfold.solve(problem, algorithm="fes")
-    trips = len(plan.trips)
+    trips = len(plan.trips_to_read)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sheets.html")
         if given.memory:
