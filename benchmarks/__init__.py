@@ -1,1 +1,1 @@
-"""Measurements of speed, memory and plan quality; run each as `python -m benchmarks.NAME`."""
+"""Measurements of speed, memory and plan quality; run each with `python -m`."""

@@ -101,7 +101,7 @@ def large(cases: list[str], seconds: float) -> None:
 
 
 def workers(cases: list[str], seconds: float) -> None:
-    from benchmarks.queue_scaling import solve_all
+    from benchmarks.service.queue_scaling import solve_all
     from tests.support.servers import Postgres
     from tests.support.stack import open_stack
 

@@ -1,6 +1,6 @@
 from sqlalchemy import event
 
-from benchmarks.api import fill
+from benchmarks.service.api import fill
 from db import jobs
 from tests.support.stack import OWNER, open_stack
 

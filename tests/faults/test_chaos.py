@@ -1,8 +1,8 @@
 import pytest
 from sqlalchemy import delete
 
-from benchmarks.chaos import VERDICTS, audit, chaos, count_misannounced
-from benchmarks.chaos_faults import FAULTS, NEED_POSTGRES
+from benchmarks.service.chaos import VERDICTS, audit, chaos, count_misannounced
+from benchmarks.service.chaos_faults import FAULTS, NEED_POSTGRES
 from db import control, tables
 from db.queue.states import add_event, lock_job
 from db.submit import submit_job

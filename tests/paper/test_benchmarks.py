@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks import side_by_side
 from benchmarks.generate import KINDS, sample
-from benchmarks.side_by_side_runs import load
+from benchmarks.side_by_side.runs import load
 from tests.paper.plain import PAPER
 from tripfold.model.problem import Problem
 

@@ -1,6 +1,6 @@
 """Two workers that share nothing but PostgreSQL and Redis solve one job. Needs root, `ip` and `unshare`.
 
-    python -m benchmarks.namespaces
+    python -m benchmarks.service.namespaces
 
 Each worker has its own network, mount, IPC and host name namespaces, and cannot see the servers' folders or
 sockets. The whole exercise runs in a namespace of its own, so the machine's network is left alone.
@@ -90,7 +90,9 @@ def main() -> None:
     if os.readlink("/proc/self/ns/net") == os.environ.setdefault(
         "_TRIPFOLD_OUTER_NET", os.readlink("/proc/self/ns/net")
     ):
-        os.execvp("unshare", ["unshare", "--net", "--mount", sys.executable, "-m", "benchmarks.namespaces"])
+        os.execvp(
+            "unshare", ["unshare", "--net", "--mount", sys.executable, "-m", "benchmarks.service.namespaces"]
+        )
     build_network()
     with Postgres(address=(SERVERS, 5432)) as postgres, Broker(False, (SERVERS, 6379)) as broker:
         stack = Stack(broker, postgres, {"TRIPFOLD_PRELOAD": "bdp"})

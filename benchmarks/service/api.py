@@ -1,4 +1,4 @@
-"""The API under load, against real servers: python -m benchmarks.api [polls stored upload broker]."""
+"""The API under load, against real servers: python -m benchmarks.service.api [polls stored upload broker]."""
 
 import argparse
 import http.client

@@ -1,6 +1,6 @@
 """What an 8-hour job writes to disk in its second minute, on SQLite and on PostgreSQL.
 
-    python -m benchmarks.queue_writes [sqlite] [postgres] [none] --kind pallets --packages 10000
+    python -m benchmarks.service.queue_writes [sqlite] [postgres] [none] --kind pallets --packages 10000
 
 One worker of two slots solves it. Everything counts: checkpoints, parts, results, plans, heartbeats and logs.
 PostgreSQL is made to write its tables at both ends of the minute, which it otherwise does only every five.

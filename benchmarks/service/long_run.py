@@ -1,4 +1,4 @@
-"""One long job through the service, with a worker killed on the way: python -m benchmarks.long_run CASE.
+"""One long job through the service, with a worker killed on the way.
 
 A case is KIND-PACKAGES of benchmarks.fleet_generate or benchmarks.route_generate, or a problem's JSON file.
 Two workers of one slot solve it, on PostgreSQL and Redis. One is killed outright, and is replaced.

@@ -1,6 +1,6 @@
 """What one part costs the shared servers, and what a round costs the one slot that merges it.
 
-    python -m benchmarks.queue_costs
+    python -m benchmarks.service.queue_costs
 
 All figures are CPU time or bytes, for `auto` on 10,000 packages. The columns for many workers
 are arithmetic, for workers of one slot that are always busy.

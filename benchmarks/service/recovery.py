@@ -1,4 +1,4 @@
-"""How long the service takes to get over a fault, at the default lease: python -m benchmarks.recovery.
+"""How long the service takes to get over a fault, at the default lease.
 
 It starts its own PostgreSQL, Redis, API and workers, and exits with 1 if a promise is missed.
 """

@@ -1,4 +1,4 @@
-"""A job's page in Chromium, with a small plan and a large one: python -m benchmarks.dashboard [PACKAGES]."""
+"""A job's page in Chromium, with a small plan and with one of as many packages as the argument says."""
 
 import argparse
 import statistics

@@ -1,6 +1,6 @@
 """Mixed jobs through the API under seeded random faults, then an audit of the store.
 
-    python -m benchmarks.chaos --jobs 1000 --seed 1
+    python -m benchmarks.service.chaos --jobs 1000 --seed 1
 
 It starts its own servers, and exits with 1 if a job was lost, stuck, finished twice, wrongly planned, or
 not announced to a webhook.
@@ -20,8 +20,8 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from benchmarks.chaos_faults import FAULTS, LEASE_SECONDS, NEED_POSTGRES, Fault
 from benchmarks.generate import KINDS, sample
+from benchmarks.service.chaos_faults import FAULTS, LEASE_SECONDS, NEED_POSTGRES, Fault
 from db import jobs
 from db.errors import NotFound
 from db.tables import trips

@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path
 
 from benchmarks.generate import KINDS, sample
-from benchmarks.side_by_side_report import Report
-from benchmarks.side_by_side_runs import NAMES, Case, load, measure, save
+from benchmarks.side_by_side.report import Report
+from benchmarks.side_by_side.runs import NAMES, Case, load, measure, save
 from tripfold.cores import cores
 from tripfold.model.errors import InputError
 from tripfold.model.problem import Problem

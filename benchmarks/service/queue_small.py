@@ -1,6 +1,6 @@
 """What the service costs a small job, against bare Celery in the same run.
 
-    python -m benchmarks.queue_small
+    python -m benchmarks.service.queue_small
 
 Each job is FES on 200 packages. It goes through the Python client, HTTP, a durable commit and a worker with
 two slots. Latency ends when the client holds the plan; throughput, when the last plan is stored.
@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
 from benchmarks.generate import KINDS, sample
-from benchmarks.queue_bare import bare_celery, round_trip_seconds, tasks_per_second
+from benchmarks.service.queue_bare import bare_celery, round_trip_seconds, tasks_per_second
 from db.upkeep import metrics
 from tests.support.processes import wait_for
 from tests.support.servers import Postgres

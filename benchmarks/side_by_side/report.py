@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from statistics import fmean
 
-from benchmarks.side_by_side_runs import NAMES, Case, Run
+from benchmarks.side_by_side.runs import NAMES, Case, Run
 
 Cell = Callable[[list[Run]], str]
 

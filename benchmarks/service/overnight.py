@@ -1,6 +1,6 @@
 """A run of many depots against a `finish_by`, on two workers of one slot each, PostgreSQL and Redis.
 
-    python -m benchmarks.overnight --depots 200 --orders 500 --minutes 5
+    python -m benchmarks.service.overnight --depots 200 --orders 500 --minutes 5
 
 The depots are of all four kinds, and every fifth has a mixed fleet with release times.
 """

@@ -1,7 +1,7 @@
 """Two workers against one, each with one slot, on PostgreSQL and Redis.
 
-python -m benchmarks.queue_scaling bdp     # time to the end, at 100,000 packages
-python -m benchmarks.queue_scaling auto    # total time reached in 10 s, at 10,000 packages
+python -m benchmarks.service.queue_scaling bdp     # time to the end, at 100,000 packages
+python -m benchmarks.service.queue_scaling auto    # total time reached in 10 s, at 10,000 packages
 """
 
 import argparse

@@ -1,0 +1,1 @@
+"""Benchmarks of the whole service. Each starts its own servers and workers."""

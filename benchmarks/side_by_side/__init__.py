@@ -1,0 +1,1 @@
+"""Every algorithm for one vehicle, and CP-SAT, at equal time."""
