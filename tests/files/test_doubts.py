@@ -68,6 +68,12 @@ def test_an_unused_column_that_could_be_a_rule(header, cells, name, expected):
         ("When", "today|tomorrow|tomorrow"),
         ("Levering", "wk 7|wk 8|wk 8"),
         ("Week", "11|12|12"),
+        ("Zzyx", "15th|22nd|22nd"),
+        ("Zzyx", "the 1st of March|the 2nd of March|the 2nd of March"),
+        ("Zzyx", "Mon 15th|Tue 16th|Tue 16th"),
+        ("Zzyx", "March 15|March 16|March 16"),
+        ("Zzyx", "1er mars|2 mars|2 mars"),
+        ("Zzyx", "15. maaliskuuta|16. maaliskuuta|16. maaliskuuta"),
         ("day", "day-01|day-02|day-02"),
     ],
 )
@@ -118,6 +124,7 @@ def test_several_days_are_not_planned_as_one_in_silence(header, cells):
         (orders({"weight": "250000|120000|900000"}), "more than any vehicle takes"),
         (orders({"together": "tidak|tidak|K7"}), "may hold yes and no"),
         (orders({"id": "3.4E+017|3.5E+017|3.6E17"}), "cut the id"),
+        ("Ajat tunteina\n" + orders({"Aika": "1|2|3"}, ["time"]), "would be very short"),
         ("Painot tonneina\n" + orders({"weight": "1|2|3"}), "outside the table mentions"),
         (orders({}) + "\nVidutinis;1.33;423.3;55", "equals the mean"),
         ("id,size,weight,time,lat\nA,1,250,5,48.13712\nB,1,120,5,48.2\nC,1,1.250,5,47.9", "was read as 1.25"),
@@ -160,6 +167,18 @@ def test_a_vehicles_own_weight_is_neither_taken_nor_suggested_as_its_payload(hea
     assert fleet_field(found, "weight") == [None, None]
     assert "gives no payload" in found.report.warnings[0]
     assert f"weight={header}" not in " ".join(found.report.warnings)
+
+
+def test_a_size_that_could_be_a_weight_class_is_asked_about():
+    found = settle(orders({}), vehicles({"Size": "3.5|7.5"}, without=["size"]), "--fleet-unit size=m3")
+    assert fleet_field(found, "size") == [3.5, 7.5]
+    for header, cells in (("Size", "3.5|8"), ("Volume", "3.5|7.5"), ("Size (m3)", "3.5|7.5")):
+        assert reading(orders({}), fleet=vehicles({header: cells}, without=["size"])).report.warnings == []
+
+
+def test_ordinals_and_months_in_an_address_are_no_days():
+    for cells in ("1st floor|2nd floor|3rd floor", "12 March Lane|3 May Road|5th Avenue"):
+        assert reading(orders({"Zzyx": cells})).report.warnings == []
 
 
 def test_beside_a_payload_a_vehicles_weight_is_its_own():

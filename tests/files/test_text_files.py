@@ -229,9 +229,9 @@ def test_refusals_name_the_cause(text, said):
 
 
 def test_a_refusal_has_what_a_form_needs_to_settle_it():
-    text = "Title\nid,size,Poids,Gewicht,time\nA,1,2,1.5,3"
+    text = "Title\nid,size,Poids,Gewicht,time\nA,1,2,1.5,30"
     report = refusal(text).report
-    assert (report.packages.header_row, report.packages.sample) == (2, [["A", "1", "2", "1.5", "3"]])
+    assert (report.packages.header_row, report.packages.sample) == (2, [["A", "1", "2", "1.5", "30"]])
     (question,) = report.questions
     assert (question.option, question.field) == ("columns", "weight")
     assert [packages(text, columns={"weight": c})[0]["weight"] for c in (*question.choices, "#4")] == [

@@ -13,6 +13,7 @@ from tripfold.files.vocabulary.headers import parse_header
 from tripfold.model.schema import Vehicle
 
 _AIR = 1.2  # kg/m³
+_WEIGHT_CLASSES = {3.5, 5, 7.5, 12, 16, 18, 19, 26, 32, 40, 44}  # in tonnes: "a 7.5-tonner"
 _OVERSIZE = 10  # times the largest vehicle; a middling order that is larger is likely in another unit
 
 
@@ -124,8 +125,29 @@ def _doubt_limit(name: str, fleet: FleetRows) -> None:
     )
 
 
+def _doubt_weight_classes(fleet: FleetRows) -> None:
+    """A truck's `Size` is often its class, and not its load space."""
+    source, notes, column = fleet.source, fleet.source.notes, fleet.source.columns.get("size")
+    if (
+        not column
+        or column.unit
+        or source.numbers.scans["size"].units
+        or parse_header(column.header).has("volume")
+    ):
+        return
+    sizes = set(fleet.values["size"].tolist())
+    if sizes <= _WEIGHT_CLASSES and sizes & {3.5, 7.5} and "size" not in source.wanted.columns:
+        notes.doubt(
+            f"column {column.header} was read in m³, but its figures are those of weight classes in tonnes",
+            f"Is {column.header} the load space?",
+            notes.answer("Yes, in m³", "units", "m3", "size"),
+            notes.ignoring(column.header),
+        )
+
+
 def _remark_on_fleet(fleet: FleetRows) -> None:
     source, notes = fleet.source, fleet.source.notes
+    _doubt_weight_classes(fleet)
     if "cost_per_km" in source.choice.spare:
         header = source.table.headers[source.choice.spare["cost_per_km"]]
         notes.doubt(

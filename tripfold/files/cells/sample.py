@@ -15,6 +15,7 @@ from tripfold.files.cells.stamps import Stamp, parse_stamp
 from tripfold.files.cells.values import parse_coordinate, parse_priority, split_point, split_sides
 from tripfold.files.formats.grid import Cells, filled
 from tripfold.files.vocabulary.lexicon import is_word
+from tripfold.files.vocabulary.locales import is_month, is_weekday
 from tripfold.files.vocabulary.matching import Field
 from tripfold.files.vocabulary.units import MEASURES, Dimension, find_unit
 
@@ -22,7 +23,21 @@ _SIZE = 60
 _NAMED_DATE = re.compile(
     r"(?:\D+ )?\d\d?\D{3,20}20\d\d\b.*|\d\d?-[^\W\d]{3}(?:-\d\d)?|\D{3,22} \d\d?,? 20\d\d\b.*"
 )
+# A day of the month without a year, between a few words: `15th`, `1er mars`, `Mon, March 22nd`.
+_NUMBERED_DAY = re.compile(
+    r"(\D{0,22}?)\b(?:0?[1-9]|[12]\d|3[01])(?:(st|nd|rd|th)|er|e|\.|º)?(?!\w)(\D{0,22})"
+)
 _DOTTED_CLOCK = re.compile(r"(?:[01]?\d|2[0-4])[.,](?:00|15|30|45)")
+
+
+def _is_yearless_date(text: str) -> bool:
+    if not (found := _NUMBERED_DAY.fullmatch(text.lower())):
+        return False
+    words = [word for word in re.findall(r"[^\W\d]{3,}", f"{found[1]} {found[3]}") if word != "the"]
+    if len(words) > 2 or not (words or found[2]):
+        return False
+    months = [word for word in words if is_month(word)]
+    return bool(months or found[2]) and all(word in months or is_weekday(word) for word in words)
 
 
 class Sample:
@@ -118,7 +133,8 @@ class Sample:
     def _stamp(self, text: str) -> Stamp | None:
         if not re.search(r"\d", text):
             return None
-        return parse_stamp(text, self.dating) or (Stamp(day_first=1) if _NAMED_DATE.fullmatch(text) else None)
+        named = _NAMED_DATE.fullmatch(text) or _is_yearless_date(text)
+        return parse_stamp(text, self.dating) or (Stamp(day_first=1) if named else None)
 
     @cached_property
     def timed(self) -> bool:

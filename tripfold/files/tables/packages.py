@@ -259,13 +259,17 @@ def _doubt_times(source: Mapped, column: Column, minutes: Floats) -> None:
     # Our own header stands over minutes, unless they are very few.
     most = _LONGEST_DAY / 3 if column.field.is_named(column.header) and not scan.units else _LONGEST_DAY
     driven = header.has("drive") and not column.field.is_named(column.header)
+    # A title that is not understood may say that they are hours.
+    titled = any(parse_header(line).unknown for line in source.table.captions)
     if driven and np.nanmin(minutes) > DAY and (len(bare) or sample.all(lambda text: text.count(":") == 1)):
         column.doubt_unit(
             "has no unit, and every trip would take more than a day",
             *(("s", "min") if len(bare) else ("m:ss", "h:mm")),
         )
     elif (
-        len(bare) and bare.max() <= most and (driven or (bare % 1).any() or sample.mostly(lambda t: ":" in t))
+        len(bare)
+        and bare.max() <= most
+        and (driven or titled or (bare % 1).any() or sample.mostly(lambda t: ":" in t))
     ):
         units = ("d", "h", "min") if bare.max() < 0.25 else ("h", "min")
         column.doubt_unit(f"has no unit, and {bare.max():g} minutes would be very short", *units)

@@ -1,4 +1,4 @@
-"""What Babel knows: each language's names of units, weekdays and parts of the day, and the decimal mark.
+"""What Babel knows: each language's names of units, months, days and their parts, and the decimal mark.
 
 It is asked only about what the lexicon lacks, as loading it takes a moment.
 """
@@ -84,6 +84,19 @@ def are_weekdays(texts: Collection[str]) -> bool:
     if not 0 < len(words) <= _MOST_NAMES or any(len(word) < 2 and word.isascii() for word in words):
         return False
     return any(words <= _weekdays(language) for language in LANGUAGES)
+
+
+@cache
+def _months() -> set[str]:
+    from babel.dates import get_month_names
+
+    widths: Final = ("wide", "abbreviated")
+    names = (get_month_names(w, c, language) for w in widths for c in _CONTEXTS for language in LANGUAGES)
+    return {_letters(name) for months in names for name in months.values()}
+
+
+def is_month(text: str) -> bool:
+    return _letters(text) in _months()
 
 
 @cache
