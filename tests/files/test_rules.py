@@ -118,6 +118,7 @@ def test_costs_and_limits_of_a_package():
     [
         "from,to,time\n180,220,0:30\n220,180,1 h",
         "from,to,time,cost\n,,h,$\n180,220,0.5,0\n220,180,1,0",
+        "from,to,time (h),cost\n,,h,$\n180,220,0.5,0\n220,180,1,0",
         "De;À;Durée (h)\n180;220;0,5\n220;180;1",
         "from/to,180,220\n180,-,30\n220,60,-",
         "to\\from,180,220\n180,-,60\n220,30,-",

@@ -86,6 +86,8 @@ def _stacked(upper: Row, lower: Row, names: Naming) -> Row:
 
 
 def _one(over: str, under: str, names: Naming) -> str:
+    if _is_note(under) and over.endswith((f"({under})", f"[{under}]")):
+        return over
     if _is_note(under) and not (is_unit(over) or (parse_header(over).has("dimensions") and len(under) == 1)):
         return f"{over} ({under.strip('()[] ')})"
     if _is_note(over):
