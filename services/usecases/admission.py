@@ -19,7 +19,7 @@ from tripfold.client.jobs import Job
 from tripfold.model.errors import MOST_FAULTS, Fault, InputError
 from tripfold.model.limits import Limits
 from tripfold.model.options import Options
-from tripfold.model.plan import Plan
+from tripfold.model.plan import Plan, is_returned_copy
 from tripfold.model.problem import Problem
 from tripfold.settings import load_settings
 from tripfold.solvers.registry import check_supported
@@ -49,7 +49,8 @@ def new_job(
         raise InputError(Fault(cause, field="travel.source"))
     chosen = options.model_dump(mode="json", exclude_unset=True)
     kept = abridged(warnings)
-    return NewJob(problem.dump(), len(problem.table), chosen, name, None, warm_start, now, kept)
+    records = 0 if now is None else sum(map(is_returned_copy, problem.table.ids))
+    return NewJob(problem.dump(), len(problem.table) - records, chosen, name, None, warm_start, now, kept)
 
 
 def store_job(

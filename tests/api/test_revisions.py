@@ -50,6 +50,7 @@ def test_a_replaced_plan_says_so_and_leads_to_the_current_one(day):
 def test_a_branch_names_the_orders_that_it_lacks_and_reuses_no_trip_id(day):
     first = day.first()
     second = day.client.replan(first, [day.order("E"), day.order("F")], now=10, returned="A")
+    assert second.packages == 6  # A's record on its old trip is no seventh.
     used = {trip.id for trip in day.plan(second).trips}
     with pytest.raises(ConflictError, match=f"that is job {second.id}"):
         day.client.replan(first, now=20, if_current=True)
