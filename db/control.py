@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select
 
-from db.days import hand_on_numbers
-from db.errors import Conflict
+from db.days import current_of, hand_on_numbers, lock_owner
+from db.errors import Conflict, Replaced
 from db.ids import find
 from db.jobs import as_jobs, get_job
 from db.queue import states
@@ -42,14 +42,31 @@ def retry_job(store: Store, owner: str, job_id: str) -> Job:
 def delete_job(store: Store, owner: str, job_id: str) -> None:
     """Delete a job that has ended, and its run if it was the last of one."""
     with deleting(store) as connection:
+        _delete(connection, find(connection, jobs, owner, job_id, lock=True))
+
+
+def undo_revision(store: Store, owner: str, job_id: str) -> str:
+    """Delete a day's current revision, unless another has just replaced it. Returns what then holds."""
+    with deleting(store) as connection:
+        lock_owner(connection, owner)
         job = find(connection, jobs, owner, job_id, lock=True)
-        if job.state in UNFINISHED:
-            raise Conflict(f"job {job.id} is {job.state}; stop or cancel it before deleting it")
-        connection.execute(delete(jobs).where(jobs.c.id == job.id))
-        hand_on_numbers(connection, job)
-        if job.run_id is not None:
-            members = select(jobs.c.id).where(jobs.c.run_id == job.run_id)
-            connection.execute(delete(runs).where(runs.c.id == job.run_id, ~members.exists()))
+        if (current := current_of(connection, job.id)) != job.id:
+            raise Replaced(job.id, current)
+        others = select(jobs.c.id).where(jobs.c.day_id == job.day_id, jobs.c.id != job.id).limit(1)
+        if job.day_id is None or (other := connection.scalar(others)) is None:
+            raise Conflict("this is the day's only revision, so there is none to go back to")
+        _delete(connection, job)
+        return current_of(connection, other)
+
+
+def _delete(connection: Connection, job: Row[Any]) -> None:
+    if job.state in UNFINISHED:
+        raise Conflict(f"job {job.id} is {job.state}; stop or cancel it before deleting it")
+    connection.execute(delete(jobs).where(jobs.c.id == job.id))
+    hand_on_numbers(connection, job)
+    if job.run_id is not None:
+        members = select(jobs.c.id).where(jobs.c.run_id == job.run_id)
+        connection.execute(delete(runs).where(runs.c.id == job.run_id, ~members.exists()))
 
 
 def stop_run(store: Store, owner: str, run_id: str) -> RunRecord:

@@ -20,7 +20,8 @@ from sqlalchemy import (
 )
 
 from db.errors import Replaced
-from db.ids import find
+from db.ids import digest, find
+from db.store import take_lock
 from db.tables import jobs
 
 _other = jobs.alias("other")
@@ -61,6 +62,15 @@ _CLAIM = (
 )
 
 
+def lock_owner(connection: Connection, owner: str) -> None:
+    """Until the commit, no other transaction adds a job of this owner."""
+    take_lock(connection, f"tripfold owner {digest(owner)}")
+
+
+def current_of(connection: Connection, job_id: str) -> str:
+    return str(connection.execute(select(CURRENT).where(jobs.c.id == job_id)).scalar_one())
+
+
 def claim_revision(connection: Connection, owner: str, parent: str, follows: str | None) -> dict[str, Any]:
     """The columns of the next revision of `parent`'s day, if `follows` is None or still its current one.
 
@@ -69,9 +79,7 @@ def claim_revision(connection: Connection, owner: str, parent: str, follows: str
     claimed = connection.execute(_CLAIM, {"whose": owner, "parent": parent, "follows": follows}).first()
     if claimed is None:
         found = find(connection, jobs, owner, parent)
-        raise Replaced(
-            found.id, connection.execute(select(CURRENT).where(jobs.c.id == found.id)).scalar_one()
-        )
+        raise Replaced(found.id, current_of(connection, found.id))
     number = claimed.last_revision
     return {"day_id": claimed.day_id, "day_revision": number, "last_revision": number}
 

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, bindparam, func, insert, select
 
 from db.columns import Now
-from db.days import claim_revision
+from db.days import claim_revision, lock_owner
 from db.documents import pack_plan, unpack_plan
 from db.errors import IdempotencyMismatch, QueueFull
 from db.ids import digest, find, new_id
@@ -16,7 +16,7 @@ from db.jobs import as_job, as_jobs
 from db.queue.plans import StoredPlan
 from db.queue.states import ADD_EVENT, first_tasks, succeed
 from db.runs import RunRecord, read_run
-from db.store import Store, take_lock
+from db.store import Store
 from db.tables import IS_UNFINISHED, idempotency_keys, inputs, job_warnings, jobs, runs
 from db.writes import Write, write
 from tripfold.client.jobs import Job
@@ -192,7 +192,7 @@ def _admit(
     column: str,
 ) -> str | None:
     """The id that an earlier copy of the request made; else None, if the owner has room for `count` more."""
-    take_lock(connection, f"tripfold owner {digest(owner)}")
+    lock_owner(connection, owner)
     key = None if idempotency is None else digest(idempotency.key)
     found = connection.execute(_STANDING, {"owner": owner, "digest": key}).one()
     if idempotency is not None and found.fingerprint is not None:

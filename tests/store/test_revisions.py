@@ -5,12 +5,13 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import timedelta
 from threading import Barrier
+from types import NoneType
 
 import pytest
 from sqlalchemy import update
 
 from db import control, jobs, revisions, runs, submit, tables
-from db.errors import NotFound, Replaced
+from db.errors import Conflict, NotFound, Replaced
 from db.queue import states
 from db.store import Store
 from db.upkeep.purge import purge
@@ -147,3 +148,34 @@ def test_lists_are_searched_by_name_and_date(store):
     assert {part: found(name=part) for part in parts} == parts
     assert found(created_after=soon(-200_000), created_before=soon(-1000)) == [1, 2]
     assert found(name="north", created_after=soon(-100_000)) == [1]
+
+
+def test_only_the_current_revision_is_undone_and_never_the_only_one(store):
+    first, other_day = add_finished(store), add_finished(store)
+    second = revised(store, first)
+    third = revised(store, second)
+    with pytest.raises(Replaced, match=third):
+        control.undo_revision(store, OWNER, second)
+    assert [control.undo_revision(store, OWNER, each) for each in (third, second)] == [second, first]
+    for only in (first, other_day):
+        with pytest.raises(Conflict, match="only revision"):
+            control.undo_revision(store, OWNER, only)
+
+
+def test_of_an_undo_and_a_change_at_once_one_succeeds(store):
+    def at_once(act, *arguments):
+        barrier.wait()
+        return act(store, *arguments)
+
+    first, barrier = add_finished(store), Barrier(2)
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(10):
+            last = revised(store, job(store, first).current)
+            undo = pool.submit(at_once, control.undo_revision, OWNER, last)
+            change = pool.submit(at_once, revise, last, last)
+            assert (type(undo.exception()), type(change.exception())) in (
+                (Replaced, NoneType),
+                (NoneType, NotFound),
+            )
+            if not change.exception():
+                finish(store, claim(store))

@@ -6,9 +6,7 @@ from typing import Annotated, Literal
 
 from fastapi import Query, Response
 
-from db.errors import Conflict, Replaced
-from db.jobs import get_job
-from db.revisions import list_revisions
+from db.control import undo_revision
 from services.api.downloads import send
 from services.dashboard.access import Reader, Writer
 from services.dashboard.pages import HEADERS, page_router, redirect
@@ -43,14 +41,7 @@ def run_sheets(visitor: Reader, id: str) -> Response:
 @router.post("/jobs/{id}/undo")
 def undo(visitor: Writer, job: Day) -> Response:
     """Deleting the current revision makes the one before it current again."""
-    if not job.is_current:
-        raise Replaced(job.id, job.current or job.id)
-    store, owner = visitor.service.store, visitor.owner
-    others = [each.id for each in list_revisions(store, owner, job.id) if each.id != job.id]
-    if not others:
-        raise Conflict("this is the day's only revision, so there is none to go back to")
-    jobs.delete_job(visitor.service, owner, job.id)
-    return redirect(f"/jobs/{get_job(store, owner, others[0]).current}")
+    return redirect(f"/jobs/{undo_revision(visitor.service.store, visitor.owner, job.id)}")
 
 
 def _add_routes(path: str, listing: str, exporter: Export, **changes: Change) -> None:
