@@ -8,11 +8,11 @@ import pytest
 import tripfold
 from tests.fleet.bulk import RULES, bulk_problem
 from tests.fleet.mixed import mixed_problem
+from tests.fleet.rounds import solved_from_checkpoints
 from tests.fleet.tiny import with_every_rule
-from tripfold.model import documents
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
-from tripfold.planning.engine import Budget, Engine, Pace, State
+from tripfold.planning.engine import Budget, Engine, State
 from tripfold.solvers.core.jit import new_rng
 from tripfold.solvers.fleet import planner
 from tripfold.solvers.fleet.amounts.first_fit.search import FirstFit
@@ -95,15 +95,8 @@ def test_a_warm_start_is_kept_and_a_replan_moves_little():
 
 def test_a_job_that_changes_process_at_every_step_gives_the_same_plan():
     problem = Problem.from_dict(bulk_problem(2, 27_000, "cost", RULES)[0])
-    options = Options(max_iterations=2, parallel=2)
-    checkpoint = Engine(problem, options).dump(Engine(problem, options).start(Budget(200)))
-    for _ in range(2):
-        engine = Engine(problem, options)
-        state = engine.load(checkpoint, resume=True)
-        parts = [documents.unpack(documents.pack(part)) for part in engine.split(state, Pace(2, 1, 7))]
-        results = [Engine(problem, options).run_part(part, Budget(200)) for part in parts]
-        checkpoint = engine.dump(engine.merge(state, results))
-    assert engine.plan(engine.load(checkpoint), None, 0).trips == solve(problem, 2).trips
+    plan = solved_from_checkpoints(problem, Options(max_iterations=2, parallel=2))
+    assert plan.trips == solve(problem, 2).trips
 
 
 def test_first_fit_keeps_every_rule():

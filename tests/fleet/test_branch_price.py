@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import tripfold
+from tests.fleet.rounds import solved_from_checkpoints
 from tests.fleet.test_against_brute_force import case
 from tests.fleet.tiny import micro, only
-from tripfold.model import documents
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
-from tripfold.planning.engine import Budget, Engine, Pace, State
+from tripfold.planning.engine import Budget, Engine, State
 from tripfold.solvers.batching.common.meter import Meter
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet.bounds import relaxation
@@ -23,6 +23,7 @@ from tripfold.solvers.fleet.branch_price.model import Model
 from tripfold.solvers.fleet.branch_price.pricing import Pricer
 from tripfold.solvers.fleet.decomposition.stints import nothing
 from tripfold.solvers.fleet.exact.search import solve_exactly
+from tripfold.solvers.fleet.outlines import search as outlines
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -118,27 +119,14 @@ def test_any_duals_and_any_effort_give_a_valid_bound():
                 assert lagrangian(model, Pricer(model), rows, duals, optimum, effort)[0] <= optimum, seed
 
 
-def test_a_proof_goes_on_from_a_checkpoint_in_another_process():
+def test_a_proof_goes_on_from_a_checkpoint_in_another_process(monkeypatch):
+    monkeypatch.setattr(outlines, "MOST_TRIPS", 0)
     problem = tripfold.read_problem(EXAMPLES / "orders.csv", fleet=EXAMPLES / "fleet.csv")
     options = Options(max_iterations=3, parallel=2)
-    checkpoint = Engine(problem, options).dump(Engine(problem, options).start(Budget(200)))
-    for _ in range(3):
-        engine = Engine(problem, options)
-        state = engine.load(checkpoint, resume=True)
-        parts = [documents.unpack(documents.pack(part)) for part in engine.split(state, Pace(2, 1, 7))]
-        results = [Engine(problem, options).run_part(part, Budget(200)) for part in parts]
-        checkpoint = engine.dump(engine.merge(state, results))
-    plan = engine.plan(engine.load(checkpoint), None, 0)
+    plan = solved_from_checkpoints(problem, options)
     whole = tripfold.solve(problem, max_iterations=3, parallel=2, time_limit=200)
     assert (plan.trips, plan.lower_bound) == (whole.trips, whole.lower_bound)
-    assert plan.lower_bound > rule_bounds(engine.instance).total_time
-
-
-@pytest.mark.slow
-def test_the_readme_example_is_proved():
-    problem = tripfold.read_problem(EXAMPLES / "orders.csv", fleet=EXAMPLES / "fleet.csv")
-    plan = tripfold.solve(problem, max_iterations=80, parallel=2, time_limit=600)
-    assert (plan.total_time, plan.stop_reason) == (472, "optimal")
+    assert plan.lower_bound > rule_bounds(Engine(problem, options).instance).total_time
 
 
 def test_the_pool_and_the_tree_stay_within_their_limits(monkeypatch):

@@ -1,7 +1,7 @@
 """The search under a fleet's rules: every rule but routes. docs/fleet-solver.md says how it works.
 
-From the top, each may import only what comes after it: staged, planner, amounts, then lns, exact,
-branch_price and first, then decomposition, then bounds, kinds and evaluation,
+From the top, each may import only what comes after it: staged, planner, then amounts, first and provers,
+then lns, exact, branch_price and outlines, then decomposition, bounds and kinds, then evaluation,
 then solution.
 """
 

@@ -3,8 +3,8 @@
 A round deals the stints into pieces, and each part anneals one. A small problem is one piece; where
 there are more parts than pieces, the best part of each piece counts. The memory holds `current`, the
 plan at which the annealing stands, the `cooling`, the `bounds` for the items carried, the scores from
-which the `exact` search has set out, the `proof` by branch and price with its `idle` seconds (or
-`proof_over`), and when re-planning the `home` to keep close to.
+which the `exact` search has set out, what the provers keep, and when re-planning the `home` to keep
+close to.
 """
 
 from dataclasses import replace
@@ -45,6 +45,8 @@ from tripfold.solvers.fleet.lns.search import Span
 from tripfold.solvers.fleet.lns.setup import Subproblem
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
+from tripfold.solvers.fleet.outlines.search import OutlineSearch
+from tripfold.solvers.fleet.provers import Prover, Provers, aged
 
 EXACT_TRIES = 3
 # Areas steer the search, and can steer it past the best plan. Short coolings take turns in how strongly.
@@ -59,11 +61,8 @@ MANY_VEHICLES = 50
 FIRST_FIT_STEPS, FIRST_FIT_PART_STEPS = 8_000_000, 40_000_000
 # It gets a part in each of the first rounds, and later once in so many.
 FIRST_FIT_ROUNDS, FIRST_FIT_PERIOD = 3, 4
-# Branch and price works as long as the annealing beside it, but no less than this.
-LEAST_PROOF_SECONDS = 0.25
-# Each time that it has worked this many seconds for nothing, one more round passes between its parts.
-PROOF_PATIENCE = 3.0
-# Its schedules are near a good plan, so they get a short, cool annealing: the heat, and steps for each item.
+# Branch and price's schedules are near a good plan, so they get a short, cool annealing: the heat, and steps
+# for each item.
 REPAIR_HEAT, REPAIR_STEPS = 0.3, 100
 
 
@@ -76,8 +75,9 @@ class FleetSearch(Algorithm):
         search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
         compile_kernels(search.instance)
         FirstFit(search.instance, search._kind, search.area).search(0, new_rng(0), budget.flag)
-        once = {"seconds": np.zeros(1), "seed": np.zeros(1, np.int64)}
-        search.run(once | stored("best", search.start(None, budget).best), budget)
+        once = {"seed": np.zeros(1, np.int64), "bound": np.zeros(1, np.int64)}
+        for prover in Prover:
+            search.run(once | {prover: np.zeros(1)} | stored("best", search.start(None, budget).best), budget)
         search.run(search.split(search.start(None, budget), Pace(1, 0, 0))[0], budget)
 
     @cached_property
@@ -113,6 +113,14 @@ class FleetSearch(Algorithm):
     @cached_property
     def _model(self) -> Model:
         return Model(self.instance)
+
+    @cached_property
+    def _outlines(self) -> OutlineSearch:
+        return OutlineSearch(self.instance, self.area)
+
+    @cached_property
+    def _provers(self) -> Provers:
+        return Provers(self.instance)
 
     def _families_in(self, rows: Ints) -> Families | None:
         return self._families and self._families.take(rows)
@@ -186,10 +194,8 @@ class FleetSearch(Algorithm):
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
         if len(parts) < pace.parallel and self._first_fit_is_due(state, pace):
             parts.append({"first_fit": np.array([state.rounds])})
-        if len(parts) < pace.parallel and self._proof_is_due(state, pace):
-            seconds = max(LEAST_PROOF_SECONDS, self._span(state, pace, 1)[0].seconds)
-            work = {"seconds": np.array([seconds]), "seed": np.array([state.rounds])}
-            parts.append(work | stored("best", state.best) | under("proof", inside(state.memory, "proof")))
+        seconds = self._span(state, pace, 1)[0].seconds
+        parts += self._provers.parts(state, pace.parallel, pace.parallel - len(parts), seconds)
         if (wanted := pace.parallel - len(parts)) == 0:
             return parts
         count = max(1, min(wanted, self._movable // pieces.FEWEST_ITEMS))
@@ -211,13 +217,6 @@ class FleetSearch(Algorithm):
         early = state.rounds < FIRST_FIT_ROUNDS and pace.parallel > 1
         due = early or state.rounds % FIRST_FIT_PERIOD == 1
         return due and self._first_fit is not None and self._first_fit.anneals
-
-    def _proof_is_due(self, state: State, pace: Pace) -> bool:
-        """Beside the annealing or, with one part to a round, in turns with it."""
-        idle = float(state.memory.get("idle", [0])[0])
-        period = int(1 + idle / PROOF_PATIENCE) * (3 if pace.parallel == 1 else 1)
-        due = "proof_over" not in state.memory and state.rounds > 0 and (state.rounds - 1) % period == 0
-        return due and bool((state.best.trip >= 0).all()) and branch_price.within_reach(self.instance)
 
     def _span(self, state: State, pace: Pace, count: int) -> tuple[Span, Cooling]:
         """The next round's span of the cooling, and where that leaves it."""
@@ -248,8 +247,10 @@ class FleetSearch(Algorithm):
         if "first_fit" in part and self._first_fit:
             rng = new_rng(self.options.seed, *part["first_fit"].tolist())
             return part | stored("best", self._fitted(self._first_fit, FIRST_FIT_PART_STEPS, rng, budget))
-        if "seconds" in part:
-            return self._run_proof(part, budget)
+        if Prover.OUTLINES in part:
+            return self._run_outlines(part, budget)
+        if Prover.BRANCH_PRICE in part:
+            return self._run_branch_price(part, budget)
         subproblem = self._subproblem(part["rows"], restored(Stints, "stints", part), _home(part))
         subproblem = subproblem._replace(area=subproblem.area * part["steering"])
         rng, span = new_rng(self.options.seed, *part["seed"].tolist()), Span(*part["span"])
@@ -258,9 +259,20 @@ class FleetSearch(Algorithm):
         found = stored("best", best.layout) | stored("last", last.layout)
         return part | found | {"best_figures": best.figures, "last_figures": last.figures}
 
-    def _run_proof(self, part: Arrays, budget: Budget) -> Arrays:
-        seeds, seconds = (self.options.seed, *part["seed"].tolist()), float(part["seconds"][0])
-        meter = Meter(budget, seconds, seconds, counted=self.options.max_iterations is not None)
+    def _meter(self, seconds: Floats, budget: Budget) -> Meter:
+        return Meter(budget, seconds[0], seconds[0], counted=self.options.max_iterations is not None)
+
+    def _run_outlines(self, part: Arrays, budget: Budget) -> Arrays:
+        known, meter = restored(Schedule, "best", part), self._meter(part[Prover.OUTLINES], budget)
+        rng = new_rng(self.options.seed, *part["seed"].tolist())
+        best, memory = self._outlines.work(known, int(part["bound"][0]), inside(part, "state"), meter, rng)
+        return without(part, "state") | stored("best", best) | under("state", memory)
+
+    def _run_branch_price(self, part: Arrays, budget: Budget) -> Arrays:
+        seeds, meter = (
+            (self.options.seed, *part["seed"].tolist()),
+            self._meter(part[Prover.BRANCH_PRICE], budget),
+        )
         rng, kernel_rng = np.random.default_rng(seeds), new_rng(*seeds)
 
         def repair(schedule: Schedule) -> Schedule:
@@ -276,30 +288,25 @@ class FleetSearch(Algorithm):
             return self._completed(schedule_of(self.instance, stints, layout), {}, len(rows))
 
         search = branch_price.BranchAndPrice(
-            self._model, restored(Schedule, "best", part), inside(part, "proof"), meter
+            self._model, restored(Schedule, "best", part), inside(part, "state"), meter
         )
         search.work(repair, rng)
-        memory = {"proof_over": np.zeros(0)} if search.finished else under("proof", search.memory())
-        reached = {"bound": np.array([search.bound]), "seconds": part["seconds"]}
-        return reached | stored("best", search.best) | under("memory", memory)
-
-    def _merge_proof(self, state: State, result: Arrays) -> State:
-        found, bound = restored(Schedule, "best", result), int(result["bound"][0])
-        gained = bound > state.bound or score(self.instance, found) < score(self.instance, state.best)
-        idle = state.memory.get("idle", np.zeros(1)) + result["seconds"]
-        memory = without(state.memory, "proof") | inside(result, "memory") | {"idle": idle * (not gained)}
-        return self.offered(replace(state, bound=max(state.bound, bound), memory=memory), found)
+        reached = stored("best", search.best) | {"bound": np.array([search.bound])}
+        return without(part, "state") | reached | under("state", {} if search.finished else search.memory())
 
     def merge(self, state: State, results: list[Arrays]) -> State:
+        before = state.best
         if annealed := [result for result in results if "piece" in result]:
             best, last = (
                 self._schedule(*pieces.join(annealed, name), state.memory) for name in ("best", "last")
             )
             memory = state.memory | stored("current", last) | {"cooling": annealed[0]["cooling"]}
             state = self.offered(self.offered(replace(state, memory=memory), best), last)
+            state = aged(state, Span(*annealed[0]["span"]).seconds, state.best is not before)
+        state, plans = self._provers.merged(state, results)
+        for plan in plans:
+            state = self.offered(state, plan)
         for result in results:
-            if "bound" in result:
-                state = self._merge_proof(state, result)
             if "first_fit" in result:
                 state = self.offered(state, restored(Schedule, "best", result))
         if "exact" in results[0]:
