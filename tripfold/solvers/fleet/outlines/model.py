@@ -63,6 +63,7 @@ class Model(NamedTuple):
     by_due: Ints  # and the first due first
     ordered: bool  # whether the order of a unit's trips matters
     least_rate: int  # the lowest cost of a tick
+    rates_differ: bool
     items: int
     service: int  # of all items
     horizon: int
@@ -114,6 +115,7 @@ def model_of(instance: Instance, area: Floats) -> tuple[Model, Ints]:
         by_due=np.lexsort((items.due, items.group)),
         ordered=bool(instance.rules & ORDERING),
         least_rate=int(vehicles["tick_cost"].min()),
+        rates_differ=bool(np.ptp(vehicles["tick_cost"])),
         items=len(instance),
         service=int(instance.items.service.sum()),
         horizon=end,

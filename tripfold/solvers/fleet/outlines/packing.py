@@ -1,7 +1,8 @@
 """Tabu search for whole loads, where an outline's times are fixed and the linear program divides items.
 
 Branching is slow to find loads that fill trips to the brim. Here an overloaded trip gives an item to another
-or swaps one, whichever leaves the least overload. Each trip keeps to about its hours in the program.
+or swaps one, whichever leaves the least overload. One that resists weighs ever more, until it is passed on
+(breakout). Each trip keeps to about its hours in the program.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,12 @@ from tripfold.solvers.fleet.outlines.model import Model
 from tripfold.solvers.fleet.outlines.outline import NONE, Outline
 from tripfold.solvers.fleet.outlines.program import NEARLY_WHOLE, Program, amount, times
 
+# The moves weighed for one outline.
+MOST_TRIES = 300_000
 # An item that has moved stays for at least the first of these moves, and up to the second more.
-TENURE, MORE_TENURE = 2, 6
+TENURE, MORE_TENURE = 1, 3
+# Where no move helps, the overload's weight grows by this factor. The limit on moves keeps it finite.
+GROWTH, MOST_MOVES = 1.3, 2_000
 
 
 class Item(Record):
@@ -112,15 +117,18 @@ def _best_move(s: Packing, trips: int, t: int, now: int) -> tuple[int, int, int,
                 change = _overload(s, t, back, k) + _overload(s, u, k, back) - _overload(s, u, k, k)
                 if change < least:
                     least, leaving, coming, other = change, i, j, u
+    if least >= _overload(s, t, 0, 0):
+        for d in range(s.load.shape[1]):
+            s.weight[t, d] *= GROWTH if s.excess[t, d] > 0 else 1.0
     return leaving, coming, other, tries
 
 
 @leaf
-def pack(m: Model, o: Outline, p: Program, s: Packing, amounts: NDArray[np.int16], most_tries: int) -> int:
+def pack(m: Model, o: Outline, p: Program, s: Packing, amounts: NDArray[np.int16]) -> int:
     """Write the last loads tried into `amounts`, for the caller to check. Returns the moves tried."""
     _round(m, o, p, s)
     now = tries = whole(0)
-    while tries < most_tries:
+    while tries < MOST_TRIES and now < MOST_MOVES:
         t, overloaded = whole(NONE), 0
         for u in range(1, o.size[0]):
             if _overload(s, u, 0, 0) > 0:

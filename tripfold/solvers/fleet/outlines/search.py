@@ -42,10 +42,10 @@ GROWTH, FEW_STEPS = 3.0, 500_000
 PATIENCE = 4
 # Steps between two looks at the clock.
 SLICE_STEPS = 200_000
-# The moves that the tabu search tries for one outline.
-TRIES = 60_000
-# Where most cuts are on amounts, probes get this share of a part. The first aims that share above the bound.
-PROBE_SHARE, FIRST_PROBE = 0.35, 0.002
+# Where most cuts are on amounts, probes get this share of a part, and half of it after so many steps in vain.
+PROBE_SHARE, PROBE_STEPS = 0.85, 25_000_000
+# The first probe aims this share above the bound.
+FIRST_PROBE = 0.002
 
 
 def within_reach(instance: Instance) -> bool:
@@ -72,6 +72,7 @@ class Passes(NamedTuple):
     steps: int = 0  # of this pass
     last_steps: int = 0
     earlier_steps: int = 0  # of all before this one, and of this one until its target was last lowered
+    vain_steps: int = 0  # of the probes since one last found a plan
 
     def begun(self, ceiling: int) -> "Passes":
         """`ceiling` is the cost of the best plan."""
@@ -87,7 +88,8 @@ class Passes(NamedTuple):
         # Whole factors, as a logarithm may differ from machine to machine.
         halves = 4 if growth * growth < GROWTH else 3 if growth < GROWTH else 2 if growth < 2 * GROWTH else 1
         bound, rise = max(self.bound, min(self.target, self.unsearched)), (self.rise * halves + 1) // 2
-        return Passes(bound, bound, rise, self.unsearched, 0, self.steps, self.earlier_steps + self.steps)
+        steps = {"steps": 0, "last_steps": self.steps, "earlier_steps": self.earlier_steps + self.steps}
+        return self._replace(bound=bound, target=bound, rise=rise, **steps)
 
     def eased(self) -> "Passes":
         if self.steps <= PATIENCE * (self.earlier_steps + FEW_STEPS):
@@ -157,7 +159,8 @@ class OutlineSearch:
             "share" not in memory,
         )
         now, ceiling = row(tree.tally), score(self._instance, known).objective
-        passes, probe_from = passes._replace(bound=max(passes.bound, bound)), PROBE_SHARE * meter.left
+        passes = passes._replace(bound=max(passes.bound, bound))
+        probe_from = meter.left * PROBE_SHARE * PROBE_STEPS / (PROBE_STEPS + passes.vain_steps)
         now.ceiling, now.unsearched = ceiling, passes.unsearched
         while passes.bound < min(now.ceiling, passes.unsearched) and now.open <= MOST_OPEN:
             if alone and passes.target <= passes.bound:
@@ -169,7 +172,7 @@ class OutlineSearch:
             if alone:
                 passes = passes.eased() if now.open else passes.ended()
                 if 0 < meter.left < probe_from and now.amount_cuts > now.other_cuts:
-                    now.ceiling, probe_from = self._probe(tree, passes.bound, meter), 0
+                    passes = self._probe(tree, passes, meter)
             if not meter.left or not (alone or now.open):
                 break
         stack = tree.stack._replace(trips=tree.stack.trips.view(np.int64))._asdict()
@@ -177,17 +180,19 @@ class OutlineSearch:
         best = self._schedule(tree.best) if now.ceiling < ceiling else known
         return best, memory | {"passes": np.array(passes)}
 
-    def _probe(self, beside: Tree, bound: int, meter: Meter) -> int:
-        """At ever higher targets, up to the best plan's cost. Returns that."""
-        tree = self._tree({}, beside.packing.rng)._replace(best=beside.best)
-        now, rise = row(tree.tally), math.ceil(bound * FIRST_PROBE)
-        now.ceiling, now.tries = row(beside.tally).ceiling, TRIES
-        while meter.left and now.target < now.ceiling > bound:
-            now.target, rise = min(bound + 1 + rise, now.ceiling), 2 * rise + 1
-            self._plant(tree)
-            while meter.left and 0 < now.open <= MOST_OPEN:
-                self._descend(tree, meter)
-        return int(now.ceiling)
+    def _probe(self, beside: Tree, passes: Passes, meter: Meter) -> Passes:
+        """At ever higher targets, and then again and again just below the best plan, which it shares."""
+        tree, bound = self._tree({}, beside.packing.rng)._replace(best=beside.best), passes.bound
+        now, rise, steps = row(tree.tally), math.ceil(bound * FIRST_PROBE), passes.vain_steps
+        now.ceiling, now.bound, now.probing = row(beside.tally).ceiling, bound, True
+        while meter.left and bound < now.ceiling:
+            if not 0 < now.open <= MOST_OPEN:
+                now.target, rise = min(bound + 1 + rise, now.ceiling), min(2 * rise + 1, int(now.ceiling))
+                self._plant(tree)
+            steps += self._descend(tree, meter)
+            if now.ceiling < row(beside.tally).ceiling:
+                beside.tally["ceiling"], steps = now.ceiling, 0
+        return passes._replace(vain_steps=steps)
 
     def _plant(self, tree: Tree) -> None:
         """Start from the outline that stands for all plans."""

@@ -31,7 +31,7 @@ from tripfold.solvers.fleet.outlines.simplex import FEASIBLE, INFEASIBLE
 
 # A sweep of propagation takes a step for so many amounts, and so does a pivot. Posing counts as some pivots.
 AMOUNTS_PER_STEP, POSING = 2, 4
-TRIES_PER_STEP = 3
+TRIES_PER_STEP = 5
 
 
 class Tally(Record):
@@ -42,7 +42,8 @@ class Tally(Record):
     steps: int
     amount_cuts: int
     other_cuts: int
-    tries: int  # of the tabu search for each outline; 0 unless this is a probe
+    probing: bool
+    bound: int  # a probe packs no outline that costs less
 
 
 class Found(NamedTuple):
@@ -98,10 +99,11 @@ def _visit(m: Model, tree: Tree, level: int) -> int:
         cut = any_cut(m, o)
     tally.amount_cuts += cut.figure == AMOUNT
     tally.other_cuts += cut.figure != AMOUNT
-    if tally.tries and cut.figure == AMOUNT:
+    if tally.probing and cut.figure == AMOUNT:
         cut = time_cut(o)
-        if cut.figure == NOTHING and outcome == FEASIBLE:
-            tally.steps += pack(m, o, tree.program, tree.packing, tree.trial, tally.tries) // TRIES_PER_STEP
+        # With rates that differ, the cost is not known before the loads are.
+        if cut.figure == NOTHING and outcome == FEASIBLE and (cost >= tally.bound or m.rates_differ):
+            tally.steps += pack(m, o, tree.program, tree.packing, tree.trial) // TRIES_PER_STEP
             _beats_target(m, o, tree)
     if cut.figure == NOTHING:
         return level
