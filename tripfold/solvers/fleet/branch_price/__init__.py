@@ -3,8 +3,8 @@
     search      what is within its reach, and one part's work on the tree
     rounding    from the master problem's trips to a schedule
     packing     whole trips in the shape of a fractional solution
-    tree        the open nodes, and how one is split
     master      the linear program of one node, and the bound that any duals prove
+    tree        the open nodes, and the ways to split one
     pricing     the trips of least reduced cost
     model       kinds, columns and rows
 

@@ -16,6 +16,7 @@ from tripfold.model.numbers import Floats, Ints
 from tripfold.solvers.batching.pricing.surrogate import FULL
 from tripfold.solvers.fleet.branch_price.model import NEARLY_WHOLE, Columns, Counts, Model, Restrictions
 from tripfold.solvers.fleet.branch_price.pricing import Priced, Pricer
+from tripfold.solvers.fleet.branch_price.tree import LEADERS, Branch
 
 # In longest times: the cost of missing a row, which keeps the program feasible, and so the highest dual.
 HIGHEST_DUAL = 30.0
@@ -27,6 +28,8 @@ TOLERANCE = 1e-6
 NEW_HOURS = 6
 # What a pivot counts as, in steps of pricing, for each 100 columns and rows; and a solve as such.
 PIVOT_STEPS, SOLVE_STEPS = 120, 25_000
+# The pivots in which a branch is tried out.
+TRIAL_PIVOTS = 20
 PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
 OPTIONS = {"output_flag": False, "presolve": "off", "parallel": "off", "simplex_iteration_limit": 5000}
 
@@ -168,11 +171,7 @@ class Master:
         model, lp, kinds = self._model, self._lp, len(self._model.demand)
         while True:
             lp.setOptionValue("simplex_strategy", self._strategy)
-            lp.run()
-            size = (lp.getNumCol() + lp.getNumRow()) / 100
-            self._steps += SOLVE_STEPS + int(
-                PIVOT_STEPS * size * max(0, lp.getInfo().simplex_iteration_count)
-            )
+            self._run()
             if lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
                 return False
             solution = lp.getSolution()
@@ -185,6 +184,33 @@ class Master:
         self.duals = Duals(dual[:kinds] * model.longest, dual[kinds : self._missing] * model.longest, hours)
         self.value: float = lp.getObjectiveValue() * model.longest
         return True
+
+    def value_with(self, branch: Branch) -> float:
+        """An estimate of a child's value, from a few pivots on the columns at hand. It changes nothing."""
+        lp, columns, basis = self._lp, self.columns, self._lp.getBasis()
+        if branch.vehicle == LEADERS:
+            outside = (columns.leader < branch.least) | (columns.leader > branch.most)
+            held, least, most = (outside & (columns.amounts[:, branch.first] > 0))[None], 0, 0
+        else:
+            held = Counts._make(np.array(branch)[:, None]).hold(columns.vehicle, columns.leader)
+            least, most = branch.least, branch.most
+        places = (self._missing + np.flatnonzero(held)).astype(np.int32)
+        lp.addRow(least, most, len(places), places, np.ones(len(places)))
+        lp.setOptionValue("simplex_strategy", DUAL_SIMPLEX)
+        lp.setOptionValue("simplex_iteration_limit", TRIAL_PIVOTS)
+        self._run()
+        infeasible = lp.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        value = np.inf if infeasible else lp.getObjectiveValue() * self._model.longest
+        lp.deleteRows(1, np.array([lp.getNumRow() - 1], np.int32))
+        lp.setOptionValue("simplex_iteration_limit", OPTIONS["simplex_iteration_limit"])
+        lp.setBasis(basis)
+        return float(value)
+
+    def _run(self) -> None:
+        lp = self._lp
+        lp.run()
+        size = (lp.getNumCol() + lp.getNumRow()) / 100
+        self._steps += SOLVE_STEPS + int(PIVOT_STEPS * size * max(0, lp.getInfo().simplex_iteration_count))
 
     def _broken_hours(self) -> Ints:
         model, (columns, usage) = self._model, self.solution

@@ -19,7 +19,7 @@ from tripfold.solvers.fleet.branch_price.model import Columns, Model, Restrictio
 from tripfold.solvers.fleet.branch_price.packing import packed
 from tripfold.solvers.fleet.branch_price.pricing import Pricer
 from tripfold.solvers.fleet.branch_price.rounding import rounded, scheduled
-from tripfold.solvers.fleet.branch_price.tree import Tree, branches
+from tripfold.solvers.fleet.branch_price.tree import Branch, Tree, candidates
 
 # Beyond these, the root alone would take minutes.
 MOST_ITEMS, MOST_VEHICLES = 400, 16
@@ -37,12 +37,16 @@ LAST_LOOKS = (0.0, 0.5, 1.0)
 EFFORT, LAST_EFFORT = 1_000, 100_000
 # A node is split once more columns could close no more than this share of what its program leaves open.
 TAILING_OFF = 0.1
+# A branch that gains nothing counts as gaining this share of the gap, so that its sibling decides.
+LEAST_GAIN = 0.002
 # The NumPy work around one pass of pricing, in its steps.
 PRICING_STEPS = 25_000
 # However short a part is, it makes this many iterations, or setting up could be all that it does.
 FEWEST_ITERATIONS = 3
 # The share of a part in which the master problem's solutions are made into plans, and the most tries for one.
 REPAIR_SHARE, MOST_REPAIRS = 0.4, 4
+# After this many tries in vain, that share is halved.
+VAIN_REPAIRS = 15
 # Of packing them afresh first, and in how many passes.
 PACKING_CHANCE, PASSES = 0.5, 60
 
@@ -74,6 +78,7 @@ class BranchAndPrice:
             self._pool = self._pool.plus(model.columns(memory["vehicle"], memory["amounts"]))
         self._centre = Duals(**inside(memory, "centre")) if "centre.kind" in memory else None
         self._unfinished = int(memory["unfinished"][0]) if memory else -1
+        self._vain = int(memory["vain"][0]) if memory else 0
         self.best = known
 
     @property
@@ -93,6 +98,7 @@ class BranchAndPrice:
             "nodes": self._tree.nodes,
             "hours": self._hours,
             "unfinished": np.array([self._unfinished]),
+            "vain": np.array([self._vain]),
         }
         return pool | centre | progress
 
@@ -102,7 +108,8 @@ class BranchAndPrice:
         while not self.finished:
             master = self._step()
             for attempt in range(MOST_REPAIRS):
-                due = repairing <= REPAIR_SHARE * meter.now and meter.left
+                share = REPAIR_SHARE * VAIN_REPAIRS / (VAIN_REPAIRS + self._vain)
+                due = repairing <= share * meter.now and meter.left
                 if not master or meter.stopped or not (attempt == 0 if master.whole else due):
                     break
                 began = meter.now
@@ -110,9 +117,9 @@ class BranchAndPrice:
                 if not master.whole and rng.random() < PACKING_CHANCE:
                     trips = packed(model, self._pricer, trips, master.duals.kind, PASSES, meter, rng)
                 found = repair(scheduled(model, trips))
-                repairing += meter.now - began
+                repairing, self._vain = repairing + meter.now - began, self._vain + 1
                 if (reached := score(model.instance, found)) < score(model.instance, self.best):
-                    self.best, self.ceiling = found, reached.total_time - model.service
+                    self.best, self.ceiling, self._vain = found, reached.total_time - model.service, 0
                 if not reached.left:
                     self._pool_first(model.columns_of(found.trip, found.vehicle))
             if not meter.left:
@@ -134,13 +141,25 @@ class BranchAndPrice:
         self._unfinished = node
         settled = self._generate(node, restrictions, master, pool)
         if settled is None:
-            tree.split(node, [])
+            tree.split(node, ())
             return None
         self._keep(master)
         if not settled or tree.bounds[node] >= self.ceiling:
             return None
-        tree.split(node, branches(model, *master.solution))
+        tree.split(node, self._branches(master))
         return master
+
+    def _branches(self, master: Master) -> tuple[Branch, ...]:
+        """Strong branching: the pair whose estimated gains have the greatest product."""
+        pairs, gap = candidates(self._model, *master.solution), self.ceiling - master.value
+
+        def promise(pair: tuple[Branch, Branch]) -> float:
+            gains = (min(master.value_with(branch) - master.value, gap) for branch in pair)
+            return math.prod(max(gain, LEAST_GAIN * gap) for gain in gains)
+
+        best = max(pairs, key=promise) if len(pairs) > 1 else next(iter(pairs), ())
+        self._meter.charge(master.spent())
+        return best
 
     def _priced(self, restrictions: Restrictions, duals: Duals, effort: int) -> tuple[Fraction, Columns]:
         bound, priced = lagrangian(self._model, self._pricer, restrictions, duals, self.ceiling - 1, effort)

@@ -12,6 +12,8 @@ OPEN, SPLIT, STUCK = range(3)
 LEADERS = -2
 # A count on one vehicle may be met by swapping trips between two, so it is expected to gain this share.
 ONE_VEHICLE = 0.5
+# The candidates for a split that are tried out.
+MOST_COUNTS, MOST_LEADERS = 3, 8
 
 
 class Branch(NamedTuple):
@@ -49,7 +51,7 @@ class Tree:
             else None
         )
 
-    def split(self, node: int, branches: list[Branch]) -> None:
+    def split(self, node: int, branches: tuple[Branch, ...]) -> None:
         self.status[node] = SPLIT if branches else STUCK
         children = [[node, OPEN, self.bounds[node], *branch] for branch in branches]
         self._hold(np.vstack([self.nodes, *children]))
@@ -68,33 +70,46 @@ class Tree:
         return Restrictions(Counts._make(counts.T), first, last)
 
 
-def branches(model: Model, columns: Columns, usage: Floats) -> list[Branch]:
-    """Two that share the node's plans and exclude this solution; none if no figure is fractional.
+def candidates(model: Model, columns: Columns, usage: Floats) -> list[tuple[Branch, Branch]]:
+    """Pairs that share the node's plans and exclude this solution; none if no figure is fractional.
 
     Counts come first, as they fix how long the trips are. Which items ride on them comes last.
     """
+    return _on_counts(model, columns, usage)[:MOST_COUNTS] + _on_leaders(model, columns, usage)
+
+
+def _on_counts(model: Model, columns: Columns, usage: Floats) -> list[tuple[Branch, Branch]]:
+    """The most promising first. Of the levels whose counts lie between the same two numbers, only the best."""
     kinds, vehicles = len(model.demand), len(model.turnaround)
     led = np.zeros((vehicles + 1, kinds))
     np.add.at(led, (columns.vehicle, columns.leader), usage)
     led[ANY] = led.sum(axis=0)
-    best, highest, drop = None, 0.0, model.drop.astype(np.float64) + NEARLY_WHOLE
+    found, drop = [], model.drop.astype(np.float64) + NEARLY_WHOLE
     for head in np.unique(model.head).tolist():
         end = int(np.searchsorted(model.head, head, side="right"))
         for v in range(ANY, vehicles if vehicles > 1 else 0):
             count = np.cumsum(led[v, head:end])
             gain = _gains(count, drop[head:end]) * (1 if v == ANY else ONE_VEHICLE)
-            if gain[at := int(gain.argmax())] > highest:
-                best, highest = Branch(v, head, head + at, 0, int(count[at])), gain[at]
-    if best is not None:
-        return [best, best._replace(least=best.most + 1, most=len(model.instance))]
+            order = np.argsort(-gain, kind="stable")[: np.count_nonzero(gain > 0)]
+            for at in order[np.unique(count[order].astype(np.int64), return_index=True)[1]].tolist():
+                found.append((-gain[at], Branch(v, head, head + at, 0, int(count[at]))))
+    items = len(model.instance)
+    return [(fewer, fewer._replace(least=fewer.most + 1, most=items)) for _, fewer in sorted(found)]
+
+
+def _on_leaders(model: Model, columns: Columns, usage: Floats) -> list[tuple[Branch, Branch]]:
+    """For the largest items whose leaders are most in doubt."""
+    kinds = len(model.demand)
     riding = np.zeros((kinds, kinds))
     np.add.at(riding, columns.leader, columns.amounts * usage[:, None])
     share = np.cumsum(riding, axis=0) / np.maximum(1, riding.sum(axis=0))
     doubt = np.minimum(share, share[-1] - share) * (model.demand == 1)
-    leader, kind = divmod(int(((doubt > NEARLY_WHOLE) * doubt * (model.area + NEARLY_WHOLE)).argmax()), kinds)
-    if doubt[leader, kind] <= NEARLY_WHOLE:
-        return []
-    return [Branch(LEADERS, kind, kind, leader + 1, kinds), Branch(LEADERS, kind, kind, 0, leader)]
+    doubt = (doubt > NEARLY_WHOLE) * doubt * (model.area + NEARLY_WHOLE)
+    most, leader = doubt.max(axis=0), doubt.argmax(axis=0).tolist()
+    return [
+        (Branch(LEADERS, k, k, leader[k] + 1, kinds), Branch(LEADERS, k, k, 0, leader[k]))
+        for k in np.argsort(-most, kind="stable")[: min(MOST_LEADERS, np.count_nonzero(most))].tolist()
+    ]
 
 
 def _gains(count: Floats, drop: Floats) -> Floats:
