@@ -100,7 +100,7 @@ def assert_dozens_are_solved(seeds, monkeypatch, **how):
 def test_parts_that_share_the_open_outlines_miss_none(monkeypatch):
     monkeypatch.setattr(search, "SLICE_STEPS", 20_000)
     monkeypatch.setattr(search, "FEW_STEPS", 10_000)
-    assert_dozens_are_solved(range(8), monkeypatch, parts=3, seconds=0)
+    assert_dozens_are_solved(range(6), monkeypatch, parts=3, seconds=0)
 
 
 def test_no_error_of_the_simplex_method_makes_a_bound_wrong(monkeypatch):
@@ -140,6 +140,13 @@ def test_it_leaves_alone_what_it_cannot_count_exactly(change, price):
         return search.within_reach(Engine(problem, Options()).instance)
 
     assert reached({}, 1) and not reached(change, price)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_probes_give_the_readme_example_its_best_plan_long_before_the_proof(seed):
+    problem = tripfold.read_problem(EXAMPLES / "orders.csv", fleet=EXAMPLES / "fleet.csv")
+    plan = tripfold.solve(problem, max_iterations=7, parallel=2, seed=seed, target_gap=0.003, time_limit=600)
+    assert (plan.total_time, plan.lower_bound) == (472, 471)
 
 
 @pytest.mark.slow

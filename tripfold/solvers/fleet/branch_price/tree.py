@@ -79,7 +79,7 @@ def candidates(model: Model, columns: Columns, usage: Floats) -> list[tuple[Bran
 
 
 def _on_counts(model: Model, columns: Columns, usage: Floats) -> list[tuple[Branch, Branch]]:
-    """The most promising first. Of the levels whose counts lie between the same two numbers, only the best."""
+    """The most promising first. Of levels whose counts round down alike, only the best."""
     kinds, vehicles = len(model.demand), len(model.turnaround)
     led = np.zeros((vehicles + 1, kinds))
     np.add.at(led, (columns.vehicle, columns.leader), usage)
