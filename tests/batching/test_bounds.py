@@ -8,9 +8,10 @@ from tripfold.solvers.batching.attempts.shape import Shape
 from tripfold.solvers.batching.bounds import subsets
 from tripfold.solvers.batching.bounds import tuning as bounds_tuning
 from tripfold.solvers.batching.bounds.floors import level_floors
+from tripfold.solvers.batching.bounds.waste import Waste
 from tripfold.solvers.batching.branch_price import tuning as branch_tuning
 from tripfold.solvers.batching.branch_price.search import BranchAndPrice, SearchState
-from tripfold.solvers.batching.common.cargo import Cargo, cost
+from tripfold.solvers.batching.common.cargo import Cargo, cost, leaders
 from tripfold.solvers.batching.common.kinds import area_duals, drops, merged
 from tripfold.solvers.batching.common.storage import restored, stored
 from tripfold.solvers.batching.portfolio import tuning as portfolio_tuning
@@ -51,6 +52,35 @@ def test_floors_never_exceed_the_fewest_trips():
 def test_floors_see_what_area_misses():
     load = np.array([[34, 0, 0]] * 10)
     assert level_floors(Cargo(load, np.ones(10, np.int64), np.array([100, 1, 1])), meter()).tolist() == [5]
+
+
+def waste_bound(cargo, floors=None, ceilings=None):
+    floors = level_floors(cargo, meter()) if floors is None else floors
+    ceilings = np.full_like(floors, len(cargo.time)) if ceilings is None else ceilings
+    return Waste(cargo).bound(floors, ceilings, int(cargo.time.sum()) + 1, meter()).bound
+
+
+@pytest.mark.parametrize("labels", [1, 128])
+def test_the_waste_bound_never_passes_the_optimum_and_often_passes_the_floors(labels, monkeypatch):
+    monkeypatch.setattr(bounds_tuning, "MOST_LABELS", labels)
+    raised = 0
+    for seed in range(400):
+        cargo, random = awkward_cargo(seed), np.random.default_rng(seed)
+        if seed % 2:
+            load = random.integers(2, 16, (12, 3)) * (np.arange(3) <= seed % 3)
+            cargo = Cargo(load, -np.sort(-random.integers(1, 30, 12)), np.array([30, 30, 30]))
+        trip = subsets.optimum(cargo, alone(cargo), np.zeros(1, np.uint8))
+        counts = (cargo.time[leaders(trip)] >= np.unique(cargo.time)[::-1, None]).sum(axis=1)
+        assert waste_bound(cargo) <= waste_bound(cargo, counts, counts) == cost(cargo, trip), seed
+        raised += waste_bound(cargo) > level_floors(cargo, meter()) @ drops(merged(cargo)[0])
+    assert raised > 10 or labels == 1
+
+
+def test_room_that_no_shorter_item_fits_is_carried_on_as_waste():
+    load = np.outer([4, 5, 4, 3, 4], [1, 0, 0])
+    cargo = Cargo(load, np.array([9, 9, 5, 5, 5]), np.array([10, 1, 1]))
+    assert level_floors(cargo, meter()).tolist() == [1, 2]
+    assert (waste_bound(cargo), brute_force(cargo)) == (18, 19)
 
 
 @pytest.mark.parametrize("effort", [0, 10, 10**6])

@@ -3,6 +3,7 @@
 docs/solver.md explains the method. Each folder imports only from the lines below its own:
 
     portfolio                                      which method runs when; the `Algorithm`
+    one_capacity                                   branch and price where one dimension binds
     diving, branch_price                           searches that are led by the master problem
     beam, annealing, lns, master, partitioning, bounds
     attempts                                       what the heuristics have in common

@@ -6,3 +6,7 @@ THRESHOLDS = 12
 ITEMS_PER_STEP, FUNCTION_STEPS = 4, 1000  # of the meter
 
 MOST_SUBSET_ITEMS = 20  # the dynamic program's tables have a million entries then, and double with each more
+
+# Waste.
+MOST_LABELS = 128  # each two are compared at every level
+MOST_SUM = 1024  # larger rooms can nearly always be filled to the last step

@@ -34,6 +34,7 @@ class Branch(NamedTuple):
     restriction: Restriction
     subject: int  # a level or a kind
     value: int
+    distance: float = 0.0  # of a count from its value in the parent's LP
 
 
 class Nodes(NamedTuple):
@@ -43,13 +44,15 @@ class Nodes(NamedTuple):
     restriction: Ints
     subject: Ints
     value: Ints
+    distance: Floats
     bound: Ints
     status: Ints
     estimate: Floats  # of its LP's value; the least is solved first
+    rise: Floats  # of its LP's value over the estimate; negative until it is known
 
     @classmethod
     def of(cls, parent: int, branches: list[Branch], bound: int, estimate: float) -> "Nodes":
-        rows = [(parent, *branch, bound, Status.OPEN, estimate) for branch in branches]
+        rows = [(parent, *branch, bound, Status.OPEN, estimate, -1.0) for branch in branches]
         return cls._make(np.array(column) for column in zip(*rows, strict=True))
 
 
@@ -73,6 +76,18 @@ class Tree:
         stuck = nodes.bound[nodes.status == Status.STUCK].min(initial=best)
         waiting = np.flatnonzero((nodes.status == Status.OPEN) & (nodes.bound < stuck))
         return int(waiting[nodes.estimate[waiting].argmin()]) if len(waiting) else None
+
+    def deepest(self, best: int) -> int | None:
+        """The newest of the open nodes of least bound, or None if none can hold a better plan."""
+        waiting = np.flatnonzero((self.nodes.status == Status.OPEN) & (self.nodes.bound < best))[::-1]
+        return int(waiting[self.nodes.bound[waiting].argmin()]) if len(waiting) else None
+
+    def reopen(self) -> None:
+        self.nodes.status[self.nodes.status == Status.STUCK] = Status.OPEN
+
+    def note_value(self, node: int, value: float, best: int) -> None:
+        """That of its LP. Beyond `best`, a rise would say nothing more."""
+        self.nodes.rise[node] = max(min(value, best) - self.nodes.estimate[node], 0.0)
 
     def restrictions(self, node: int, root: Restrictions) -> Restrictions:
         """Those of the root, narrowed by each branch on the way to `node`."""
@@ -111,6 +126,11 @@ class Tree:
         self.nodes = Nodes._make(np.append(old, new) for old, new in zip(self.nodes, children, strict=True))
 
 
+def around(level: int, count: int) -> list[Branch]:
+    """At most that many trips of the level or above, or more."""
+    return [Branch(Restriction.CEILING, level, count), Branch(Restriction.FLOOR, level, count + 1)]
+
+
 def on_trip_count(kinds: Kinds, trips: Floats) -> list[Branch]:
     """Split on a level whose count of trips is fractional, amid the run of levels where that costs most."""
     starts, drop = np.flatnonzero(np.abs(np.diff(trips, prepend=-1)) > tuning.WHOLE), drops(kinds)
@@ -121,8 +141,25 @@ def on_trip_count(kinds: Kinds, trips: Floats) -> list[Branch]:
     run = int(stake.argmax())
     first, end = starts[run], np.append(starts, len(trips))[run + 1]
     level = int(first + np.searchsorted(np.cumsum(drop[first:end]), drop[first:end].sum() * fraction[run]))
-    fewer = int(trips[level])
-    return [Branch(Restriction.CEILING, level, fewer), Branch(Restriction.FLOOR, level, fewer + 1)]
+    return around(level, int(trips[level]))
+
+
+def by_pseudocosts(nodes: Nodes, trips: Floats) -> list[Branch]:
+    """Split on the fractional count whose two branches promise most, going by that level's earlier ones."""
+    distance = np.array([trips % 1, 1 - trips % 1])
+    fractional = distance.min(axis=0) > tuning.WHOLE
+    if not fractional.any():
+        return []
+    known = (nodes.rise >= 0) & (nodes.distance > 0)
+    cell = (nodes.restriction[known] == Restriction.FLOOR) * len(trips) + nodes.subject[known]
+    rise, moved = (np.bincount(cell, each[known], distance.size) for each in (nodes.rise, nodes.distance))
+    mean = (rise.sum() + 1) / (moved.sum() + 1)
+    rate = ((rise + tuning.PRIOR * mean) / (moved + tuning.PRIOR)).reshape(distance.shape)
+    level = int((np.maximum(rate * distance, tuning.LEAST_RISE * mean).prod(axis=0) * fractional).argmax())
+    sides = zip(around(level, int(trips[level])), distance[:, level], strict=True)
+    branches = [branch._replace(distance=far) for branch, far in sides]
+    # The nearer comes last, and so is the deepest.
+    return sorted(branches, key=lambda branch: -branch.distance)
 
 
 def on_leader(kinds: Kinds, solution: Solution, duals: Floats) -> list[Branch]:

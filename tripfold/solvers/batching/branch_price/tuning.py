@@ -5,6 +5,10 @@ WHOLE = 1e-4  # a figure of the LP this near a whole number is one
 PRECISION = 1e-7  # of the LP's value, which is all that HiGHS's tolerances vouch for
 LEAST_STAKE = 0.1  # of the mean dual: an item of no dual can still be branched on
 
+# Pseudocosts, as shares of their mean.
+PRIOR = 0.05  # its weight in each level's own, which one branch should outweigh
+LEAST_RISE = 0.03  # so that a branch which promises nothing does not hide what the other does
+
 # Steps for each leader. Few are enough until the searches that were cut short hold the bound back.
 FIRST_EFFORT, EFFORT_GROWTH, MOST_EFFORT = 6000, 4, 3_000_000
 # Against tailing off: a node is solved once its bound is within this share of its gap.

@@ -3,6 +3,9 @@
 A row for each kind asks that its demand be covered. A row for each level ties a variable to the number of
 trips of that level or above. Those variables carry the cost, and their bounds carry the floors and the
 branching, so that a column has one entry for its level and not one for every count that it is in.
+
+An *exchange* lets an item take the place of one that is no shorter and no smaller. It is a dual-optimal
+inequality (Ben Amor, Desrosiers and Valério de Carvalho): one column then stands for very many trips.
 """
 
 from typing import NamedTuple
@@ -11,6 +14,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
+from tripfold.model.table import Ints
 from tripfold.solvers.batching.common.columns import Columns, Solution
 from tripfold.solvers.batching.common.kinds import Kinds, drops
 from tripfold.solvers.batching.common.meter import Meter
@@ -37,13 +41,17 @@ class SimplexState(NamedTuple):
 class Simplex:
     """After `solve`: the `solution`, each level's count of `trips`, the `duals`, and the `value` in ticks."""
 
-    def __init__(self, kinds: Kinds, columns: Columns) -> None:
+    def __init__(self, kinds: Kinds, columns: Columns, exchanges: Ints | None = None) -> None:
+        """Each row of `exchanges` has a kind, and another that may take its places."""
         self._kinds, self._rows = kinds, len(kinds.demand) + len(kinds.time)
         self._unit = max(kinds.time[0], 1) / tuning.LONGEST_TIME
         self._lp = highspy.Highs()
         for name, value in OPTIONS.items():
             self._lp.setOptionValue(name, value)
         self._add_frame()
+        if exchanges is not None:
+            count = len(exchanges)
+            self._add(np.zeros(count), 2 * np.arange(count), exchanges.ravel(), np.tile([-1.0, 1.0], count))
         self._frame = self._lp.getNumCol()
         self.solution, self._idle = Solution(Columns.of([]), np.zeros(0)), np.zeros(0)
         self.add(columns)
@@ -72,8 +80,10 @@ class Simplex:
         return SimplexState(self.solution.columns, np.array([int(status) for status in statuses], np.int8))
 
     @classmethod
-    def restored(cls, kinds: Kinds, restrictions: Restrictions, state: SimplexState) -> "Simplex":
-        master = cls(kinds, state.columns)
+    def restored(
+        cls, kinds: Kinds, restrictions: Restrictions, state: SimplexState, exchanges: Ints | None = None
+    ) -> "Simplex":
+        master = cls(kinds, state.columns, exchanges)
         master.restrict(kinds, restrictions)
         if len(state.basis):
             statuses = [STATUSES[code] for code in state.basis.tolist()]
@@ -128,6 +138,12 @@ class Simplex:
         lower = np.append(restrictions.floors, np.zeros(columns.number))
         self._lp.changeColsBounds(len(which), which, lower, np.append(restrictions.ceilings, upper))
 
+    def require(self, columns: Ints, least: Ints) -> None:
+        """Use each of these columns at least that often, until the next `restrict`."""
+        which = (self._frame + columns).astype(np.int32)
+        self._lp.changeColsBounds(len(which), which, least * 1.0, np.full(len(which), np.inf))
+        self._strategy = DUAL
+
     def solve(self, meter: Meter) -> bool:
         """Whether it reached the optimum. If not, it has `failed`, or the part's time ran out first."""
         lp = self._lp
@@ -153,6 +169,7 @@ class Simplex:
             self.solution._replace(usage=values[self._frame :]),
             values[count : self._rows],
         )
+        self.uncovered = float(values[:count].sum())
         self.duals = Duals(dual[:count], self._kinds.time - dual[count:])
         self._idle = np.where(self.solution.usage > tuning.UNUSED, 0, self._idle + 1)
         self._reduced_cost = np.array(found.col_dual)[self._frame :]

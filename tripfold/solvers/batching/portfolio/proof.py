@@ -7,14 +7,16 @@ from typing import NamedTuple
 from tripfold.model.table import Ints
 from tripfold.solvers.batching.branch_price.search import SearchState
 from tripfold.solvers.batching.master.lagrangian import LagrangianState
+from tripfold.solvers.batching.one_capacity.search import CountingState
 
 
 class Stage(IntEnum):
     FLOORS = 0
     SAMPLE = 1
     LAGRANGIAN = 2
-    BRANCH_AND_PRICE = 3
-    DONE = 4
+    ONE_CAPACITY = 3
+    BRANCH_AND_PRICE = 4
+    DONE = 5
 
 
 class Rough(NamedTuple):
@@ -40,3 +42,4 @@ class Proof:
     floors: Ints | None = None  # by level
     rough: Rough | None = None
     truncation: Truncation | None = None
+    counting: CountingState | None = None

@@ -19,10 +19,13 @@ from tripfold.solvers.batching.beam.tuning import SAMPLE
 from tripfold.solvers.batching.bounds import subsets
 from tripfold.solvers.batching.bounds import tuning as bounds_tuning
 from tripfold.solvers.batching.bounds.floors import level_floors
+from tripfold.solvers.batching.bounds.waste import Waste
 from tripfold.solvers.batching.branch_price.search import BranchAndPrice
 from tripfold.solvers.batching.common.cargo import Cargo, cost, in_order, items_per_trip
 from tripfold.solvers.batching.common.meter import Meter
 from tripfold.solvers.batching.master.lagrangian import Lagrangian, first_state, opening
+from tripfold.solvers.batching.one_capacity.dominance import has_one_capacity, pair_off
+from tripfold.solvers.batching.one_capacity.search import Counting
 from tripfold.solvers.batching.portfolio import tuning
 from tripfold.solvers.batching.portfolio.memory import Guide, Proving
 from tripfold.solvers.batching.portfolio.proof import Proof, Rough, Stage, Truncation
@@ -44,6 +47,7 @@ class Prover:
             Stage.FLOORS: self._find_floors,
             Stage.SAMPLE: self._learn_corrections,
             Stage.LAGRANGIAN: self._generate_columns,
+            Stage.ONE_CAPACITY: self._count_trips,
             Stage.BRANCH_AND_PRICE: self._branch_and_price,
         }
         while meter.left and self.proof.stage != Stage.DONE and self._gap > 0:
@@ -56,6 +60,10 @@ class Prover:
 
     def _truncate(self, truncation: Truncation) -> None:
         self.proof = Proof(Stage.BRANCH_AND_PRICE, self.proof.floors, truncation=truncation)
+
+    def _begin_branching(self, truncation: Truncation) -> None:
+        stage = Stage.ONE_CAPACITY if has_one_capacity(self._cargo) else Stage.BRANCH_AND_PRICE
+        self.proof = Proof(stage, self.proof.floors, truncation=truncation)
 
     @property
     def _gap(self) -> int:
@@ -83,9 +91,14 @@ class Prover:
             return
         self.proof = replace(self.proof, floors=level_floors(cargo, meter))
         self.bound = max(self.bound, self._floors_below(cargo.time[0]))
+        few = len(shape) <= tuning.MOST_WASTE_ITEMS and len(self._times) <= tuning.MOST_WASTE_LEVELS
+        # With few items a trip, the master problem is soon solved and proves far more.
+        if few and not shape.gridded:
+            ceilings, best = np.full_like(self._floors, len(shape)), cost(cargo, self.trip)
+            self.bound = max(self.bound, Waste(cargo).bound(self._floors, ceilings, best, meter).bound)
         large = per_trip <= tuning.MOST_SAMPLED_PER_TRIP and shape.kind_count > tuning.LEAST_SAMPLES * SAMPLE
         if shape.entries(per_trip) <= tuning.QUICK_ENTRIES:
-            self._truncate(Truncation(len(shape)))
+            self._begin_branching(Truncation(len(shape)))
         elif large and not (shape.gridded and self._lagrangian_pays(meter)) and corrections.can_learn(cargo):
             self._enter(Stage.SAMPLE)
         else:
@@ -131,7 +144,7 @@ class Prover:
     def _generate_columns(self, meter: Meter) -> None:
         """Ever more thorough pricing, with now and then a full pass for a proof, while proofs gain."""
         if self.proof.rough is None and not self._lagrangian_pays(meter):
-            self._truncate(Truncation(tuning.FIRST_TRUNCATION))
+            self._begin_branching(Truncation(tuning.FIRST_TRUNCATION))
             return
         since, shape, over = meter.now, self._shape, False
         state, iterations, proved = self._rough(shape, self.trip)
@@ -146,10 +159,10 @@ class Prover:
             self.guide = Guide(master.duals.kind[shape.kind], master.solution.used())
         if not over:
             self.proof = replace(self.proof, rough=Rough(master.state(), iterations, proved))
-        elif self.bound > self._floors_below(self._cargo.time[0]) and self._within_reach(len(shape), meter):
-            self._truncate(Truncation(len(shape), master.state()))
+        elif proved > self._floors_below(self._cargo.time[0]) and self._within_reach(len(shape), meter):
+            self._begin_branching(Truncation(len(shape), master.state()))
         else:
-            self._truncate(Truncation(tuning.FIRST_TRUNCATION))
+            self._begin_branching(Truncation(tuning.FIRST_TRUNCATION))
 
     def _iterate(self, master: Lagrangian, iteration: int, proved: float, meter: Meter) -> tuple[float, bool]:
         """Returns the most that the Lagrangian has `proved`, and whether it is not worth going on."""
@@ -166,6 +179,19 @@ class Prover:
             ) - proved < tuning.LEAST_GAIN * self._gap
         settled = iteration >= tuning.PROOFS.first - 1
         return proved, settled and priced.estimate < self._floors_below(self._cargo.time[0])
+
+    def _count_trips(self, meter: Meter) -> None:
+        since, paired = meter.now, pair_off(self._shape)
+        goes_on = paired.rest.within(tuning.MOST_SIMPLEX_KINDS, tuning.MOST_CANDIDATES)
+        if goes_on:
+            search = Counting(paired, self.trip, self.proof.counting, meter)
+            meter.ready(since)
+            while meter.left and not search.finished:
+                search.step(meter)
+            self.trip, self.bound = search.trip, max(self.bound, search.bound)
+            self.proof, goes_on = replace(self.proof, counting=search.state()), not search.finished
+        if not goes_on:
+            self.proof = replace(self.proof, stage=Stage.BRANCH_AND_PRICE, counting=None)
 
     def _end_of_truncation(self, items: int) -> int:
         """The least number of items, from `items` up, that splits no level."""

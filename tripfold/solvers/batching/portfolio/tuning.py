@@ -56,6 +56,9 @@ ROOM_FOR_NEXT = 1.3  # plus half the growth: with less time left than that many 
 LONG_DIVE_SHARE, LONG_DIVE = 0.5, Range(2, 15)  # of the job, within these times its least: only one will fit
 MOST_DIVE_SHARE = 0.85  # of the job's time left; the rest is for LNS to mend its last trips
 
+# The waste bound cannot be stored halfway, and may look at every item for each level.
+MOST_WASTE_ITEMS, MOST_WASTE_LEVELS = 30_000, 2000
+
 # The prover: what the simplex method can take, in entries of a basis.
 QUICK_ENTRIES = 400  # so few that branch and price begins at once
 MOST_ENTRIES, MOST_SIMPLEX_KINDS = 25_000, 1500  # beyond these, one solve outlasts many parts

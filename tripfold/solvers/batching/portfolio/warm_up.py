@@ -7,14 +7,17 @@ from tripfold.solvers.batching.attempts.attempt import Hints
 from tripfold.solvers.batching.attempts.shape import Shape
 from tripfold.solvers.batching.beam.attempt import BeamAttempt
 from tripfold.solvers.batching.bounds import subsets
+from tripfold.solvers.batching.bounds.waste import Waste
 from tripfold.solvers.batching.common.cargo import Cargo
 from tripfold.solvers.batching.common.meter import Meter
 from tripfold.solvers.batching.diving.attempt import Dive
 from tripfold.solvers.batching.lns.crossover import crossed
+from tripfold.solvers.batching.one_capacity.repair import repaired
 from tripfold.solvers.batching.partitioning.uses import close_gap
 from tripfold.solvers.batching.pricing.duals import Duals
 from tripfold.solvers.batching.pricing.leaders import Limits
 from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.jit import new_rng
 
 LOAD = [[2, 3, 0], [2, 2, 0], [3, 2, 0], [3, 2, 0], [4, 2, 0]]
 TIME = [10, 8, 6, 6, 2]
@@ -33,6 +36,11 @@ def warm_up() -> None:
         duals = Duals.of(pricer.kinds)
         pricer.price(pricer.unrestricted, duals, Limits(effort=1, reach=1), _meter())
     close_gap(pricer, pricer.unrestricted, duals, sum(TIME), 0, _meter())
+    counts = np.full(len(set(TIME)), len(TIME))
+    Waste(by_grid.cargo).bound(0 * counts, counts, sum(TIME), _meter())
+    # Five items in two trips, of which an even spread overloads one.
+    by_size = Shape(Cargo(load * np.array([1, 0, 0]), time, np.array([7, 1, 1], np.int64)))
+    repaired(by_size, np.full_like(counts, 2), 1, new_rng(0), _meter())
     subsets.optimum(by_grid.cargo, crossed(by_grid.cargo, alone, np.arange(len(time)), alone), _meter().flag)
 
 
