@@ -190,7 +190,7 @@ class Master:
         lp, columns, basis = self._lp, self.columns, self._lp.getBasis()
         if branch.vehicle == LEADERS:
             outside = (columns.leader < branch.least) | (columns.leader > branch.most)
-            held: Ints = outside * columns.amounts[:, branch.first].astype(np.int64)
+            held: Ints = np.where(outside, columns.amounts[:, branch.first], 0)
             least = most = 0
         else:
             held = Counts._make(np.array(branch)[:, None]).hold(columns.vehicle, columns.leader)
