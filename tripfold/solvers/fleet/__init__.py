@@ -1,8 +1,8 @@
 """The search under a fleet's rules: every rule but routes. docs/fleet-solver.md says how it works.
 
-From the top, each may import only what comes after it: staged, planner, then amounts, first and provers,
-then lns, exact, branch_price and outlines, then decomposition, bounds and kinds, then evaluation,
-then solution.
+From the top, each may import only what comes after it: staged, planner, then amounts, first, provers and
+swaps, then lns, exact, branch_price and outlines, then decomposition, bounds and kinds, then
+evaluation, then solution.
 """
 
 from tripfold.model.fields import Rule

@@ -3,8 +3,8 @@
 A round deals the stints into pieces, and each part anneals one. A small problem is one piece; where
 there are more parts than pieces, the best part of each piece counts. The memory holds `current`, the
 plan at which the annealing stands, the `cooling`, the `bounds` for the items carried, the scores from
-which the `exact` search has set out, what the provers keep, and when re-planning the `home` to keep
-close to.
+which the `exact` search has set out, what the provers and `swaps` keep, and when re-planning the `home`
+to keep close to.
 """
 
 from dataclasses import replace
@@ -40,21 +40,20 @@ from tripfold.solvers.fleet.decomposition.stored import restored, stored
 from tripfold.solvers.fleet.exact import search as exact
 from tripfold.solvers.fleet.first import loading_order
 from tripfold.solvers.fleet.kinds import kinds_of
-from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, ROUND_SECONDS, STEPS_PER_SECOND, Cooling
+from tripfold.solvers.fleet.lns.cooling import FEW_TRIPS, STEPS_PER_SECOND, Cooling, round_times
 from tripfold.solvers.fleet.lns.search import Span
 from tripfold.solvers.fleet.lns.setup import Subproblem
 from tripfold.solvers.fleet.lns.tuning import AGEING_UNTIL, POLISH_FROM
 from tripfold.solvers.fleet.lns.weights import ties_matter, weights_of
 from tripfold.solvers.fleet.outlines.search import OutlineSearch
 from tripfold.solvers.fleet.provers import Prover, Provers, aged
+from tripfold.solvers.fleet.swaps.search import Swaps
 
 EXACT_TRIES = 3
 # Areas steer the search, and can steer it past the best plan. Short coolings take turns in how strongly.
 STEERING = (1.0, 0.2, 2.0)
 # Up to here a second first plan, or new bounds in every round, cost little.
 FEW_ITEMS = 20_000
-# Splitting and merging, for each item.
-OVERHEAD_SECONDS = 2e-6
 # The annealing draws a few vehicles for each trip. Among more than these, it seldom meets the best.
 MANY_VEHICLES = 50
 # First fit's steps for the first plan, a tenth of a second, and for a part.
@@ -75,6 +74,7 @@ class FleetSearch(Algorithm):
         search, budget = cls(Encoding(problem).instance, Options(max_iterations=1)), Budget(0)
         compile_kernels(search.instance)
         FirstFit(search.instance, search._kind, search.area).search(0, new_rng(0), budget.flag)
+        Swaps.warm_up(search.instance, search.start(None, budget).best)
         once = {"seed": np.zeros(1, np.int64), "bound": np.zeros(1, np.int64)}
         for prover in Prover:
             search.run(once | {prover: np.zeros(1)} | stored("best", search.start(None, budget).best), budget)
@@ -121,6 +121,10 @@ class FleetSearch(Algorithm):
     @cached_property
     def _provers(self) -> Provers:
         return Provers(self.instance)
+
+    @cached_property
+    def _swaps(self) -> Swaps:
+        return Swaps(self.instance, self.options)
 
     def _families_in(self, rows: Ints) -> Families | None:
         return self._families and self._families.take(rows)
@@ -194,10 +198,13 @@ class FleetSearch(Algorithm):
         parts = [{"exact": np.zeros(0), **stored("best", state.best)}] if self._exact_is_due(state) else []
         if len(parts) < pace.parallel and self._first_fit_is_due(state, pace):
             parts.append({"first_fit": np.array([state.rounds])})
-        seconds = self._span(state, pace, 1)[0].seconds
+        by_swaps = self._swaps.have_turn(state, pace, Cooling(*state.memory["cooling"]))
+        seconds = (self._swaps.span(state, pace) if by_swaps else self._span(state, pace, 1))[0].seconds
         parts += self._provers.parts(state, pace.parallel, pace.parallel - len(parts), seconds)
         if (wanted := pace.parallel - len(parts)) == 0:
             return parts
+        if by_swaps:
+            return parts + self._swaps.parts(state, pace, wanted)
         count = max(1, min(wanted, self._movable // pieces.FEWEST_ITEMS))
         span, after = self._span(state, pace, count)
         rng = np.random.default_rng([self.options.seed, state.rounds])
@@ -221,11 +228,9 @@ class FleetSearch(Algorithm):
     def _span(self, state: State, pace: Pace, count: int) -> tuple[Span, Cooling]:
         """The next round's span of the cooling, and where that leaves it."""
         items, trips, most_rounds = len(self.instance), len(state.best.start), self.options.max_iterations
-        round_seconds = max(ROUND_SECONDS, 2 * OVERHEAD_SECONDS * items)
-        left = pace.seconds_left - 0.01 - OVERHEAD_SECONDS * items
-        if most_rounds is not None:
-            left = (most_rounds - state.rounds) * round_seconds
-        cooling = Cooling(*state.memory["cooling"]).begun(self._movable // count, trips, max(left, 0.005))
+        round_seconds, left = round_times(items, most_rounds, state.rounds, pace)
+        left = min(left, self._swaps.lent(state, pace))
+        cooling = Cooling(*state.memory["cooling"]).begun(self._movable // count, trips, left)
         after = cooling.advanced(round_seconds)
         seconds = (after.point - cooling.point) * cooling.seconds
         steps = 0 if most_rounds is None else seconds * STEPS_PER_SECOND
@@ -247,6 +252,8 @@ class FleetSearch(Algorithm):
         if "first_fit" in part and self._first_fit:
             rng = new_rng(self.options.seed, *part["first_fit"].tolist())
             return part | stored("best", self._fitted(self._first_fit, FIRST_FIT_PART_STEPS, rng, budget))
+        if inside(part, "swaps"):
+            return self._swaps.run(part, budget)
         if Prover.OUTLINES in part:
             return self._run_outlines(part, budget)
         if Prover.BRANCH_PRICE in part:
@@ -303,6 +310,7 @@ class FleetSearch(Algorithm):
             memory = state.memory | stored("current", last) | {"cooling": annealed[0]["cooling"]}
             state = self.offered(self.offered(replace(state, memory=memory), best), last)
             state = aged(state, Span(*annealed[0]["span"]).seconds, state.best is not before)
+        state = self._merge_swaps(state, results)
         state, plans = self._provers.merged(state, results)
         for plan in plans:
             state = self.offered(state, plan)
@@ -312,6 +320,18 @@ class FleetSearch(Algorithm):
         if "exact" in results[0]:
             state = self._merge_exact(state, results[0])
         return self.bounded(state)
+
+    def _merge_swaps(self, state: State, results: list[Arrays]) -> State:
+        state, found = self._swaps.merged(state, results)
+        if not any(inside(result, "swaps") for result in results):
+            return state
+        # A cooling by ruin and recreate that was under way is given up.
+        cooling = Cooling(*state.memory["cooling"])._replace(point=1)
+        state = replace(state, memory=state.memory | {"cooling": np.array(cooling)})
+        return self.offered(state, found) if found else state
+
+    def is_midway(self, state: State) -> bool:
+        return self._swaps.are_midway(state) or 0 < Cooling(*state.memory["cooling"]).point < 1
 
     def offered(self, state: State, found: Schedule) -> State:
         """With `found` as the best plan if it is better: when re-planning, by more than its moves cost."""

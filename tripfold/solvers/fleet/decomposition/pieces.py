@@ -28,15 +28,20 @@ def deal(stints: Stints, layout: Layout, order: Ints, wanted: int, rng: np.rando
     return pieces
 
 
-def join(results: list[Arrays], name: str) -> tuple[Stints, Layout]:
-    """The whole from the layouts called `name`; of several for one piece, that with the least figures."""
+def winners(results: list[Arrays], name: str) -> list[Arrays]:
+    """For each piece, the result whose layout called `name` has the least figures."""
     ranked = sorted(results, key=lambda result: tuple(result[f"{name}_figures"].tolist()), reverse=True)
-    winners = {int(result["piece"][0]): result for result in ranked}.values()
+    return list({int(result["piece"][0]): result for result in ranked}.values())
+
+
+def join(results: list[Arrays], name: str) -> tuple[Stints, Layout]:
+    """The whole from the winners' layouts called `name`."""
+    chosen = winners(results, name)
     stints = Stints(
-        *np.zeros((len(Stints._fields), sum(len(result["numbers"]) for result in winners)), np.int64)
+        *np.zeros((len(Stints._fields), sum(len(result["numbers"]) for result in chosen)), np.int64)
     )
-    layout = Layout(*np.zeros((2, sum(len(result["rows"]) for result in winners)), np.int64))
-    for result in winners:
+    layout = Layout(*np.zeros((2, sum(len(result["rows"]) for result in chosen)), np.int64))
+    for result in chosen:
         for column, piece in zip(stints, restored(Stints, "stints", result), strict=True):
             column[result["numbers"]] = piece
         held = restored(Layout, name, result)

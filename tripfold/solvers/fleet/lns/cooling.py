@@ -9,9 +9,12 @@ import time
 from typing import NamedTuple
 
 from tripfold.solvers.core.budget import Budget
+from tripfold.solvers.core.rounds import Pace
 
 ROUND_SECONDS = 1.0
 STEPS_PER_SECOND = 100_000
+# Splitting and merging, for each item.
+OVERHEAD_SECONDS = 2e-6
 GROWTH = 4
 # The first cooling's seconds, and the longest's, for each item of a part.
 FIRST, LONGEST = 4e-4, 0.5
@@ -19,6 +22,15 @@ FIRST, LONGEST = 4e-4, 0.5
 FULL_HEAT = 0.02
 # With few trips, all hangs on which vehicles make them. Many short, hot coolings settle that best.
 FEW_TRIPS, SHORT, SHORT_HEATS = 15, 2.5e-3, (4.0, 2.0, 10.0, 3.0, 1.0)
+
+
+def round_times(items: int, most_rounds: int | None, rounds: int, pace: Pace) -> tuple[float, float]:
+    """The seconds of a round, and those left for coolings: by the clock, unless rounds are counted."""
+    seconds = max(ROUND_SECONDS, 2 * OVERHEAD_SECONDS * items)
+    left = pace.seconds_left - 0.01 - OVERHEAD_SECONDS * items
+    if most_rounds is not None:
+        left = (most_rounds - rounds) * seconds
+    return seconds, max(left, 0.005)
 
 
 class Effort:
