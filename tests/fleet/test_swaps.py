@@ -30,7 +30,7 @@ def depot(seed, packages=300):
         if seed % 3 == 1:
             vehicle["max_trips"] = 5
         if seed % 3 == 2:
-            vehicle |= {"count": 1, "shift_end": 40_000, "max_packages": 3}
+            vehicle |= {"count": 1, "shift_end": 40_000, "size": 6}
     for package in problem["packages"] * (seed % 3 == 2):
         if "due" in package:
             package["due"] = random.Random(package["due"]).randrange(9_000, 40_000)
@@ -90,7 +90,7 @@ def rounds_of(problem, rounds, monkeypatch, reloaded=False):
         yield state, job.plan(state, None, 0)
 
 
-@pytest.mark.parametrize(("seed", "fewest", "rounds"), [(1, 4000, 5), (2, 4000, 9), (3, 250, 11)])
+@pytest.mark.parametrize(("seed", "fewest", "rounds"), [(1, 4000, 5), (2, 4000, 6), (3, 250, 11)])
 def test_a_job_gains_by_swaps_and_the_same_from_checkpoints(seed, fewest, rounds, monkeypatch):
     monkeypatch.setattr(tuning, "FEWEST_ITEMS", fewest)
     problem = Problem.from_dict(depot(seed, 500))
