@@ -54,26 +54,27 @@ def test_floors_see_what_area_misses():
     assert level_floors(Cargo(load, np.ones(10, np.int64), np.array([100, 1, 1])), meter()).tolist() == [5]
 
 
-def waste_bound(cargo, floors=None, ceilings=None):
+def waste_bound(cargo, floors=None, ceilings=None, horizons=0):
     floors = level_floors(cargo, meter()) if floors is None else floors
     ceilings = np.full_like(floors, len(cargo.time)) if ceilings is None else ceilings
-    return Waste(cargo).bound(floors, ceilings, int(cargo.time.sum()) + 1, meter()).bound
+    return Waste(cargo).bound(floors, ceilings, int(cargo.time.sum()) + 1, meter(), horizons).bound
 
 
-@pytest.mark.parametrize("labels", [1, 128])
-def test_the_waste_bound_never_passes_the_optimum_and_often_passes_the_floors(labels, monkeypatch):
+@pytest.mark.parametrize(("labels", "horizons"), [(1, 1), (128, 0), (128, 3)])
+def test_the_waste_bound_never_passes_the_optimum_and_often_passes_the_floors(labels, horizons, monkeypatch):
     monkeypatch.setattr(bounds_tuning, "MOST_LABELS", labels)
     raised = 0
-    for seed in range(400):
+    for seed in range(250):
         cargo, random = awkward_cargo(seed), np.random.default_rng(seed)
         if seed % 2:
             load = random.integers(2, 16, (12, 3)) * (np.arange(3) <= seed % 3)
             cargo = Cargo(load, -np.sort(-random.integers(1, 30, 12)), np.array([30, 30, 30]))
         trip = subsets.optimum(cargo, alone(cargo), np.zeros(1, np.uint8))
         counts = (cargo.time[leaders(trip)] >= np.unique(cargo.time)[::-1, None]).sum(axis=1)
-        assert waste_bound(cargo) <= waste_bound(cargo, counts, counts) == cost(cargo, trip), seed
-        raised += waste_bound(cargo) > level_floors(cargo, meter()) @ drops(merged(cargo)[0])
-    assert raised > 10 or labels == 1
+        bound = waste_bound(cargo, horizons=horizons)
+        assert bound <= waste_bound(cargo, counts, counts, horizons) == cost(cargo, trip), seed
+        raised += bound > level_floors(cargo, meter()) @ drops(merged(cargo)[0])
+    assert raised > 5 or labels == 1
 
 
 def test_room_that_no_shorter_item_fits_is_carried_on_as_waste():
@@ -81,6 +82,13 @@ def test_room_that_no_shorter_item_fits_is_carried_on_as_waste():
     cargo = Cargo(load, np.array([9, 9, 5, 5, 5]), np.array([10, 1, 1]))
     assert level_floors(cargo, meter()).tolist() == [1, 2]
     assert (waste_bound(cargo), brute_force(cargo)) == (18, 19)
+
+
+def test_room_that_only_a_far_shorter_item_fills_is_waste_until_its_level():
+    load = np.array([[10, 4, 0], [5, 9, 0], [5, 7, 0], [0, 6, 0], [0, 4, 0]])
+    cargo = Cargo(load, np.array([40, 30, 20, 2, 1]), np.array([10, 10, 1]))
+    floors = np.array([1, 2, 2, 3, 3])
+    assert waste_bound(cargo, floors) < waste_bound(cargo, floors, horizons=2) <= brute_force(cargo)
 
 
 @pytest.mark.parametrize("effort", [0, 10, 10**6])

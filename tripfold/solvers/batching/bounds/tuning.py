@@ -9,4 +9,5 @@ MOST_SUBSET_ITEMS = 20  # the dynamic program's tables have a million entries th
 
 # Waste.
 MOST_LABELS = 128  # each two are compared at every level
+COMPARISONS_PER_STEP = 100  # of the meter
 MOST_SUM = 1024  # larger rooms can nearly always be filled to the last step

@@ -48,7 +48,7 @@ def repaired(shape: Shape, counts: Ints, moves: int, rng: Rng, meter: Meter) -> 
     while moves > 0 and packing.excess.max() > 0 and not meter.stopped:
         made, ways = _search(packing, rng)
         meter.charge(made * tuning.MOVE_STEPS + ways // tuning.WAYS_PER_STEP)
-        moves -= made + 1
+        moves -= max(made, ways // tuning.WAYS_PER_MOVE, 1)
     return None if packing.excess.max() > 0 else in_order(packing.trip.astype(np.int32))
 
 
@@ -95,7 +95,7 @@ def _fullest(size: Ints, room: int) -> list[int]:
 def _search(packing: _Packing, rng: Rng) -> tuple[int, int]:
     """Each epoch has a move for every trip, and as many again for the overloaded. Returns moves and ways."""
     trips, moves, ways = len(packing.excess), 0, 0
-    while moves < tuning.MOVES_PER_CALL:
+    while max(moves, ways // tuning.WAYS_PER_MOVE) < tuning.MOVES_PER_CALL:
         overloaded = 0
         for trip in range(trips):
             over = packing.excess[trip] > 0
@@ -116,7 +116,7 @@ def _search(packing: _Packing, rng: Rng) -> tuple[int, int]:
 
 @inlined
 def _deal(packing: _Packing, longer: int, shorter: int, rng: Rng) -> int:
-    """One move. Returns the number of ways that it weighed."""
+    """One move. Returns its work, counted in ways."""
     count, free = _pool(packing, longer, shorter, rng)
     gains, chosen, least, total = packing.gains, whole(0), _energy(packing, longer, shorter, whole(0)), 1.0
     for place in range(free):
@@ -142,7 +142,7 @@ def _deal(packing: _Packing, longer: int, shorter: int, rng: Rng) -> int:
             if place < free and chosen >> place & 1:
                 packing.trip[item] = longer + shorter - packing.trip[item]
             packing.after[item], packing.first[packing.trip[item]] = packing.first[packing.trip[item]], item
-    return 1 << free
+    return count + (1 << free)
 
 
 @inlined

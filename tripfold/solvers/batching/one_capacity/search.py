@@ -151,7 +151,9 @@ class Counting:
             return
         if bound == tree.bound_of(node):
             moves = effort * (tuning.LEAST_MOVES + tuning.MOVES_PER_ITEM * len(self._shape))
-            self._take(repaired(self._shape, by_waste, moves, new_rng(self._steps), meter))
+            self._take(
+                repaired(self._shape, by_waste, min(moves, tuning.MOST_MOVES), new_rng(self._steps), meter)
+            )
         more = by_waste > counts
         if more.any() and self._waste.bound(counts, counts, self._best, meter).counts is None:
             level = int(more.argmax())

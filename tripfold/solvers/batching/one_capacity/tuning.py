@@ -11,6 +11,8 @@ RETREATS, MOST_RELEASED = 2, 20  # in the first pass, as another node may be eas
 
 # Repair. Energies are in steps of overload.
 MOVES_PER_ITEM, LEAST_MOVES = 100, 300_000  # in the first pass
+MOST_MOVES = 5_000_000  # a repair cannot be stored halfway, so it is kept to a second or two
+WAYS_PER_MOVE = 128  # a move among very many items counts as several
 MOST_ROOM = (
     10_000  # steps, in a level: the first packing has a bit for each, and finer loads seldom fit exactly
 )

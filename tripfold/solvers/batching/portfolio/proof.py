@@ -43,3 +43,4 @@ class Proof:
     rough: Rough | None = None
     truncation: Truncation | None = None
     counting: CountingState | None = None
+    counting_seconds: float = 0.0  # so far

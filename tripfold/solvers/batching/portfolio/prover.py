@@ -1,9 +1,10 @@
 """The *prover* raises the bound, by whichever means the cargo's shape allows, and finds duals for improvers.
 
-First come the floors of each level. Then the Lagrangian prices the whole cargo, after learning corrections
-on a sample if that will take long. Last, branch and price takes a *truncation*: the items longer than some
-time τ, each shortened by τ. Any plan pays the truncation's optimum above τ and the floors below it. The
-truncation widens until it is the whole cargo, where the search ends in a proof, or too wide for the simplex.
+First come the floors of each level, and the waste. Then the Lagrangian prices the whole cargo, after learning
+corrections on a sample if that will take long. A cargo of one capacity then has a search of its own.
+Last, branch and price takes a *truncation*: the items longer than some time τ, each shortened by τ. Any plan
+pays the truncation's optimum above τ and the floors below it. The truncation widens until it is the whole
+cargo, where the search ends in a proof, or too wide for the simplex.
 """
 
 import math
@@ -62,7 +63,8 @@ class Prover:
         self.proof = Proof(Stage.BRANCH_AND_PRICE, self.proof.floors, truncation=truncation)
 
     def _begin_branching(self, truncation: Truncation) -> None:
-        stage = Stage.ONE_CAPACITY if has_one_capacity(self._cargo) else Stage.BRANCH_AND_PRICE
+        counts = len(self._shape) <= tuning.MOST_WASTE_ITEMS and has_one_capacity(self._cargo)
+        stage = Stage.ONE_CAPACITY if counts else Stage.BRANCH_AND_PRICE
         self.proof = Proof(stage, self.proof.floors, truncation=truncation)
 
     @property
@@ -95,7 +97,9 @@ class Prover:
         # With few items a trip, the master problem is soon solved and proves far more.
         if few and not shape.gridded:
             ceilings, best = np.full_like(self._floors, len(shape)), cost(cargo, self.trip)
-            self.bound = max(self.bound, Waste(cargo).bound(self._floors, ceilings, best, meter).bound)
+            horizons = 0 if has_one_capacity(cargo) else tuning.HORIZON_LEVELS // len(self._times)
+            waste = Waste(cargo).bound(self._floors, ceilings, best, meter, min(horizons, tuning.HORIZONS))
+            self.bound = max(self.bound, waste.bound)
         large = per_trip <= tuning.MOST_SAMPLED_PER_TRIP and shape.kind_count > tuning.LEAST_SAMPLES * SAMPLE
         if shape.entries(per_trip) <= tuning.QUICK_ENTRIES:
             self._begin_branching(Truncation(len(shape)))
@@ -181,17 +185,19 @@ class Prover:
         return proved, settled and priced.estimate < self._floors_below(self._cargo.time[0])
 
     def _count_trips(self, meter: Meter) -> None:
-        since, paired = meter.now, pair_off(self._shape)
-        goes_on = paired.rest.within(tuning.MOST_SIMPLEX_KINDS, tuning.MOST_CANDIDATES)
-        if goes_on:
-            search = Counting(paired, self.trip, self.proof.counting, meter)
-            meter.ready(since)
-            while meter.left and not search.finished:
-                search.step(meter)
-            self.trip, self.bound = search.trip, max(self.bound, search.bound)
-            self.proof, goes_on = replace(self.proof, counting=search.state()), not search.finished
-        if not goes_on:
-            self.proof = replace(self.proof, stage=Stage.BRANCH_AND_PRICE, counting=None)
+        since, paired, proof = meter.now, pair_off(self._shape), self.proof
+        self.proof = Proof(Stage.BRANCH_AND_PRICE, proof.floors, truncation=proof.truncation)
+        if not paired.rest.within(tuning.MOST_SIMPLEX_KINDS, tuning.MOST_CANDIDATES):
+            return
+        search = Counting(paired, self.trip, proof.counting, meter)
+        meter.ready(since)
+        allowed = tuning.FEW_COUNTING_SECONDS if len(self._shape) <= tuning.FEW_ITEMS else np.inf
+        began = meter.now - proof.counting_seconds
+        while meter.left and not search.finished and meter.now - began < allowed:
+            search.step(meter)
+        self.trip, self.bound = search.trip, max(self.bound, search.bound)
+        if not search.finished and (spent := meter.now - began) < allowed:
+            self.proof = replace(proof, counting=search.state(), counting_seconds=spent)
 
     def _end_of_truncation(self, items: int) -> int:
         """The least number of items, from `items` up, that splits no level."""

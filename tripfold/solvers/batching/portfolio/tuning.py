@@ -58,6 +58,11 @@ MOST_DIVE_SHARE = 0.85  # of the job's time left; the rest is for LNS to mend it
 
 # The waste bound cannot be stored halfway, and may look at every item for each level.
 MOST_WASTE_ITEMS, MOST_WASTE_LEVELS = 30_000, 2000
+HORIZONS = 16  # of the waste bound; each costs as much as the first, and further ones add next to nothing
+HORIZON_LEVELS = 3000  # the most horizons times levels, which keeps it within a part
+
+# Among few items set partitioning often has a proof, and is not kept waiting by the search for one capacity.
+FEW_ITEMS, FEW_COUNTING_SECONDS = 200, 0.5
 
 # The prover: what the simplex method can take, in entries of a basis.
 QUICK_ENTRIES = 400  # so few that branch and price begins at once
