@@ -53,7 +53,11 @@ def searched(engine, known, monkeypatch, parts=1, seconds=10.0):
 def tiny(seed):
     """An engine for the most that can be carried, a plan for it, and the least objective by brute force."""
     given = with_every_rule(seed, 3 + seed % 4)
-    given["objective"] = "cost" if given["objective"] == "cost" else "total_time"
+    # Vehicles that differ only in their names are tried in one order only.
+    if seed % 3 == 0:
+        given["vehicles"].append(given["vehicles"][0] | {"id": "twin"})
+        for package in given["packages"]:
+            package.get("vehicles", []).extend(["twin"] * ("v0" in package.get("vehicles", [])))
     for package in given["packages"]:
         for name in ("late_cost", "late_cost_per_minute"):
             package.pop(name, None)
@@ -97,6 +101,7 @@ def assert_dozens_are_solved(seeds, monkeypatch, **how):
     assert solved > len(seeds) / 2
 
 
+@pytest.mark.slow
 def test_parts_that_share_the_open_outlines_miss_none(monkeypatch):
     monkeypatch.setattr(search, "SLICE_STEPS", 20_000)
     monkeypatch.setattr(search, "FEW_STEPS", 10_000)

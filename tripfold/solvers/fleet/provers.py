@@ -38,6 +38,8 @@ PATIENCE = 3.0
 TURNS = 3
 # For each item, the seconds without a better plan after which the annealing is stale.
 STALE_SECONDS = 0.01
+# Above this gap a proof is far off, and the plan may be what is short. So the annealing keeps its parts.
+NEAR_GAP = 0.03
 
 
 class Provers:
@@ -80,7 +82,8 @@ class Provers:
             return []
         memories = [inside(state.memory, f"{prover}.state")]
         if prover == Prover.OUTLINES:
-            count = free - (state.rounds % TURNS == 0) if stale else free // 2
+            near = state.bound >= (1 - NEAR_GAP) * score(self._instance, state.best).objective
+            count = free - (state.rounds % TURNS == 0) if stale and near else free // 2
             memories = outlines.dealt(memories[0], count)
         work: Arrays = {
             prover: np.array([max(LEAST_SECONDS[prover], seconds)]),

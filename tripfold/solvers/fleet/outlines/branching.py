@@ -38,14 +38,31 @@ class Cut(NamedTuple):
 
 
 @inlined
-def unplaced(o: Outline) -> int:
-    """The longest trip that has no unit, or NONE."""
+def unplaced(o: Outline, first_vehicle: int) -> int:
+    """The longest trip that has no unit, among those on that vehicle or a later one; or NONE."""
     best = NONE
     for t in range(1, o.size[0]):
         trip = o.trips[t]
-        if trip.unit == NO_UNIT and (best == NONE or trip.least_time > o.trips[best].least_time):
+        longest = best == NONE or trip.least_time > o.trips[best].least_time
+        if trip.unit == NO_UNIT and trip.vehicle >= first_vehicle and longest:
             best = t
     return best
+
+
+@leaf
+def choose_vehicle(m: Model, stack: Stack, level: int, t: int) -> int:
+    """Replace the outline at `level` by one for each vehicle of its trip `t`. Returns the stack's size.
+
+    Where prices differ, that rules out most outlines before their trips are put in order.
+    """
+    o, size = outline_at(stack, level), level + 1
+    for v in range(m.groups[0].stand_in):
+        if m.vehicles[v].twin < 0:
+            child, size = outline_at(stack, size), size + 1
+            copy(o, child)
+            child.trips[t].vehicle = v
+    copy(outline_at(stack, size - 1), o)
+    return size - 1
 
 
 @leaf
@@ -53,6 +70,11 @@ def place(m: Model, stack: Stack, level: int, t: int) -> int:
     """Replace the outline at `level` by one for each place of its trip `t`. Returns the stack's size."""
     o, size = outline_at(stack, level), level + 1
     for v in range(m.groups[0].stand_in):
+        eldest = v
+        while m.vehicles[eldest].twin >= 0:
+            eldest = m.vehicles[eldest].twin
+        if o.trips[t].vehicle < m.groups[0].stand_in and o.trips[t].vehicle != eldest:
+            continue
         vehicle, used = m.vehicles[v], _units_used(o, v)
         # Of like units that have no trip yet, the first stands for all.
         may_begin = vehicle.twin < 0 or _units_used(o, vehicle.twin) == m.vehicles[vehicle.twin].units

@@ -1,4 +1,4 @@
-"""The problem's figures. Both objectives are a cost here: for `total_time`, a tick costs 1 and all else 0."""
+"""The problem's figures. Any objective is called a cost here. For `total_time`, a tick costs 1 and all else 0."""
 
 from typing import NamedTuple
 
@@ -63,6 +63,7 @@ class Model(NamedTuple):
     by_due: Ints  # and the first due first
     ordered: bool  # whether the order of a unit's trips matters
     least_rate: int  # the lowest cost of a tick
+    makespan: bool  # whether the cost is the end of the last trip
     rates_differ: bool
     items: int
     service: int  # of all items
@@ -115,6 +116,7 @@ def model_of(instance: Instance, area: Floats) -> tuple[Model, Ints]:
         by_due=np.lexsort((items.due, items.group)),
         ordered=bool(instance.rules & ORDERING),
         least_rate=int(vehicles["tick_cost"].min()),
+        makespan=instance.objective == "makespan",
         rates_differ=bool(np.ptp(vehicles["tick_cost"])),
         items=len(instance),
         service=int(instance.items.service.sum()),
@@ -129,7 +131,8 @@ def _vehicles(instance: Instance, able: Mask, serving: Mask, end: int) -> tuple[
     opens, closes = instance.shifts.opens, np.minimum(instance.shifts.closes, end)
     own = {name: getattr(fleet, name) for name in Vehicle.__annotations__ if name in fleet._fields}
     if instance.objective != "cost":
-        own |= {"fixed_cost": np.zeros(real), "trip_cost": np.zeros(real), "tick_cost": np.ones(real)}
+        own |= {"fixed_cost": np.zeros(real), "trip_cost": np.zeros(real), "tick_cost": np.zeros(real)}
+        own["tick_cost"] += instance.objective == "total_time"
     shifts = zip(fleet.first_shift, fleet.end_shift, strict=True)
     own["longest"] = np.array([(closes - opens)[first:after].max() for first, after in shifts])
     vehicles = zeros(Vehicle, real + len(serving))

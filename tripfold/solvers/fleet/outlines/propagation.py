@@ -5,6 +5,7 @@ from tripfold.solvers.core.jit import inlined, leaf, whole
 from tripfold.solvers.core.timing import earliest_start
 from tripfold.solvers.fleet.outlines.model import Model
 from tripfold.solvers.fleet.outlines.outline import (
+    NO_UNIT,
     NONE,
     REST,
     Outline,
@@ -115,6 +116,16 @@ def _changeover(m: Model, o: Outline, table: Ints, trip: Trip) -> int:
 
 
 @inlined
+def _opens(o: Outline, t: int) -> bool:
+    """Whether the trip stands for a unit that is paid for. Trips without one may all join another."""
+    trip = o.trips[t]
+    for other in range(1, o.size[0] if trip.unit == NO_UNIT else 0):
+        if o.trips[other].vehicle == trip.vehicle and (o.trips[other].unit != NO_UNIT or other < t):
+            return False
+    return trip.before == NONE
+
+
+@inlined
 def _limit_times(m: Model, o: Outline, target: int, settled: bool) -> int:
     """Returns the least cost. Until all trips have their places, one may yet shorten a changeover."""
     cost = m.least_rate * m.service
@@ -124,8 +135,10 @@ def _limit_times(m: Model, o: Outline, target: int, settled: bool) -> int:
         longer.least_time = max(longer.least_time, trip.least_time)
         cost += vehicle.trip_cost + vehicle.tick_cost * trip.least_time
         cost += (vehicle.tick_cost - m.least_rate) * trip.service
-        cost += vehicle.fixed_cost if trip.before == NONE else 0
+        cost += vehicle.fixed_cost if vehicle.fixed_cost and _opens(o, t) else 0
         cost += _changeover(m, o, m.changeover_cost, trip) if settled else 0
+        if m.makespan:
+            cost, trip.most_end = max(cost, trip.least_end), min(trip.most_end, target - 1)
     for t in range(1, o.size[0] if cost < target else 0):
         trip = o.trips[t]
         if trip.longer != NONE:

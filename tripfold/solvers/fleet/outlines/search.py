@@ -53,7 +53,7 @@ def within_reach(instance: Instance) -> bool:
     fleet, priced = instance.fleet, instance.objective == "cost"
     ruled = instance.rules <= RULES - {Rule.REPLANNING} and not (priced and Rule.LATE_COST in instance.rules)
     small = len(instance) <= MOST_ITEMS and len(fleet.units) <= MOST_VEHICLES
-    if instance.objective == "makespan" or not (ruled and small):
+    if not (ruled and small):
         return False
     once = np.concatenate([fleet.fixed_cost, fleet.trip_cost, instance.changeovers.cost.ravel()])
     dearest = (MOST_LISTED + 1) * (3 * once.max() + (1 + fleet.tick_cost.max()) * horizon(instance))

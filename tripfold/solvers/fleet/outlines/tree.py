@@ -17,6 +17,7 @@ from tripfold.solvers.fleet.outlines.branching import (
     NOTHING,
     any_cut,
     best_cut,
+    choose_vehicle,
     place,
     split,
     time_cut,
@@ -43,7 +44,7 @@ class Tally(Record):
     amount_cuts: int
     other_cuts: int
     probing: bool
-    bound: int  # a probe packs no outline that costs less
+    bound: int  # for a probe: no plan costs less
 
 
 class Found(NamedTuple):
@@ -86,8 +87,10 @@ def _visit(m: Model, tree: Tree, level: int) -> int:
     tally.steps += (POSING + pivots) * steps
     if outcome == INFEASIBLE:
         return level
-    if unplaced(o) != NONE:
-        return place(m, tree.stack, level, unplaced(o))
+    if m.rates_differ and unplaced(o, m.groups[0].stand_in) != NONE:
+        return choose_vehicle(m, tree.stack, level, unplaced(o, m.groups[0].stand_in))
+    if unplaced(o, 0) != NONE:
+        return place(m, tree.stack, level, unplaced(o, 0))
     for t in range(1, o.size[0]):
         for k in range(len(m.kinds)):
             nearest = whole(amount(m, tree.program, t, k) + 0.5)
@@ -101,8 +104,9 @@ def _visit(m: Model, tree: Tree, level: int) -> int:
     tally.other_cuts += cut.figure != AMOUNT
     if tally.probing and cut.figure == AMOUNT:
         cut = time_cut(o)
-        # With rates that differ, the cost is not known before the loads are.
-        if cut.figure == NOTHING and outcome == FEASIBLE and (cost >= tally.bound or m.rates_differ):
+        # Unless the loads decide the cost, an outline below the bound cannot be packed.
+        hopeful = cost >= tally.bound or m.rates_differ or m.makespan
+        if cut.figure == NOTHING and outcome == FEASIBLE and hopeful:
             tally.steps += pack(m, o, tree.program, tree.packing, tree.trial) // TRIES_PER_STEP
             _beats_target(m, o, tree)
     if cut.figure == NOTHING:
@@ -160,6 +164,7 @@ def _cost_of(m: Model, o: Outline, amounts: NDArray[np.int16], places: Ints) -> 
                 return NEVER
             cost += v.trip_cost + v.tick_cost * length + changeover(m, m.changeover_cost, trip, group)
             cost += v.fixed_cost if group < 0 else 0
+            cost = max(cost, start + length) if m.makespan else cost
             places[t, 0], places[t, 1], places[t, 2], places[t, 3] = trip.vehicle, trip.unit, start, number
             group, ready, number = trip.group, start + length + v.turnaround, number + 1
     return cost
