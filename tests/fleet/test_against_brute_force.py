@@ -19,6 +19,7 @@ from tripfold.solvers.core.schedule import Schedule
 from tripfold.solvers.fleet.bounds import relaxation
 from tripfold.solvers.fleet.bounds.rules import rule_bounds
 from tripfold.solvers.fleet.exact import search as exact
+from tripfold.solvers.fleet.outlines import search as outlines
 
 SEEDS = range(240)
 
@@ -41,6 +42,7 @@ def best_rank(given, truth):
 @pytest.fixture
 def search_alone(monkeypatch):
     monkeypatch.setattr(exact, "MOST_ITEMS", 0)
+    monkeypatch.setattr(outlines, "MOST_TRIPS", 0)
 
 
 @pytest.mark.slow

@@ -133,6 +133,13 @@ def test_plans_with_more_trips_than_it_can_list_still_count(monkeypatch):
     assert short
 
 
+def test_it_gives_up_before_its_stack_outgrows_a_checkpoint(monkeypatch):
+    monkeypatch.setattr(search, "MOST_OPEN", 8)
+    problem = tripfold.read_problem(EXAMPLES / "orders.csv", fleet=EXAMPLES / "fleet.csv")
+    engine = Engine(problem, Options())
+    assert searched(engine, engine.start(Budget(99)).best, monkeypatch)[0] < 472
+
+
 @pytest.mark.parametrize(
     ("change", "price"),
     [({"late_cost": 1, "due": 5}, 1), ({}, 1e-9 / 3), ({"time": 1e7 + 0.001}, 1e6 + 0.001)],

@@ -7,14 +7,15 @@ import tripfold
 from benchmarks.fleet_generate import generate
 from benchmarks.generate import sample
 from tests.fleet.mixed import mixed_problem
+from tests.fleet.rounds import solved_from_checkpoints
 from tests.fleet.tiny import figures_of, random_problem
-from tripfold.model import documents
 from tripfold.model.options import Options
 from tripfold.model.problem import Problem
 from tripfold.planning.engine import Budget, Engine, Pace
 from tripfold.solvers.core.schedule import score
 from tripfold.solvers.fleet import planner
 from tripfold.solvers.fleet.lns.cooling import Cooling
+from tripfold.solvers.fleet.outlines import search as outlines
 
 
 @pytest.fixture(autouse=True)
@@ -56,18 +57,7 @@ def test_any_mix_of_rules_holds_in_cut_stints_and_pieces(seed):
 @pytest.mark.parametrize("kind", ["depot", "rush", "ovens", "workshop"])
 def test_a_job_that_changes_process_at_every_step_gives_the_same_plan(kind):
     problem, options = Problem.from_dict(generate(kind, 850)), Options(max_iterations=2, parallel=3, seed=5)
-
-    def sent(arrays):
-        return documents.unpack(documents.pack(arrays))
-
-    checkpoint = Engine(problem, options).dump(Engine(problem, options).start(Budget(200)))
-    for _ in range(2):
-        engine = Engine(problem, options)
-        state = engine.load(checkpoint, resume=True)
-        parts = [sent(part) for part in engine.split(state, Pace(3, 1, 7))]
-        results = [sent(Engine(problem, options).run_part(part, Budget(200))) for part in parts]
-        checkpoint = engine.dump(engine.merge(state, results))
-    assert engine.plan(engine.load(checkpoint), None, 0).trips == solve(problem, 2, parallel=3, seed=5).trips
+    assert solved_from_checkpoints(problem, options).trips == solve(problem, 2, parallel=3, seed=5).trips
 
 
 def test_a_large_problem_is_dealt_among_the_parts():
@@ -86,6 +76,8 @@ def test_parts_that_get_no_time_leave_the_plan_as_it_was():
 
 def test_the_checkpoint_does_not_grow_with_the_rounds(monkeypatch):
     monkeypatch.setattr(planner, "STEPS_PER_SECOND", 1)
+    # The open outlines have a limit of their own.
+    monkeypatch.setattr(outlines, "MOST_TRIPS", 0)
     engine = Engine(Problem.from_dict(generate("rush", 100)), Options(max_iterations=1000))
     state, sizes = engine.start(Budget(200)), []
     for _ in range(20):

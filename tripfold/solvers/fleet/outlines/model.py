@@ -1,4 +1,4 @@
-"""The problem's figures. Any objective is called a cost here. For `total_time`, a tick costs 1 and all else 0."""
+"""The problem's figures. Any objective is called a cost here: for `total_time`, a tick costs 1."""
 
 from typing import NamedTuple
 

@@ -44,6 +44,8 @@ PATIENCE = 4
 SLICE_STEPS = 200_000
 # Where most cuts are on amounts, probes get this share of a part, and half of it after so many steps in vain.
 PROBE_SHARE, PROBE_STEPS = 0.85, 25_000_000
+# One move of the tabu search weighs pairs of items, and cannot be stopped halfway.
+MOST_PROBED_ITEMS = 1_000
 # The first probe aims this share above the bound.
 FIRST_PROBE = 0.002
 
@@ -161,6 +163,7 @@ class OutlineSearch:
         now, ceiling = row(tree.tally), score(self._instance, known).objective
         passes = passes._replace(bound=max(passes.bound, bound))
         probe_from = meter.left * PROBE_SHARE * PROBE_STEPS / (PROBE_STEPS + passes.vain_steps)
+        probe_from *= len(self._instance) <= MOST_PROBED_ITEMS
         now.ceiling, now.unsearched = ceiling, passes.unsearched
         while passes.bound < min(now.ceiling, passes.unsearched) and now.open <= MOST_OPEN:
             if alone and passes.target <= passes.bound:
