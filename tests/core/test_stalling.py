@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import route_generate
+from benchmarks import fleet_generate, route_generate
 from benchmarks.generate import sample
 from tripfold import Options, Plan, Problem
 from tripfold.planning.engine import Budget, Engine, Pace
@@ -52,7 +52,11 @@ def test_only_a_better_plan_or_bound_starts_the_wait_anew():
     assert next_round(engine, worse, 50).gained_at == 50
 
 
-@pytest.mark.parametrize("document", [route_generate.generate("loads", 80)], ids=["routes"])
+@pytest.mark.parametrize(
+    "document",
+    [route_generate.generate("loads", 80), fleet_generate.generate("rush", 800)],
+    ids=["routes", "fleet"],
+)
 def test_a_cooling_under_way_is_finished_first(document):
     engine = Engine(Problem.from_dict(document), Options(stall_limit=1, max_iterations=999))
     state, endings = engine.start(Budget(600)), []
