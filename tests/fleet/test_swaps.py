@@ -102,6 +102,20 @@ def test_a_job_gains_by_swaps_and_the_same_from_checkpoints(seed, fewest, rounds
     ]
 
 
+def test_a_cooling_that_never_settles_still_gives_its_plan(monkeypatch):
+    monkeypatch.setattr(tuning, "SETTLE_FROM", 2)
+    instance, _, first, _ = begin(0)
+    search, swaps = FleetSearch(instance, Options()), Swaps(instance, Options(max_iterations=1))
+    state = search.start(None, Budget(99))
+    part = swaps.parts(state, Pace(1, 0, 99), 1)[0]
+    part |= {"swaps.span": np.array(Span(0, 1, 1, 0, 20_000, 0), np.float64)}
+    result = swaps.run(swaps.run(part, Budget(99)), Budget(0))
+    assert (result["swaps.best.stint"] < 0).any()
+    found = score(instance, search.merge(state, [result]).best)
+    assert found.left == 0
+    assert found.total_time < score(instance, first).total_time
+
+
 def test_a_trip_that_a_group_lacks_is_opened():
     given = {
         "packages": [{"id": str(n), "size": 10, "time": 50 + n} for n in range(31)],

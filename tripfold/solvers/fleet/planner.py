@@ -176,7 +176,9 @@ class FleetSearch(Algorithm):
 
     def _fitted(self, first_fit: FirstFit, steps: int, rng: Rng, budget: Budget) -> Schedule:
         """First fit only adds to the end of a unit's day, so what it leaves may have a place before."""
-        found = first_fit.search(steps, rng, budget.flag)
+        return self._with_the_rest(first_fit.search(steps, rng, budget.flag))
+
+    def _with_the_rest(self, found: Schedule) -> Schedule:
         return found if (found.trip >= 0).all() else self._completed(found, {}, len(self.instance))
 
     def _completed(
@@ -322,7 +324,7 @@ class FleetSearch(Algorithm):
         return self.bounded(state)
 
     def _merge_swaps(self, state: State, results: list[Arrays]) -> State:
-        state, found = self._swaps.merged(state, results)
+        state, found = self._swaps.merged(state, results, self._with_the_rest)
         if not any(inside(result, "swaps") for result in results):
             return state
         # A cooling by ruin and recreate that was under way is given up.

@@ -20,7 +20,7 @@ def _adapted(penalty: float, broken: bool, least: float, growth: float) -> float
 
 @inlined
 def _adapt_penalties(p: Plan, stage: Stage) -> None:
-    """And give a new trip a try wherever they have come to outweigh one."""
+    """And give a new trip a try wherever they have come to outweigh one by far."""
     spare = -1
     for t in range(len(p.trips)):
         trip = p.trips[t]
@@ -33,7 +33,7 @@ def _adapt_penalties(p: Plan, stage: Stage) -> None:
     for t in range(len(p.trips) if spare >= 0 else 0):
         trip = p.trips[t]
         owed = trip.penalty * trip.overload + p.stints[trip.stint].penalty * trip.overrun
-        if trip.items and owed > trip.time and not p.trips[spare].items:
+        if trip.items and owed > tuning.LAST_RESORT * trip.time and not p.trips[spare].items:
             open_trip(p, whole(trip.riders[below(p.rng, trip.items)]), spare, 0.0)
     for group in range(len(p.groups) if spare >= 0 else 0):
         shortest = p.items[p.groups[group].last]
@@ -102,7 +102,8 @@ def anneal(plan: Plan, span: Span, moved: range, budget: Budget) -> int:
         effort.steps += 1 + epochs * len(moved) // tuning.MOVES_PER_STEP
         if point >= tuning.SETTLE_FROM:
             percent = 100 * (span.ends - span.begins) * (min(effort.done, 1) - done)
-            stricter = max(tuning.STRICTER, tuning.STRICTER_PER_PERCENT**percent)
+            slices = epochs * len(moved) / tuning.SLICE_MOVES
+            stricter = max(tuning.STRICTER**slices, tuning.STRICTER_PER_PERCENT**percent)
             strictness = min(strictness * stricter, tuning.MOST_PENALTY) if least == NEVER else 1.0
     return best
 

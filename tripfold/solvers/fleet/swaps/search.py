@@ -4,6 +4,7 @@ Under "swaps", the memory holds the `cooling` and the `turn`. Midway it also hol
 annealing stands, which need not be valid: its `stints`, its `last` layout and its penalties.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,7 +29,7 @@ from tripfold.solvers.fleet.lns.search import Span
 from tripfold.solvers.fleet.swaps import tuning
 from tripfold.solvers.fleet.swaps.anneal import anneal
 from tripfold.solvers.fleet.swaps.records import DIMENSIONS, MOST_VEHICLES, SEATS
-from tripfold.solvers.fleet.swaps.setup import Penalties, binding, energy, new_plan, standing
+from tripfold.solvers.fleet.swaps.setup import Penalties, binding, energy, new_plan, standing, valid_part
 
 # Under any other rule, it does not run.
 RULES = frozenset(
@@ -187,21 +188,28 @@ class Swaps:
         )
         best = anneal(plan, Span(*piece["span"]), range(*piece["moved"]), budget)
         last, penalties = standing(plan)
-        found = stored("best", Layout(*plan.best)) | stored("last", last) | penalties._asdict()
+        kept = Layout(*plan.best) if best < NEVER else valid_part(plan)
+        found = stored("best", kept) | stored("last", last) | penalties._asdict()
         figures = {"best_figures": np.array([best]), "last_figures": np.array([energy(plan)])}
         return under("swaps", piece | found | figures)
 
-    def merged(self, state: State, results: list[Arrays]) -> tuple[State, Schedule | None]:
-        """With the coolings of either kind that have gone on or ended; and a valid plan, if any."""
+    def merged(
+        self, state: State, results: list[Arrays], completed: Callable[[Schedule], Schedule]
+    ) -> tuple[State, Schedule | None]:
+        """With the coolings of either kind that have gone on or ended; and a valid plan, if any.
+
+        A cooling that ends on none is not lost: `completed` places the items of its broken trips anew.
+        """
         own, turn, found = inside(state.memory, "swaps"), _turn(state), None
         if swapped := [piece for result in results if (piece := inside(result, "swaps"))]:
-            if all(piece["best_figures"][0] < NEVER for piece in pieces.winners(swapped, "best")):
-                found = schedule_of(self._instance, *pieces.join(swapped, "best"))
             own = {"cooling": swapped[0]["cooling"]}
+            ended = Cooling(*own["cooling"]).point == 1
+            if ended or all(piece["best_figures"][0] < NEVER for piece in pieces.winners(swapped, "best")):
+                found = completed(schedule_of(self._instance, *pieces.join(swapped, "best")))
             span = Span(*swapped[0]["span"])
             reached = turn.reached if span.begins else score(self._instance, state.best).total_time
             turn = Turn(turn.spent + span.seconds, turn.misses, reached)
-            if not (ended := Cooling(*own["cooling"]).point == 1):
+            if not ended:
                 own |= _joined(swapped)
         else:
             ended = bool(own) and any(
@@ -211,8 +219,8 @@ class Swaps:
                 return state, None
         if ended:
             reached = min(
-                score(self._instance, plan).total_time for plan in (state.best, found or state.best)
-            )
+                score(self._instance, plan) for plan in (state.best, found or state.best)
+            ).total_time
             turn = turn.after(reached, bool(swapped))
         memory = without(state.memory, "swaps") | under("swaps", own | {"turn": np.array(turn, np.float64)})
         return replace(state, memory=memory), found

@@ -71,6 +71,12 @@ def standing(plan: Plan) -> tuple[Layout, Penalties]:
     return Layout(plan.trips["stint"][trip], rank[trip]), penalties
 
 
+def valid_part(plan: Plan) -> Layout:
+    """The plan without its overloaded trips, and without the stints that overrun."""
+    (stint, rank), overload = standing(plan)[0], plan.trips["overload"][plan.items["trip"][:-2]]
+    return Layout(np.where((overload > 0) | (plan.stints["overrun"][stint] > 0), -1, stint), rank)
+
+
 def energy(plan: Plan) -> float:
     """Its time with the least penalties of a cooling's end, by which plans that are not valid compare."""
     trips = plan.trips

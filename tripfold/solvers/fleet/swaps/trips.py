@@ -145,6 +145,10 @@ def _shift(p: Plan, i: int, t: int) -> None:
 def open_trip(p: Plan, i: int, spare: int, allowance: float) -> None:
     """Try the item alone on the spare trip, anywhere. That may cost `allowance` more than it saves."""
     item, number = p.items[i], below(p.rng, len(p.stints))
+    for _ in range(below(p.rng, tuning.STINT_DRAWS)):
+        other = below(p.rng, len(p.stints))
+        if p.stints[other].liking > p.stints[number].liking and item.vehicles >> p.stints[other].vehicle & 1:
+            number = other
     t, stint, new = item.trip, p.stints[number], p.trips[spare]
     trip, own = p.trips[t], p.trips[t].stint
     if trip.items == 1 or stint.trips >= stint.max_trips or not item.vehicles >> stint.vehicle & 1:

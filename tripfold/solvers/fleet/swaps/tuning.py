@@ -41,10 +41,13 @@ FIRST_OVERRUN_PENALTY, LAST_OVERRUN_PENALTY = 0.05, 0.3
 GROWTH, RELIEF = 0.004, 0.3
 # Times the least: far beyond any gain. And that at which a group is taken to need another trip.
 MOST_PENALTY, PRESSED = 1e6, 10.0
+# A trip that is opened late stays, so a trip's penalties must first be this many times its time.
+LAST_RESORT = 10.0
 # Settling: from this point on, a slice without a valid plan raises the least penalties, and their growth.
-SETTLE_FROM, STRICTER, SETTLE_GROWTH = 0.85, 1.1, 4.0
-# However few slices a cooling has, a hundredth of it raises them by this factor.
-STRICTER_PER_PERCENT = 3.0
+SETTLE_FROM, STRICTER, SETTLE_GROWTH = 0.85, 1.015, 4.0
+# Haste would open trips for overloads that only need time to find room. But however few slices a cooling
+# has, a hundredth of it raises them by this factor.
+STRICTER_PER_PERCENT = 2.0
 
 # Moves of items. They reach as far as the items of so many trips and, in one of four, so many times that.
 REACH, FAR_REACH = 2.0, 4
@@ -57,3 +60,5 @@ ITEMS_PER_TRIP_MOVE = 10
 RELOCATE, SWAP_TAILS, SWAP_RUNS = 0.125, 0.375, 0.625
 # Of drawing among all stints, and not by the items that they carry.
 ANY_STINT_CHANCE = 0.125
+# A new trip will fill up, so it tries the roomiest of up to so many stints.
+STINT_DRAWS = 4
