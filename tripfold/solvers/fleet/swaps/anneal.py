@@ -1,5 +1,7 @@
 """One span of a cooling. A trip's or stint's penalty grows for as long as it breaks its limit."""
 
+import math
+
 from tripfold.model.numbers import NEVER
 from tripfold.solvers.core.budget import Budget
 from tripfold.solvers.core.jit import below, inlined, leaf, whole
@@ -81,6 +83,7 @@ def anneal(plan: Plan, span: Span, moved: range, budget: Budget) -> int:
     effort, best, strictness = Effort(span.seconds, span.steps, budget), NEVER, 1.0
     least_time = tuning.LEAST_TIME * max(1.0, plan.items["time"][:-2].mean())
     scale, epochs = plan.items["scale"][:-2].mean(), 1 + tuning.SLICE_MOVES // len(moved)
+    haste, epochs_run = 1.0, 0
     while (done := effort.done) < 1 and not budget.expired:
         point = span.begins + (span.ends - span.begins) * done
         temperature = _between(tuning.HOTTEST * span.heat, tuning.COLDEST, point)
@@ -89,9 +92,9 @@ def anneal(plan: Plan, span: Span, moved: range, budget: Budget) -> int:
         stage = Stage(
             temperature=temperature,
             sorting=tuning.SORTING * min(1.0, (1 - point) / (1 - tuning.FADE_FROM)),
-            overload_penalty=overload * strictness,
-            overrun_penalty=overrun * strictness,
-            growth=tuning.GROWTH * min(strictness, tuning.SETTLE_GROWTH),
+            overload_penalty=overload * strictness * math.sqrt(haste),
+            overrun_penalty=overrun * strictness * math.sqrt(haste),
+            growth=tuning.GROWTH * min(strictness * haste, tuning.SETTLE_GROWTH),
             least_time=least_time,
             trip_temperature=temperature * scale,
             first=moved.start,
@@ -100,6 +103,9 @@ def anneal(plan: Plan, span: Span, moved: range, budget: Budget) -> int:
         least = run_epochs(plan, stage, epochs, best)
         best = min(best, least)
         effort.steps += 1 + epochs * len(moved) // tuning.MOVES_PER_STEP
+        epochs_run += epochs
+        needed = tuning.ENOUGH_EPOCHS * (span.ends - span.begins) * effort.done
+        haste = min(max(1.0, needed / epochs_run), tuning.MOST_HASTE)
         if point >= tuning.SETTLE_FROM:
             percent = 100 * (span.ends - span.begins) * (min(effort.done, 1) - done)
             slices = epochs * len(moved) / tuning.SLICE_MOVES

@@ -137,6 +137,7 @@ def _groups(instance: Instance, trip: Ints) -> Records[Group]:
     _, first, group = np.unique(items.group, return_index=True, return_inverse=True)
     room = (fleet.permitted[:, :, None] * fleet.limit).max(axis=1).clip(1)[items.allowed]
     needed = np.ceil(np.add.reduceat(items.load / room, first).max(axis=1) * (1 - ROUNDING))
+    needed += needed // tuning.TRIPS_PER_WASTED
     groups = zeros(Group, len(first))
     groups["last"] = np.append(first[1:], len(instance)) - 1
     groups["surplus"] = np.bincount(group[np.unique(trip, return_index=True)[1]]) - needed

@@ -39,8 +39,12 @@ FIRST_OVERLOAD_PENALTY, LAST_OVERLOAD_PENALTY = 0.4, 1.2
 FIRST_OVERRUN_PENALTY, LAST_OVERRUN_PENALTY = 0.05, 0.3
 # Their growth in an epoch, slow so that an overload can be passed on; and the share of it by which they fall.
 GROWTH, RELIEF = 0.004, 0.3
+# A cooling of fewer epochs would end before they had grown. They grow faster in proportion, and start higher.
+ENOUGH_EPOCHS, MOST_HASTE = 10_000, 8.0
 # Times the least: far beyond any gain. And that at which a group is taken to need another trip.
 MOST_PENALTY, PRESSED = 1e6, 10.0
+# The room that is left free adds up to one trip in so many, which a group therefore keeps beyond its load.
+TRIPS_PER_WASTED = 300
 # A trip that is opened late stays, so a trip's penalties must first be this many times its time.
 LAST_RESORT = 10.0
 # Settling: from this point on, a slice without a valid plan raises the least penalties, and their growth.
