@@ -80,6 +80,7 @@ def test_a_request_whose_answer_is_lost_takes_effect_once(user, lossy_url):
     assert user.client.jobs() == []
 
 
+@pytest.mark.slow
 def test_large_load_sheets_arrive_whole_and_in_pieces_after_a_download_breaks_off(user, lossy_url):
     job, retries = user.solved(sample("pallets", 8000, 1).to_problem()), []
     with Client(lossy_url, user.key, on_retry=retries.append) as client:

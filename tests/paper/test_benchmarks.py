@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from benchmarks import side_by_side
 from benchmarks.generate import KINDS, sample
+from benchmarks.side_by_side.__main__ import main as side_by_side
 from benchmarks.side_by_side.runs import load
 from tests.paper.plain import PAPER
 from tripfold.model.problem import Problem
@@ -26,7 +26,7 @@ def test_side_by_side_adds_a_column_to_saved_runs(tmp_path, monkeypatch, capsys)
     command = ["side_by_side", "--folder", str(folder), "--seeds", "1", "--results", str(results)]
     for algorithms in (["fes"], ["fes", "bdp"]):
         monkeypatch.setattr(sys, "argv", [*command, "--algorithms", *algorithms])
-        side_by_side.main()
+        side_by_side()
     printed = capsys.readouterr()
     assert "| small | 5 | 1 | 33.33 | 11.11 |" in printed.out  # 240 and 200 over 180
     assert printed.err.count("fes: 240") == 1
