@@ -1,6 +1,7 @@
 """The annealing by swaps: its books, its plans, and its turns with ruin and recreate."""
 
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -114,6 +115,20 @@ def test_a_cooling_that_never_settles_still_gives_its_plan(monkeypatch):
     found = score(instance, search.merge(state, [result]).best)
     assert found.left == 0
     assert found.total_time < score(instance, first).total_time
+
+
+@pytest.mark.parametrize(("name", "objective"), [("swaps.cooling", "total_time"), ("cooling", "makespan")])
+def test_after_a_cooling_in_vain_the_next_does_not_take_all_the_time_left(name, objective):
+    instance = Encoding(Problem.from_dict(depot(0, 1500) | {"objective": objective})).instance
+    search = FleetSearch(instance, Options())
+    state, ended = search.start(None, Budget(99)), np.array(cooling.Cooling(4, 1, 90), np.float64)
+
+    def next_seconds(gained_at):
+        after = replace(state, memory=state.memory | {"cooling": ended, name: ended}, gained_at=gained_at)
+        return cooling.Cooling(*search.split(after, Pace(1, 200, 1000))[0][name]).seconds
+
+    assert next_seconds(gained_at=195) > 900
+    assert next_seconds(gained_at=100) == 90
 
 
 def test_a_trip_that_a_group_lacks_is_opened():

@@ -232,7 +232,8 @@ class FleetSearch(Algorithm):
         items, trips, most_rounds = len(self.instance), len(state.best.start), self.options.max_iterations
         round_seconds, left = round_times(items, most_rounds, state.rounds, pace)
         left = min(left, self._swaps.lent(state, pace))
-        cooling = Cooling(*state.memory["cooling"]).begun(self._movable // count, trips, left)
+        last = Cooling(*state.memory["cooling"])
+        cooling = last.begun(self._movable // count, trips, left, last.longest_next(state, pace, most_rounds))
         after = cooling.advanced(round_seconds)
         seconds = (after.point - cooling.point) * cooling.seconds
         steps = 0 if most_rounds is None else seconds * STEPS_PER_SECOND

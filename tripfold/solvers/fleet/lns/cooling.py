@@ -5,17 +5,21 @@ plan. The last one is stretched to end with the time limit. Lengths are in secon
 counted instead, a second stands for a fixed number of steps.
 """
 
+import math
 import time
 from typing import NamedTuple
 
 from tripfold.solvers.core.budget import Budget
-from tripfold.solvers.core.rounds import Pace
+from tripfold.solvers.core.rounds import Pace, State
 
 ROUND_SECONDS = 1.0
 STEPS_PER_SECOND = 100_000
 # Splitting and merging, for each item.
 OVERHEAD_SECONDS = 2e-6
 GROWTH = 4
+# A search that has gained nothing for this long, and for a whole cooling, gets no longer one: that might
+# hold its workers to the time limit, where it could end as stalled.
+STUCK_SECONDS = 60.0
 # The first cooling's seconds, and the longest's, for each item of a part.
 FIRST, LONGEST = 4e-4, 0.5
 # And those from which a cooling starts at the hottest.
@@ -53,11 +57,18 @@ class Cooling(NamedTuple):
     point: float = 0  # from 0 to 1
     seconds: float = 0  # in all; 0 before it has begun
 
-    def begun(self, items: int, trips: int, seconds_left: float) -> "Cooling":
+    def longest_next(self, state: State, pace: Pace, most_rounds: int | None) -> float:
+        """Infinite, unless the search is stuck. Counted work does not look at the clock."""
+        timed = most_rounds is None and self.seconds > 0
+        quiet = 0 if state.gained_at is None else pace.seconds_used - state.gained_at
+        return self.seconds if timed and quiet > max(self.seconds, STUCK_SECONDS) else math.inf
+
+    def begun(self, items: int, trips: int, seconds_left: float, at_most: float = math.inf) -> "Cooling":
         """This cooling with a length that suits the time left, or the next one if it is over."""
         if 0 < self.point < 1:
             return self._replace(seconds=min(self.seconds, seconds_left / (1 - self.point)))
         longest = items * (min(SHORT * (1 + self.number / 100), LONGEST) if trips <= FEW_TRIPS else LONGEST)
+        longest = min(longest, at_most)
         wanted = min(max(self.seconds * GROWTH, FIRST * items, 0.01), longest)
         last = seconds_left < wanted * (1 + GROWTH) and wanted < longest
         return Cooling(self.number + 1, 0, seconds_left if last else min(wanted, seconds_left))

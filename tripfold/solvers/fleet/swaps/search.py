@@ -128,6 +128,7 @@ class Swaps:
             wanted, longest = tuning.FIRST * items, tuning.LONGEST * items
             if len(state.best.start) <= tuning.SOME_TRIPS:
                 longest = min(longest, max(wanted, tuning.SHARE_OF_SPENT * _turn(state).spent))
+            longest = min(longest, cooling.longest_next(state, pace, self._options.max_iterations))
             wanted = min(max(wanted, GROWTH * cooling.seconds), longest)
             last = left < wanted * (1 + GROWTH if wanted < longest else 2)
             cooling = Cooling(cooling.number + 1, 0, left if last else wanted)
